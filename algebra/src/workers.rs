@@ -78,7 +78,17 @@ impl Workers {
 
     /// Maps `items` in parallel, keeping their order.
     pub fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
-        match (items.len() > 1).then(|| self.pool()).flatten() {
+        self.map_if(true, items, work)
+    }
+
+    /// The same, but in place unless the work `repays_threads`.
+    pub(crate) fn map_if<T: Send, R: Send>(
+        &self,
+        repays_threads: bool,
+        items: Vec<T>,
+        work: impl Fn(T) -> R + Sync + Send,
+    ) -> Vec<R> {
+        match (repays_threads && items.len() > 1).then(|| self.pool()).flatten() {
             Some(pool) => pool.install(|| items.into_par_iter().map(work).collect()),
             None => items.into_iter().map(work).collect(),
         }

@@ -19,6 +19,13 @@ pub struct Size {
     pub degree: u64,
 }
 
+impl Size {
+    /// A guess, where no polynomial exists yet.
+    pub(crate) fn of_degree(degree: u64) -> Self {
+        Self { terms: degree + 1, degree }
+    }
+}
+
 /// A field of rational functions. The arithmetic does the work; its values carry no context.
 pub trait Arithmetic {
     /// A rational function. Cloning is cheap.

@@ -212,8 +212,7 @@ impl Arithmetic for CircuitBuilder {
     }
 
     fn size(&self, a: &Register) -> Size {
-        let degree = self.degrees[a.0 as usize].into();
-        Size { terms: degree + 1, degree }
+        Size::of_degree(self.degrees[a.0 as usize].into())
     }
 
     fn counters(&self) -> &Counters {

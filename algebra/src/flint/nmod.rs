@@ -94,6 +94,13 @@ impl ModPoly {
         (quotient, remainder)
     }
 
+    pub(crate) fn gcd(&self, other: &Self) -> Self {
+        let mut out = self.empty();
+        // SAFETY: three live polynomials.
+        unsafe { sys::nmod_poly_gcd(&mut out.0, &self.0, &other.0) };
+        out
+    }
+
     pub(crate) fn derivative(&self) -> Self {
         let mut out = self.empty();
         // SAFETY: two live polynomials.

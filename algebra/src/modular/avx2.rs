@@ -3,7 +3,7 @@
 use super::Field;
 use super::replay::Kernel;
 use super::{Block, LANES};
-use crate::tape::{Schedule, Step, UNIT_SLOT};
+use crate::tape::{Product, Schedule, Step, UNIT_SLOT};
 use std::arch::x86_64::{
     __m256d, _mm256_add_pd, _mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_fnmadd_pd, _mm256_mul_pd, _mm256_set1_pd,
     _mm256_setzero_pd, _mm256_sub_pd,
@@ -12,8 +12,14 @@ use std::arch::x86_64::{
 const VECTORS: usize = LANES / 4;
 type Slot = [__m256d; VECTORS];
 
-/// Each summand is below `0.6 p`, so a reduced sum and this many more stay exact, below 2^53.
-const SUMMANDS_PER_REDUCTION: usize = 10;
+/// Up to this many products are reduced one by one. Each is then below `0.6 p`, so their sum is exact.
+const MOST_SHORT_SUMMANDS: usize = 3;
+/// A product is below 2^98, so this many are below 2^101, and their quotient by `p` is below 2^51.
+const SUMMANDS_PER_REDUCTION: usize = 8;
+/// 1.5 * 2^102. Such a sum added to it is rounded to a multiple of 2^50.
+const BIAS: f64 = (3u128 << 101) as f64;
+/// A long sum has two accumulators for each vector, and there are only 16 registers.
+const VECTORS_AT_ONCE: usize = 4;
 /// Adding and subtracting 1.5 * 2^52 rounds to the nearest integer.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
@@ -64,6 +70,54 @@ impl Modulus {
 
     #[inline]
     #[target_feature(enable = "avx2,fma")]
+    fn short_sum(self, summands: &[Product], slots: &[Slot]) -> Slot {
+        let mut sum = [_mm256_setzero_pd(); VECTORS];
+        for &[a, b] in summands {
+            let (left, right) = (&slots[a as usize], &slots[b as usize]);
+            if a == UNIT_SLOT {
+                for index in 0..VECTORS {
+                    sum[index] = _mm256_add_pd(sum[index], right[index]);
+                }
+            } else {
+                for index in 0..VECTORS {
+                    sum[index] = _mm256_add_pd(sum[index], self.mul(left[index], right[index]));
+                }
+            }
+        }
+        for vector in &mut sum {
+            *vector = self.reduce(*vector);
+        }
+        sum
+    }
+
+    /// The products' high parts add up exactly on top of `BIAS`, and what each rounding loses goes into `low`.
+    #[inline]
+    #[target_feature(enable = "avx2,fma")]
+    fn long_sum(self, summands: &[Product], slots: &[Slot]) -> Slot {
+        let (mut sum, bias) = ([_mm256_setzero_pd(); VECTORS], _mm256_set1_pd(BIAS));
+        for summands in summands.chunks(SUMMANDS_PER_REDUCTION) {
+            for (part, total) in sum.as_chunks_mut::<VECTORS_AT_ONCE>().0.iter_mut().enumerate() {
+                let (mut high, mut low) = ([bias; VECTORS_AT_ONCE], *total);
+                for &[a, b] in summands {
+                    let left = &slots[a as usize].as_chunks::<VECTORS_AT_ONCE>().0[part];
+                    let right = &slots[b as usize].as_chunks::<VECTORS_AT_ONCE>().0[part];
+                    for index in 0..VECTORS_AT_ONCE {
+                        let next = _mm256_fmadd_pd(left[index], right[index], high[index]);
+                        let lost = _mm256_fmsub_pd(left[index], right[index], _mm256_sub_pd(next, high[index]));
+                        (high[index], low[index]) = (next, _mm256_add_pd(low[index], lost));
+                    }
+                }
+                for index in 0..VECTORS_AT_ONCE {
+                    total[index] =
+                        self.reduce(_mm256_add_pd(low[index], self.reduce(_mm256_sub_pd(high[index], bias))));
+                }
+            }
+        }
+        sum
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2,fma")]
     fn invert(self, field: Field, values: &Slot) -> Option<Slot> {
         let mut out = *values;
         let mut product = _mm256_set1_pd(1.0);
@@ -90,25 +144,10 @@ fn run(field: Field, schedule: &Schedule, slots: &mut [Slot]) -> Option<()> {
             Step::Sum { slot, count } => {
                 let (own, later) = products.split_at(count as usize);
                 products = later;
-                let mut sum = [_mm256_setzero_pd(); VECTORS];
-                for summands in own.chunks(SUMMANDS_PER_REDUCTION) {
-                    for &[a, b] in summands {
-                        let (left, right) = (&slots[a as usize], &slots[b as usize]);
-                        if a == UNIT_SLOT {
-                            for index in 0..VECTORS {
-                                sum[index] = _mm256_add_pd(sum[index], right[index]);
-                            }
-                        } else {
-                            for index in 0..VECTORS {
-                                sum[index] = _mm256_add_pd(sum[index], modulus.mul(left[index], right[index]));
-                            }
-                        }
-                    }
-                    for vector in &mut sum {
-                        *vector = modulus.reduce(*vector);
-                    }
-                }
-                slots[slot as usize] = sum;
+                slots[slot as usize] = match own.len() {
+                    ..=MOST_SHORT_SUMMANDS => modulus.short_sum(own, slots),
+                    _ => modulus.long_sum(own, slots),
+                };
             }
             Step::Inverse { slot, operand } => {
                 slots[slot as usize] = modulus.invert(field, &slots[operand as usize])?

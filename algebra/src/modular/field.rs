@@ -64,6 +64,11 @@ impl Field {
         (a + b).min((a + b).wrapping_sub(self.prime))
     }
 
+    #[inline]
+    pub(super) fn sub(self, a: u64, b: u64) -> u64 {
+        a.wrapping_sub(b).min(a.wrapping_sub(b).wrapping_add(self.prime))
+    }
+
     /// The product.
     #[inline]
     pub fn mul(self, a: u64, b: u64) -> u64 {
@@ -83,6 +88,11 @@ impl Field {
             (base, exponent) = (self.mul(base, base), exponent >> 1);
         }
         power
+    }
+
+    /// 1, `base`, its square, and so on.
+    pub(super) fn powers(self, base: u64) -> impl Iterator<Item = u64> {
+        std::iter::successors(Some(1), move |&power| Some(self.mul(power, base)))
     }
 
     pub(crate) fn monomial(self, point: &[u64], exponents: &[u64]) -> u64 {

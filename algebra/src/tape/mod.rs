@@ -43,6 +43,8 @@ pub struct Tape {
     /// Sums by their products, if operations are memoised.
     sums: Option<HashTable<(u32, u32)>>,
     hasher: DefaultHashBuilder,
+    /// Of the fractions that were imported.
+    denominators: Vec<u32>,
     counters: Counters,
 }
 
@@ -56,6 +58,7 @@ impl Tape {
             powers: HashMap::new(),
             sums: memo.then(HashTable::new),
             hasher: DefaultHashBuilder::default(),
+            denominators: Vec::new(),
             counters: Counters::default(),
         };
         for value in [0, 1, -1] {
@@ -67,6 +70,26 @@ impl Tape {
     /// The program that computes `outputs`, without the operations that they do not need.
     pub fn finish(self, outputs: &[Register]) -> Program {
         self.program.pruned(outputs.iter().map(|register| register.0).collect())
+    }
+
+    /// The same, with polynomials of which the outputs' denominators are probably made. The imported denominators and
+    /// each `p` and `1 - p` are added to them. Good factors speed up [`Program::reconstruct`], and bad ones do no harm.
+    pub fn finish_with_factors(mut self, outputs: &[Register], factors: &[Register]) -> Result<Program> {
+        /// Each costs time at every point of a line.
+        const MOST_FACTORS: usize = 1024;
+        let mut all = std::mem::take(&mut self.denominators);
+        all.extend(factors.iter().map(|factor| factor.0));
+        for parameter in 0..self.program.ring.arity() {
+            if let Some(&register) = self.powers.get(&(parameter, 1)) {
+                all.extend([register, self.one_minus(&Register(register))?.0]);
+            }
+        }
+        all.sort_unstable();
+        all.dedup();
+        all.truncate(MOST_FACTORS);
+        let mut program = self.program.pruned(outputs.iter().map(|register| register.0).chain(all).collect());
+        program.factors = program.outputs.split_off(outputs.len());
+        Ok(program)
     }
 
     fn record(&mut self, operation: Operation, degree: u32) -> u32 {
@@ -161,6 +184,7 @@ impl Arithmetic for Tape {
             return self.polynomial(above, &below.leading_coefficient()).map(Register);
         }
         let (above, below) = (self.polynomial(above, Integer::ONE)?, self.polynomial(below, Integer::ONE)?);
+        self.denominators.push(below);
         let inverse = self.invert(&Register(below))?;
         self.mul(&Register(above), &inverse)
     }
@@ -194,8 +218,7 @@ impl Arithmetic for Tape {
     }
 
     fn size(&self, a: &Register) -> Size {
-        let degree = self.degrees[a.0 as usize].into();
-        Size { terms: degree + 1, degree }
+        Size::of_degree(self.degrees[a.0 as usize].into())
     }
 
     fn counters(&self) -> &Counters {

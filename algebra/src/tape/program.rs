@@ -13,6 +13,8 @@ pub struct Program {
     pub(crate) products: Vec<Product>,
     pub(crate) constants: Vec<Rational>,
     pub(crate) outputs: Vec<u32>,
+    /// Registers of which the outputs' denominators may be made.
+    pub(crate) factors: Vec<u32>,
 }
 
 impl Program {
@@ -23,6 +25,7 @@ impl Program {
             products: Vec::new(),
             constants: Vec::new(),
             outputs: Vec::new(),
+            factors: Vec::new(),
         }
     }
 
@@ -81,10 +84,16 @@ impl Program {
         }
     }
 
-    /// How often each register is read. Outputs count one more, so they are never freed.
+    /// How often each register is read. Outputs and factors count one more, so they are never freed.
     pub(crate) fn reads(&self) -> Vec<u32> {
         let mut reads = vec![0; self.operations.len()];
-        for &register in self.operations.iter().flat_map(|operation| self.operands(operation)).chain(&self.outputs) {
+        for &register in self
+            .operations
+            .iter()
+            .flat_map(|operation| self.operands(operation))
+            .chain(&self.outputs)
+            .chain(&self.factors)
+        {
             reads[register as usize] += 1;
         }
         reads

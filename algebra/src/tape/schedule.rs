@@ -28,6 +28,7 @@ pub(crate) struct Schedule {
     pub(crate) steps: Vec<Step>,
     pub(crate) products: Vec<Product>,
     pub(crate) outputs: Vec<u32>,
+    pub(crate) factors: Vec<u32>,
 }
 
 impl Schedule {
@@ -65,7 +66,8 @@ impl Schedule {
                 }
             }
         }
-        schedule.outputs = program.outputs.iter().map(|&output| slot_of[output as usize]).collect();
+        let slots = |registers: &[u32]| registers.iter().map(|&register| slot_of[register as usize]).collect();
+        (schedule.outputs, schedule.factors) = (slots(&program.outputs), slots(&program.factors));
         schedule
     }
 }
