@@ -5,16 +5,13 @@
 //! quotient up to a constant, which the known denominator at the anchor fixes. The known monomials
 //! then give a Vandermonde system for each power of the new parameter.
 
-use super::Field;
-use super::LANES;
 use super::line::{Nodes, Shape, points_needed};
-use super::replay::BlackBox;
+use super::replay::Source;
 use super::vandermonde::Vandermonde;
+use super::{Field, LANES, MOST_POINTS_PER_PRIME};
 use crate::flint::ModPoly;
 
-/// A stage takes time quadratic in its monomials; past this many, symbolic arithmetic is the way.
-const MOST_LINES: usize = 50_000;
-/// The same for the degree in one parameter.
+/// Euclid's algorithm takes time quadratic in the degree; past this, symbolic arithmetic is the way.
 const MOST_POINTS_ON_A_LINE: usize = 1 << 18;
 
 /// Exponents and coefficient of each term, sorted by exponents.
@@ -32,8 +29,8 @@ pub(super) enum Failure {
     TooLarge,
 }
 
-pub(super) struct Interpolation<'a> {
-    black_box: &'a BlackBox<'a>,
+pub(super) struct Interpolation<'a, S> {
+    black_box: &'a S,
     field: Field,
     rng: fastrand::Rng,
     anchor: Vec<u64>,
@@ -47,10 +44,10 @@ struct Lines {
     first_node: u64,
 }
 
-impl<'a> Interpolation<'a> {
-    pub(super) fn new(black_box: &'a BlackBox<'a>, field: Field, seed: u64) -> Self {
+impl<'a, S: Source> Interpolation<'a, S> {
+    pub(super) fn new(black_box: &'a S, field: Field, seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let anchor = (0..black_box.program.ring.arity()).map(|_| field.random_element(&mut rng)).collect();
+        let anchor = (0..black_box.arity()).map(|_| field.random_element(&mut rng)).collect();
         Self { black_box, field, rng, anchor }
     }
 
@@ -89,7 +86,7 @@ impl<'a> Interpolation<'a> {
 
     /// Each output's quotient on the first line, from more and more points.
     fn discover(&self, lines: &Lines) -> Result<Vec<[ModPoly; 2]>, Failure> {
-        let mut values = vec![Vec::new(); self.black_box.program.outputs.len()];
+        let mut values = vec![Vec::new(); self.black_box.outputs()];
         let (mut have, mut wanted) = (0, LANES);
         while wanted <= MOST_POINTS_ON_A_LINE.min(self.field.prime() as usize) {
             let nodes = self.nodes(lines, wanted);
@@ -114,9 +111,7 @@ impl<'a> Interpolation<'a> {
     ) -> Result<(Vec<Image>, Vec<Shape>), Failure> {
         let field = self.field;
         let count = images.iter().flatten().map(Vec::len).max().unwrap_or(1);
-        if count > MOST_LINES {
-            return Err(Failure::TooLarge);
-        }
+
         let point: Vec<u64> = (0..stage).map(|_| field.random_element(&mut self.rng)).collect();
         let next_power = |power: &Vec<u64>| Some(power.iter().zip(&point).map(|(&a, &b)| field.mul(a, b)).collect());
         let bases = std::iter::successors(Some(point.clone()), next_power).take(count).collect();
@@ -134,15 +129,19 @@ impl<'a> Interpolation<'a> {
         if length as u64 > field.prime() {
             return Err(Failure::Unlucky);
         }
+        if count * length > 4 * MOST_POINTS_PER_PRIME {
+            return Err(Failure::TooLarge);
+        }
         let nodes = self.nodes(&lines, length);
         let values = self.probe(&lines, &lines.bases[usize::from(known.is_none())..], &nodes)?;
         let outputs = images.iter().zip(quotients).zip(values.iter().zip(&shapes)).collect();
-        let extended = self.black_box.workers.map(outputs, |((image, mut quotients), (values, &shape))| {
+        let extended = self.black_box.workers().map(outputs, |((image, mut quotients), (values, &shape))| {
             let (needed, wanted_lines) = (points_needed(shape), image[0].len().max(image[1].len()) - quotients.len());
             let nodes = Nodes::new(field, &nodes[..needed]);
-            let fit =
-                |values: &[u64]| self.black_box.workers.check().ok().and_then(|()| nodes.fit(&values[..needed], shape));
-            for quotient in self.black_box.workers.map(values.chunks(length).take(wanted_lines).collect(), fit) {
+            let fit = |values: &[u64]| {
+                self.black_box.workers().check().ok().and_then(|()| nodes.fit(&values[..needed], shape))
+            };
+            for quotient in self.black_box.workers().map(values.chunks(length).take(wanted_lines).collect(), fit) {
                 quotients.push(quotient?);
             }
             self.extend(stage, image, &point, &quotients)
@@ -169,7 +168,7 @@ impl<'a> Interpolation<'a> {
         let mut extended = Image::default();
         for part in [0, 1].into_iter().filter(|&part| !image[part].is_empty()) {
             let system = Vandermonde::new(field, &monomials[part])?;
-            let columns = self.black_box.workers.map((0..quotients[0][part].len()).collect(), |power| {
+            let columns = self.black_box.workers().map((0..quotients[0][part].len()).collect(), |power| {
                 let lines = quotients.iter().zip(&scales).take(image[part].len());
                 system.solve(
                     lines.map(|(quotient, &scale)| field.mul(quotient[part].coefficients()[power], scale)).collect(),

@@ -3,7 +3,7 @@
 use super::Field;
 use super::image::Image;
 use crate::flint::reconstruct_rational;
-use crate::{Function, Poly, Ring};
+use crate::{Fraction, Function, Poly, Ring};
 use rug::{Integer, Rational};
 
 /// A coefficient is believed when it leaves this many bits of the modulus unused.
@@ -55,11 +55,11 @@ impl Lift {
         bits + SPARE_BITS <= self.modulus.significant_bits()
     }
 
-    /// The function, if every coefficient is believable.
+    /// The function, if every coefficient is believable. With `cancels`, its parts need not be coprime yet.
     ///
     /// The coefficients share a denominator. It is found from the outermost terms, which tend to be
     /// the smallest, so the modulus need not be twice as long as the largest coefficient.
-    pub(super) fn candidate(&self, ring: &Ring) -> Option<Function> {
+    pub(super) fn candidate(&self, ring: &Ring, cancels: bool) -> Option<Function> {
         let (above, all) = (self.support[0].len(), self.residues.len());
         let outermost = [above, 0, above.saturating_sub(1), all.saturating_sub(2)];
         let mut scale = Integer::from(1);
@@ -91,8 +91,12 @@ impl Lift {
                 .iter()
                 .zip(coefficients.by_ref())
                 .map(|(exponents, coefficient)| (coefficient, exponents));
-            Poly::from_terms(ring, terms).ok().map(|poly| vec![(poly, 1)])
+            Poly::from_terms(ring, terms).ok()
         };
-        Function::from_factors(ring, Rational::from(1), part(0)?, part(1)?).ok()
+        let (above, below) = (part(0)?, part(1)?);
+        if cancels {
+            return Fraction::new(&above, &below).ok().map(|fraction| Function::from(&fraction));
+        }
+        Function::from_factors(ring, Rational::from(1), vec![(above, 1)], vec![(below, 1)]).ok()
     }
 }

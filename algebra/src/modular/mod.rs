@@ -4,13 +4,18 @@
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod avx2;
+mod cleared;
 mod field;
 mod image;
 mod lift;
 mod line;
+mod newton;
 mod portable;
 mod replay;
-
+mod route;
+mod single;
+mod staircase;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod vandermonde;
@@ -20,9 +25,10 @@ pub use field::Field;
 use crate::entropy::Entropy;
 use crate::error::{Error, Result};
 use crate::{Counters, Function, Program, Workers};
-use image::{Failure, Interpolation, Shapes};
+use image::Failure;
 use lift::Lift;
-use replay::BlackBox;
+use replay::{BlackBox, Source};
+use route::Route;
 
 /// Points that are evaluated together: enough to hide the latency of a modular product.
 const LANES: usize = 32;
@@ -37,6 +43,9 @@ const CHECK_POINTS: usize = 2;
 /// A random prime is unlucky far less than once in a million; this many in a row is no accident.
 const MOST_FAILURES: usize = 12;
 
+/// More points than this under one prime would take many gigabytes.
+const MOST_POINTS_PER_PRIME: usize = 1 << 25;
+
 /// How to run [`Program::reconstruct`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -45,6 +54,9 @@ pub struct ModularOptions {
     pub seed: u64,
     /// Use AVX2 where the processor has it.
     pub vectorise: bool,
+    /// Interpolate polynomials, where the factors of [`Tape::finish_with_factors`](crate::Tape::finish_with_factors)
+    /// make a common denominator.
+    pub clear_denominators: bool,
     /// An upper bound on the total degree of the true numerators and denominators.
     pub degree_bound: f64,
     /// An upper bound on the bits in the sum of their coefficients' magnitudes.
@@ -54,7 +66,7 @@ pub struct ModularOptions {
 impl ModularOptions {
     /// Seed 0, vectorised. The two bounds affect only the reported chance of error.
     pub fn new(degree_bound: f64, bits_bound: f64) -> Self {
-        Self { seed: 0, vectorise: true, degree_bound, bits_bound }
+        Self { seed: 0, vectorise: true, clear_denominators: true, degree_bound, bits_bound }
     }
 }
 
@@ -73,7 +85,7 @@ pub struct Reconstruction {
 impl Program {
     /// The outputs as exact functions, interpolated from their values and then checked.
     pub fn reconstruct(&self, options: &ModularOptions, workers: &Workers) -> Result<Reconstruction> {
-        workers.enter(|| self.reconstruct_from(Vec::new(), options, workers))
+        self.reconstruct_from(Vec::new(), options, workers)
     }
 
     /// Uses the `planted` primes, last first, before any random one.
@@ -86,25 +98,38 @@ impl Program {
         let black_box = BlackBox::new(self, options.vectorise, workers);
         let mut rng = fastrand::Rng::with_seed(options.seed);
         let mut lifts: Vec<Lift> = self.outputs.iter().map(|_| Lift::new()).collect();
-        let mut shapes: Option<Shapes> = None;
+        let mut route: Option<Route<'_>> = None;
         let (mut primes, mut failures, mut error_bound) = (0, 0, 0.0);
         loop {
-            // With one parameter a prime has a single line, so only separate primes keep all threads busy.
-            let side_by_side = if shapes.is_some() && self.ring.arity() < 2 { workers.threads() } else { 1 };
-            let draw = |_| (planted.pop().unwrap_or_else(|| Field::random(&mut rng)), rng.u64(..));
-            let batch: Vec<(Field, u64)> = (0..side_by_side.max(primes / 8)).map(draw).collect();
-            primes += batch.len();
-            for (field, outcome) in workers
-                .map(batch, |(field, seed)| (field, Interpolation::new(&black_box, field, seed).run(shapes.as_ref())))
-            {
+            let mut draw = || (planted.pop().unwrap_or_else(|| Field::random(&mut rng)), rng.u64(..));
+            let outcomes = match &route {
+                Some(route) => {
+                    let side_by_side = if route.leaves_threads_idle() { workers.threads() } else { 1 };
+                    let batch = (0..side_by_side.max(primes / 8)).map(|_| draw()).collect();
+                    workers.map(batch, |drawn| (drawn.0, route.images(drawn)))
+                }
+                None => {
+                    let drawn = draw();
+                    let found = Route::find(&black_box, options.clear_denominators, drawn);
+                    vec![(
+                        drawn.0,
+                        found.map(|(images, found)| {
+                            route = Some(found);
+                            images
+                        }),
+                    )]
+                }
+            };
+            primes += outcomes.len();
+            for (field, outcome) in outcomes {
                 workers.check()?;
                 match outcome {
-                    Ok((images, found)) => {
+                    Ok(images) => {
                         lifts.iter_mut().zip(&images).for_each(|(lift, image)| lift.absorb(field, image));
-                        (shapes, failures) = (Some(found), 0);
+                        failures = 0;
                     }
-                    // The shapes may have come from an unlucky prime themselves.
-                    Err(Failure::Unlucky) if failures < MOST_FAILURES => (shapes, failures) = (None, failures + 1),
+                    // The route may have come from an unlucky prime itself.
+                    Err(Failure::Unlucky) if failures < MOST_FAILURES => (route, failures) = (None, failures + 1),
                     Err(Failure::Unlucky) => return Err(Error::DivisionByZero),
                     Err(Failure::TooLarge) => {
                         return Err(Error::TooLarge(
@@ -113,7 +138,9 @@ impl Program {
                     }
                 }
             }
-            let candidates: Option<Vec<Function>> = lifts.iter().map(|lift| lift.candidate(&self.ring)).collect();
+            let Some(cancels) = route.as_ref().map(Route::may_cancel) else { continue };
+            let candidates: Option<Vec<Function>> =
+                lifts.iter().map(|lift| lift.candidate(&self.ring, cancels)).collect();
             let Some(functions) = candidates else { continue };
             error_bound += chance_of_passing(&functions, options);
             if (0..CHECK_PRIMES).all(|_| check(&black_box, &functions)) {
@@ -127,7 +154,7 @@ impl Program {
             }
             // A wrong image would spoil every later candidate.
             lifts.fill_with(Lift::new);
-            shapes = None;
+            route = None;
         }
     }
 }

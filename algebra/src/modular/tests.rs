@@ -22,14 +22,15 @@ fn unlucky_primes_do_not_change_the_result() {
     for (name, numerator, denominator) in cases {
         for planted in [vec![unlucky], vec![unlucky, lucky], vec![Field::new(3).unwrap(), unlucky]] {
             let wanted = Fraction::new(&numerator, &denominator).unwrap();
-            let mut tape = Tape::new(&ring, true);
-            let output = tape.import(&wanted).unwrap();
-            let found = tape
-                .finish(&[output])
-                .reconstruct_from(planted, &ModularOptions::new(1.0, 60.0), &Workers::new(1))
-                .unwrap();
-            assert_eq!(found.functions[0].expand().unwrap(), wanted, "{name}");
-            assert!(found.error_bound > 0.0 && found.error_bound < 1e-20);
+            for clears in [false, true] {
+                let (mut tape, mut options) = (Tape::new(&ring, true), ModularOptions::new(1.0, 60.0));
+                options.clear_denominators = clears;
+                let output = tape.import(&wanted).unwrap();
+                let program = tape.finish_with_factors(&[output], &[]).unwrap();
+                let found = program.reconstruct_from(planted.clone(), &options, &Workers::new(1)).unwrap();
+                assert_eq!(found.functions[0].expand().unwrap(), wanted, "{name}");
+                assert!(found.error_bound > 0.0 && found.error_bound < 1e-20);
+            }
         }
     }
 }
@@ -70,6 +71,53 @@ fn the_vector_kernel_matches_the_portable_one_at_extreme_residues() {
     let [vector, portable] = [true, false]
         .map(|vectorise| BlackBox::new(&program, vectorise, &workers).evaluate(field, 45, coordinate).unwrap());
     assert_eq!(vector, portable);
+    let single = BlackBox::new(&program, true, &workers).evaluate(field, 3, coordinate).unwrap();
+    assert!(single.iter().zip(&portable).all(|(single, all)| single[..] == all[..3]));
+}
+
+#[test]
+fn an_axis_recovers_polynomials_of_every_length() {
+    let (field, mut rng) = (Field::new(PRIME).unwrap(), fastrand::Rng::with_seed(4));
+    let axis = newton::Axis::new(field, PRIME - 40, 301).unwrap();
+    for length in [1, 2, 31, 32, 33, 64, 65, 96, 97, 128, 129, 257, 300] {
+        let wanted: Vec<u64> = (0..length).map(|_| field.random_element(&mut rng)).collect();
+        let nodes: Vec<u64> = (0..=length).map(|index| axis.node(index)).collect();
+        let values = crate::flint::ModPoly::new(PRIME, &wanted).evaluate(&nodes);
+        assert_eq!(axis.confirmed(&values).unwrap().coefficients(), wanted);
+        assert!(axis.confirmed(&values[..length]).is_none());
+    }
+}
+
+/// The function `above / below`, recorded as `above * spare / (below * spare)` with `below * spare` for a factor.
+fn through_factor(ring: &Ring, [above, below, spare]: [&Poly; 3], clears: bool) -> Reconstruction {
+    let (mut tape, mut options) = (Tape::new(ring, true), ModularOptions::new(1000.0, 1000.0));
+    options.clear_denominators = clears;
+    let [top, bottom] = [above, below].map(|part| tape.import(&Fraction::from(part.mul(spare))).unwrap());
+    let inverse = tape.invert(&bottom).unwrap();
+    let output = tape.mul(&top, &inverse).unwrap();
+    let found =
+        tape.finish_with_factors(&[output], &[bottom]).unwrap().reconstruct(&options, &Workers::new(2)).unwrap();
+    assert_eq!(found.functions[0].expand().unwrap(), Fraction::new(above, below).unwrap());
+    found
+}
+
+#[test]
+fn known_denominators_give_lowest_terms_for_dense_and_sparse_supports() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for (arity, degree, terms) in [(1, 90, 200), (1, 400, 3), (2, 12, 300), (2, 150, 4), (3, 4, 200), (4, 30, 5)] {
+        let ring = Ring::new(["a", "b", "c", "d"].into_iter().take(arity));
+        let mut draw = |degree: u64, terms: usize| {
+            let term = |_| (Integer::from(rng.i128(..)), (0..arity).map(|_| rng.u64(..=degree)).collect::<Vec<u64>>());
+            Poly::from_terms(&ring, (0..terms).map(term)).unwrap().add(&Poly::one(&ring))
+        };
+        let (above, below) = (draw(degree, terms), draw(degree, terms));
+        let [cleared, fitted] =
+            [true, false].map(|clears| through_factor(&ring, [&above, &below, &Poly::one(&ring)], clears));
+        assert!(3 * cleared.counters.probes < 2 * fitted.counters.probes, "{arity} {degree} {terms}");
+        for spare in [Poly::variable(&ring, 0).pow(7).unwrap(), draw(1, 3), draw(degree.min(20), 3)] {
+            through_factor(&ring, [&above, &below, &spare], true);
+        }
+    }
 }
 
 #[test]
@@ -89,7 +137,7 @@ fn a_spurious_large_image_is_outvoted() {
     for _ in 0..3 {
         lift.absorb(Field::random(&mut rng), &[vec![(vec![1], 7)], vec![(vec![0], 1)]]);
     }
-    assert_eq!(lift.candidate(&Ring::new(["p"])).unwrap().to_string(), "7*p");
+    assert_eq!(lift.candidate(&Ring::new(["p"]), false).unwrap().to_string(), "7*p");
 }
 
 #[test]

@@ -1,0 +1,210 @@
+//! Images from polynomials. With a common denominator that the program computes itself, it and each output
+//! times it are polynomials. The first prime finds their monomials, and a later one needs one point for each.
+
+use super::image::{Failure, Image, Interpolation, Terms};
+use super::newton::Axis;
+use super::replay::{BlackBox, Source};
+use super::staircase::{Monomials, Staircase};
+use super::survey::Denominator;
+use super::vandermonde::Vandermonde;
+use super::{Field, MOST_POINTS_PER_PRIME};
+use crate::Workers;
+
+/// A staircase with this many times more monomials than terms, beside the free ones, is given up for the terms alone.
+const MOST_SPARSITY: usize = 4;
+const FREE_MONOMIALS: usize = 64;
+/// With fewer, interpolating is quicker than waking a thread.
+const MONOMIALS_FOR_THREADS: usize = 400;
+
+/// The monomials that the polynomials can have.
+pub(super) enum Support {
+    Dense(Staircase),
+    Sparse(Monomials),
+}
+
+/// The outputs times the denominator, and last the denominator.
+pub(super) struct Cleared<'a> {
+    pub(super) black_box: &'a BlackBox<'a>,
+    pub(super) denominator: Denominator,
+}
+
+/// For each polynomial, a coefficient for each monomial.
+type Coefficients = Vec<Vec<u64>>;
+
+impl Source for Cleared<'_> {
+    fn arity(&self) -> usize {
+        self.black_box.arity()
+    }
+
+    fn outputs(&self) -> usize {
+        self.black_box.outputs() + 1
+    }
+
+    fn workers(&self) -> &Workers {
+        self.black_box.workers
+    }
+
+    fn evaluate(
+        &self,
+        field: Field,
+        count: usize,
+        coordinate: impl Fn(usize, usize) -> u64 + Sync,
+    ) -> Option<Vec<Vec<u64>>> {
+        let factors: Vec<usize> = self.denominator.powers.iter().map(|power| power.0).collect();
+        let mut values = self.black_box.evaluate_beside(field, count, &factors, coordinate)?;
+        let multiply = |values: &mut [u64], by: &[u64]| {
+            values.iter_mut().zip(by).for_each(|(value, &by)| *value = field.mul(*value, by))
+        };
+        let mut product = vec![1; count];
+        for (mut factor, &(_, power)) in
+            values.split_off(self.black_box.outputs()).into_iter().zip(&self.denominator.powers)
+        {
+            if power < 0 {
+                field.invert_all(&mut factor)?;
+            }
+            if power != 1 {
+                factor.iter_mut().for_each(|value| *value = field.pow(*value, power.unsigned_abs()));
+            }
+            multiply(&mut product, &factor);
+        }
+        values.iter_mut().for_each(|output| multiply(output, &product));
+        values.push(product);
+        Some(values)
+    }
+}
+
+fn occurring(coefficients: &Coefficients) -> Vec<bool> {
+    (0..coefficients[0].len()).map(|place| coefficients.iter().any(|own| own[place] != 0)).collect()
+}
+
+impl Cleared<'_> {
+    fn draw(&self, field: Field, rng: &mut fastrand::Rng) -> Vec<u64> {
+        (0..self.arity()).map(|_| field.random_element(rng)).collect()
+    }
+
+    /// A parameter that does not occur in the staircase stays at `origin`.
+    fn on_staircase(&self, field: Field, origin: &[u64], staircase: &Staircase) -> Option<Coefficients> {
+        let axis = |(number, &first): (usize, &u64)| Axis::new(field, first, staircase.length(number));
+        let axes: Vec<Axis> = origin.iter().enumerate().map(axis).collect::<Option<_>>()?;
+        let monomials = &staircase.monomials;
+        let node = |point: usize, parameter: usize| axes[parameter].node(monomials[point][parameter] as usize);
+        let interpolate = |mut values: Vec<u64>| {
+            self.workers().check().ok()?;
+            staircase.interpolate(&axes, &mut values);
+            Some(values)
+        };
+        let values = self.evaluate(field, monomials.len(), node)?;
+        self.workers().map_if(monomials.len() >= MONOMIALS_FOR_THREADS, values, interpolate).into_iter().collect()
+    }
+
+    /// From the values at the powers of `point`.
+    fn on_monomials(&self, field: Field, point: &[u64], monomials: &Monomials) -> Option<Coefficients> {
+        let nodes: Vec<u64> = monomials.iter().map(|monomial| field.monomial(point, monomial)).collect();
+        let system = Vandermonde::new(field, &nodes)?;
+        let powers: Vec<Vec<u64>> =
+            point.iter().map(|&base| field.powers(base).skip(1).take(nodes.len()).collect()).collect();
+        let values = self.evaluate(field, nodes.len(), |number, parameter| powers[parameter][number])?;
+        Some(self.workers().map_if(nodes.len() >= MONOMIALS_FOR_THREADS, values, |values| system.solve(values)))
+    }
+
+    /// The images, if the polynomials hold at one more point. They do not if the first prime was unlucky.
+    fn confirm(
+        &self,
+        field: Field,
+        rng: &mut fastrand::Rng,
+        monomials: &Monomials,
+        coefficients: &Coefficients,
+    ) -> Option<Vec<Image>> {
+        let point = self.draw(field, rng);
+        let powers: Vec<Vec<u64>> =
+            point.iter().map(|&base| field.powers(base).take(self.denominator.degree as usize + 1).collect()).collect();
+        let at_point = |monomial: &Vec<u64>| {
+            let mut factors = monomial.iter().zip(&powers).map(|(&exponent, powers)| powers.get(exponent as usize));
+            factors.try_fold(1, |product, power| Some(field.mul(product, *power?)))
+        };
+        let at_point: Vec<u64> = monomials.iter().map(at_point).collect::<Option<_>>()?;
+        let value = |own: &Vec<u64>| own.iter().zip(&at_point).fold(0, |sum, (&a, &b)| field.add(sum, field.mul(a, b)));
+        let wanted = self.evaluate(field, 1, |_, parameter| point[parameter])?;
+        coefficients.iter().map(value).eq(wanted.iter().map(|values| values[0])).then_some(())?;
+        let (below, above) = coefficients.split_last()?;
+        let scale = field.invert(*below.iter().rfind(|&&own| own != 0)?)?;
+        let terms = |own: &Vec<u64>| -> Terms {
+            let nonzero = monomials.iter().zip(own).filter(|term| *term.1 != 0);
+            nonzero.map(|(monomial, &coefficient)| (monomial.clone(), field.mul(coefficient, scale))).collect()
+        };
+        Some(above.iter().map(|above| [terms(above), terms(below)]).collect())
+    }
+
+    pub(super) fn images(&self, field: Field, rng: &mut fastrand::Rng, support: &Support) -> Option<Vec<Image>> {
+        let point = self.draw(field, rng);
+        let (monomials, coefficients) = match support {
+            Support::Dense(staircase) => (&staircase.monomials, self.on_staircase(field, &point, staircase)?),
+            Support::Sparse(monomials) => (monomials, self.on_monomials(field, &point, monomials)?),
+        };
+        self.confirm(field, rng, monomials, &coefficients)
+    }
+
+    /// Each monomial times the powers of a new parameter, up to `most` and within the total degree.
+    fn widened(&self, monomials: &Monomials, parameter: usize, most: u64) -> Result<Staircase, Failure> {
+        let highest = |monomial: &Vec<u64>| most.min(self.denominator.degree.saturating_sub(monomial.iter().sum()));
+        if monomials.iter().map(|monomial| highest(monomial) + 1).sum::<u64>() > MOST_POINTS_PER_PRIME as u64 {
+            return Err(Failure::TooLarge);
+        }
+        let multiples = monomials.iter().flat_map(|monomial| {
+            (0..=highest(monomial)).map(move |exponent| {
+                let mut multiple = monomial.clone();
+                multiple[parameter] = exponent;
+                multiple
+            })
+        });
+        Ok(Staircase::new(multiples.collect()))
+    }
+
+    /// The first prime, where the terms are few among their divisors.
+    fn discover_sparse(&self, field: Field, rng: &mut fastrand::Rng) -> Result<(Vec<Image>, Support), Failure> {
+        let (polynomials, _) = Interpolation::new(self, field, rng.u64(..)).run(None)?;
+        let mut monomials: Monomials = polynomials.iter().flat_map(|own| &own[0]).map(|term| term.0.clone()).collect();
+        monomials.sort_unstable();
+        monomials.dedup();
+        let spread = |[terms, _]: &Image| {
+            let find = |monomial| terms.binary_search_by(|term| term.0.cmp(monomial)).map_or(0, |at| terms[at].1);
+            monomials.iter().map(find).collect()
+        };
+        let images = self.confirm(field, rng, &monomials, &polynomials.iter().map(spread).collect());
+        Ok((images.ok_or(Failure::Unlucky)?, Support::Sparse(monomials)))
+    }
+
+    /// The first prime. It frees one parameter at a time.
+    pub(super) fn discover(&self, field: Field, rng: &mut fastrand::Rng) -> Result<(Vec<Image>, Support), Failure> {
+        let (origin, one) = (self.draw(field, rng), vec![vec![0; self.arity()]]);
+        let solve = |staircase: &Staircase| self.on_staircase(field, &origin, staircase).ok_or(Failure::Unlucky);
+        let mut known = one.clone();
+        for parameter in 0.. {
+            let most = match parameter {
+                0 => self.denominator.degree,
+                _ => {
+                    let line = solve(&self.widened(&one, parameter, u64::MAX)?)?;
+                    occurring(&line).iter().rposition(|&occurs| occurs).unwrap_or(0) as u64
+                }
+            };
+            let staircase =
+                if self.arity() == 0 { Staircase::new(known) } else { self.widened(&known, parameter, most)? };
+            let coefficients = solve(&staircase)?;
+            let occurs = occurring(&coefficients);
+            known = staircase.below(occurs.clone());
+            let terms = occurs.iter().filter(|&&occurs| occurs).count();
+            let is_sparse = known.len() > MOST_SPARSITY * terms + FREE_MONOMIALS;
+            if parameter + 1 >= self.arity() {
+                let images = self.confirm(field, rng, &staircase.monomials, &coefficients).ok_or(Failure::Unlucky)?;
+                let terms = staircase.monomials.into_iter().zip(occurs).filter(|own| own.1).map(|own| own.0);
+                let support =
+                    if is_sparse { Support::Sparse(terms.collect()) } else { Support::Dense(Staircase::new(known)) };
+                return Ok((images, support));
+            }
+            if is_sparse {
+                break;
+            }
+        }
+        self.discover_sparse(field, rng)
+    }
+}

@@ -1,0 +1,61 @@
+//! What the first prime teaches about the outputs, and how the later primes use it.
+
+use super::Field;
+use super::cleared::{Cleared, Support};
+use super::image::{Failure, Image, Interpolation, Shapes};
+use super::replay::{BlackBox, Source};
+use super::survey::survey;
+
+/// One pass over fewer products than this is quicker than waking a thread.
+const PRODUCTS_FOR_THREADS: usize = 2000;
+
+pub(super) enum Route<'a> {
+    /// The program's factors make a common denominator.
+    Polynomials(Cleared<'a>, Support),
+    /// They do not, so a quotient is fitted on every line.
+    Quotients(&'a BlackBox<'a>, Shapes),
+}
+
+impl<'a> Route<'a> {
+    /// The first images, and the way to further ones.
+    pub(super) fn find(
+        black_box: &'a BlackBox<'a>,
+        clears: bool,
+        (field, seed): (Field, u64),
+    ) -> Result<(Vec<Image>, Self), Failure> {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let Some(denominator) = clears.then(|| survey(black_box, field, &mut rng)).transpose()?.flatten() else {
+            let (images, shapes) = black_box.workers.enter(|| Interpolation::new(black_box, field, seed).run(None))?;
+            return Ok((images, Self::Quotients(black_box, shapes)));
+        };
+        let cleared = Cleared { black_box, denominator };
+        let (images, support) = cleared.discover(field, &mut rng)?;
+        Ok((images, Self::Polynomials(cleared, support)))
+    }
+
+    pub(super) fn images(&self, (field, seed): (Field, u64)) -> Result<Vec<Image>, Failure> {
+        match self {
+            Self::Polynomials(cleared, support) => {
+                cleared.images(field, &mut fastrand::Rng::with_seed(seed), support).ok_or(Failure::Unlucky)
+            }
+            Self::Quotients(black_box, shapes) => {
+                black_box.workers.enter(|| Ok(Interpolation::new(*black_box, field, seed).run(Some(shapes))?.0))
+            }
+        }
+    }
+
+    /// Whether one prime cannot keep the threads busy, so that several should run side by side.
+    pub(super) fn leaves_threads_idle(&self) -> bool {
+        match self {
+            Self::Polynomials(cleared, _) => {
+                cleared.arity() == 0 && cleared.black_box.program.product_count() >= PRODUCTS_FOR_THREADS
+            }
+            Self::Quotients(black_box, _) => black_box.arity() < 2,
+        }
+    }
+
+    /// Whether an image's two parts can have a common factor.
+    pub(super) fn may_cancel(&self) -> bool {
+        matches!(self, Self::Polynomials(cleared, _) if !cleared.denominator.is_least)
+    }
+}
