@@ -61,6 +61,9 @@ pub(crate) struct Kinds {
 }
 
 impl Kinds {
+    pub(crate) fn all(&self) -> &[Kind] {
+        &self.list
+    }
     pub(crate) fn intern(&mut self, kind: Kind) -> u32 {
         *self.numbers.entry(kind).or_insert_with_key(|kind| {
             self.list.push(kind.clone());

@@ -38,6 +38,8 @@ pub(super) struct Kernel<'a, A: Arithmetic> {
     pub(super) scales_by_exits: bool,
     /// Edges to the states before this one are part of the leaks.
     pub(super) first_inside: u32,
+    /// If the job asks for them, each state that had a self-loop, with what its row was divided by.
+    pub(super) pivots: Vec<(u32, A::Value)>,
     /// Values that would have been freed, if freeing is switched off.
     hoard: Vec<Row<A::Value>>,
     debts: Debts<A::Value>,
@@ -109,6 +111,7 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
             imported,
             scales_by_exits: false,
             first_inside: FIRST_STATE,
+            pivots: Vec::new(),
             hoard: Vec::new(),
             debts: Debts::new(if job.defers_updates { nodes } else { 0 }),
             transcripts: Default::default(),
@@ -188,6 +191,7 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
             _ => self.arithmetic.one_minus(&self_loop)?,
         };
         let scale = self.arithmetic.invert(&leaving)?;
+        self.pivots.extend(self.job.keeps_pivots.then_some((state, leaving)));
         for (_, value) in row {
             *value = self.arithmetic.mul(value, &scale)?;
         }

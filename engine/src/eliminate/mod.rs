@@ -35,6 +35,7 @@ pub(crate) struct Job<'a> {
     pub(crate) defers_updates: bool,
     /// Whether SCCs with equal inner edges share one factorization.
     pub(crate) shares_copies: bool,
+    pub(crate) keeps_pivots: bool,
     /// From `System::leaks`. With them a pivot is the sum of its row and not `1 - loop` (Grassmann, Taksar and
     /// Heyman), so nothing is subtracted, and floating point keeps its relative accuracy.
     pub(crate) leaks: Option<&'a [Weight]>,
@@ -47,8 +48,14 @@ fn whole_system(system: &System) -> Nest {
     Nest { others: system.states().filter(|state| inputs.binary_search(state).is_err()).collect(), inputs }
 }
 
-/// The value of each of the system's root states, in the order of `System::root_states`.
-pub(crate) fn solve<A: Arithmetic>(job: &Job<'_>, arithmetic: &mut A, log: &mut Log) -> Result<Vec<A::Value>> {
+pub(crate) struct Solved<V> {
+    /// Of the system's root states, in the order of `System::root_states`.
+    pub(crate) values: Vec<V>,
+    /// If the job keeps them, states with what their rows were divided by. An SCC's multiply to its determinant.
+    pub(crate) pivots: Vec<(u32, V)>,
+}
+
+pub(crate) fn solve<A: Arithmetic>(job: &Job<'_>, arithmetic: &mut A, log: &mut Log) -> Result<Solved<A::Value>> {
     let system = job.system;
     job.watch.begin(ELIMINATING, system.states().len());
     let mut values: Values<A::Value> = vec![None; system.rows.len()];
@@ -73,5 +80,6 @@ pub(crate) fn solve<A: Arithmetic>(job: &Job<'_>, arithmetic: &mut A, log: &mut 
             }
         }
     }
-    Ok(roots.iter().map(|&root| values[root as usize].take().unwrap_or_else(|| kernel.arithmetic.zero())).collect())
+    let value = |&root: &u32| values[root as usize].take().unwrap_or_else(|| kernel.arithmetic.zero());
+    Ok(Solved { values: roots.iter().map(value).collect(), pivots: kernel.pivots })
 }

@@ -113,3 +113,9 @@ fn bounds(expr: &Expr, ranges: &Ranges) -> Option<Interval> {
 pub(super) fn surely_fails(condition: &Expr, ranges: &Ranges) -> bool {
     bounds(condition, ranges).is_some_and(|[_, greatest]| greatest == 0)
 }
+
+/// The least and the greatest value of an integer or Boolean expression, if both fit a word.
+pub(super) fn whole_bounds(expr: &Expr, ranges: &Ranges) -> Option<(i64, i64)> {
+    let [least, greatest] = bounds(expr, ranges)?;
+    least.floor().numer().to_i64().zip(greatest.ceil().numer().to_i64())
+}

@@ -4,6 +4,7 @@ use super::code::Compiled;
 use super::index::Index;
 use super::layout::Layout;
 use super::outcome::Update;
+use super::slice::Slice;
 use super::{Job, Settings};
 use crate::base::Result;
 use crate::model::RewardItem;
@@ -21,6 +22,7 @@ pub(super) struct Machine<'a> {
     pub(super) job: &'a Job<'a>,
     pub(super) settings: Settings,
     pub(super) layout: &'a Layout,
+    pub(super) slice: &'a Slice,
     pub(super) index: Index<'a>,
     /// By command, branch and assignment.
     pub(super) updates: Vec<Vec<Vec<Update<'a>>>>,
@@ -33,7 +35,7 @@ pub(super) struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn new(job: &'a Job<'a>, layout: &'a Layout, settings: Settings) -> Self {
+    pub(super) fn new(job: &'a Job<'a>, layout: &'a Layout, slice: &'a Slice, settings: Settings) -> Self {
         let Job { program, observations, limits, .. } = *job;
         let structures = observations.rewards.iter().enumerate();
         let reward_items: Vec<_> =
@@ -48,7 +50,8 @@ impl<'a> Machine<'a> {
                 value: Compiled::new(&assignment.value, layout, limits),
                 command,
             };
-            command.branches.iter().map(|branch| branch.assignments.iter().map(update).collect()).collect()
+            let is_kept = |assignment: &&Assignment| !slice.drops(assignment.variable);
+            command.branches.iter().map(|own| own.assignments.iter().filter(is_kept).map(update).collect()).collect()
         };
         let reads = |command: &Command| {
             let values =
@@ -67,6 +70,7 @@ impl<'a> Machine<'a> {
             job,
             settings,
             layout,
+            slice,
             index: Index::new(&conditions, layout, settings.guard_index, limits),
             updates,
             reads,

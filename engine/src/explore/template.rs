@@ -122,6 +122,9 @@ impl<'a> Machine<'a> {
         let (mask, is_stuck) = (stepper.read, outcomes.is_empty());
         outcomes.extend(is_stuck.then(|| Outcome::staying(Weight::ONE, self.layout.words)));
 
+        let is_taken = |command: &u32| choices.iter().any(|choice| choice.commands.contains(command));
+        holds.extend(self.slice.watched.iter().map(is_taken));
+        let is_unobserved = is_unobserved && !holds[self.job.observations.conditions.len()..].contains(&true);
         let is_sure =
             self.settings.skip_sure_steps && !is_stuck && matches!(&outcomes[..], [only] if only.weight == Weight::ONE);
         let is_skippable =

@@ -193,6 +193,8 @@ impl Config {
             _ => {}
         }
         self.overrides.iter().try_for_each(|(name, value)| switches.set(name, value))?;
+        // An order file names states by all their variables.
+        switches.slicing &= order.file.is_none() && self.recording != Recording::EveryStep;
         if switches.deterministic && self.arith == Some(Arith::Modular) {
             return Err(Error::input(
                 "modular arithmetic is randomised, so it cannot be combined with `deterministic`",

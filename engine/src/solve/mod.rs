@@ -4,6 +4,7 @@ mod answers;
 mod auto;
 mod config;
 mod constraints;
+mod determinants;
 mod equations;
 mod estimate;
 mod linear;

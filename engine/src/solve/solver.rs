@@ -1,12 +1,13 @@
 //! One reduced system, solved in each of the arithmetics.
 
 use super::config::{Arith, Recording};
+use super::determinants::determinants;
 use super::estimate::{cramer_bounds, estimate};
 use super::run::Run;
 use super::statistics::Statistics;
 use crate::base::{REPLAYING, Result};
 use crate::chain::Bulk;
-use crate::eliminate::{self, Job, Log};
+use crate::eliminate::{self, Job, Log, Solved};
 use ratchain_algebra::{
     Arithmetic, Circuit, CircuitBuilder, Expanded, Factored, Function, ModularOptions, Program, StoreOptions, Tape,
 };
@@ -37,14 +38,14 @@ impl Solver<'_> {
         let switches = &self.run.switches;
         let mut builder =
             CircuitBuilder::new(self.job.weights.ring(), switches.fingerprints && !switches.deterministic);
-        let outputs = self.eliminate(&mut builder, Arith::Circuit)?;
+        let outputs = self.eliminate(&mut builder, Arith::Circuit)?.values;
         let bulk = cramer_bounds(self.job.system, self.job.weights).times(MINORS_IN_A_NODE);
         self.statistics.error_bound += builder.error_bound(bulk.degree, bulk.bits);
         self.run.watch.begin("simplifying the circuit", 0);
         Ok((builder.finish(&outputs)?, bulk))
     }
 
-    fn eliminate<A: Arithmetic>(&mut self, arithmetic: &mut A, arith: Arith) -> Result<Vec<A::Value>> {
+    fn eliminate<A: Arithmetic>(&mut self, arithmetic: &mut A, arith: Arith) -> Result<Solved<A::Value>> {
         self.log = Log::keeping_every(match self.run.recording {
             Recording::Nothing => 0,
             Recording::Growth => self.job.system.states().len().div_ceil(GROWTH_SAMPLES) as u64,
@@ -55,6 +56,7 @@ impl Solver<'_> {
         let job = Job {
             defers_updates: is_recording && self.run.switches.long_sums,
             shares_copies: is_recording && self.run.switches.shared_sccs,
+            keeps_pivots: arith == Arith::Modular && self.run.switches.denominators,
             ..self.job
         };
         job.facts.price.set(match arith {
@@ -87,18 +89,27 @@ impl Solver<'_> {
         if arith == Arith::Factored {
             let mut arithmetic = self.store();
             arithmetic.limit_work(budget);
-            return Ok(self.eliminate(&mut arithmetic, arith)?.iter().map(|value| arithmetic.export(value)).collect());
+            return Ok(self
+                .eliminate(&mut arithmetic, arith)?
+                .values
+                .iter()
+                .map(|value| arithmetic.export(value))
+                .collect());
         }
         let mut arithmetic = Expanded::new(self.job.weights.ring());
         arithmetic.limit_work(budget);
-        Ok(self.eliminate(&mut arithmetic, arith)?.iter().map(|value| arithmetic.export(value)).collect())
+        Ok(self.eliminate(&mut arithmetic, arith)?.values.iter().map(|value| arithmetic.export(value)).collect())
     }
 
     pub(super) fn record(&mut self, arith: Arith) -> Result<Program> {
         let mut tape = Tape::new(self.job.weights.ring(), self.run.switches.memo);
-        let outputs = self.eliminate(&mut tape, arith)?;
+        let Solved { values, pivots } = self.eliminate(&mut tape, arith)?;
         self.run.watch.begin(REPLAYING, 0);
-        Ok(tape.finish(&outputs))
+        if arith != Arith::Modular || !self.run.switches.denominators {
+            return Ok(tape.finish(&values));
+        }
+        let factors = determinants(&self.job, pivots, &mut tape)?;
+        Ok(tape.finish_with_factors(&values, &factors)?)
     }
 
     /// `None` if the polynomials would not fit dense vectors.
@@ -116,6 +127,7 @@ impl Solver<'_> {
         let Bulk { degree, bits } = cramer_bounds(self.job.system, self.job.weights);
         let mut options = ModularOptions::new(degree, bits);
         (options.seed, options.vectorise) = (self.run.switches.seed, self.run.switches.simd);
+        options.clear_denominators = self.run.switches.denominators;
         let result = program.reconstruct(&options, &self.run.workers)?;
         self.statistics.algebra.absorb(&result.counters);
         self.statistics.error_bound += result.error_bound;

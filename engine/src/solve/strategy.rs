@@ -57,6 +57,7 @@ pub(super) fn solve_system(
         frees_values: switches.free_values,
         defers_updates: false,
         shares_copies: false,
+        keeps_pivots: false,
         leaks: leaks.as_deref(),
         watch: &run.watch,
     };

@@ -54,6 +54,7 @@ switches! {
     race: bool = true, false, "with many parameters, let eliminating forwards race going backwards";
     free_values: bool = true, true, "free each value after its last use";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
+    denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
     long_sums: bool = true, true, "in a circuit or a recording, update a row only when it is read, by one sum for each entry";
     shared_sccs: bool = true, false, "in a circuit or a recording, factorize once the SCCs that have equal inner edges";
     exit_sums: bool = true, true, "in a circuit, divide by the sum of a state's exits, so that nothing is subtracted";
@@ -64,6 +65,7 @@ switches! {
     range_analysis: bool = true, true, "pack each variable into the bits that its reachable values need";
     skip_sure_steps: bool = true, false, "do not store states that have one sure successor";
     dead_variables: bool = true, false, "store as one the states that differ only in variables which the next step overwrites";
+    slicing: bool = true, false, "leave out the variables that steer nothing, and counters whose bounds never bind";
     decomposition: Decomposition = Decomposition::Topological, Decomposition::None, "none, recursive (the default of scc) or topological";
     deterministic: bool = false, false, "nothing that has a chance of error: no modular arithmetic, and no fingerprints";
     threads: u64 = 0, 0, "threads to use; 0 is one for each core";
@@ -72,8 +74,8 @@ switches! {
 
 impl Switches {
     pub(super) fn for_exploring(&self) -> explore::Settings {
-        let Self { guard_index, range_analysis, skip_sure_steps, dead_variables, .. } = *self;
-        explore::Settings { guard_index, range_analysis, skip_sure_steps, dead_variables }
+        let Self { guard_index, range_analysis, skip_sure_steps, dead_variables, slicing, .. } = *self;
+        explore::Settings { guard_index, range_analysis, skip_sure_steps, dead_variables, slicing }
     }
 
     pub(super) fn for_reducing(&self) -> reduce::Settings {
