@@ -18,6 +18,7 @@ mod paper;
 mod properties;
 mod random_chains;
 mod searching;
+mod slicing;
 mod stopping;
 mod synthesis;
 
