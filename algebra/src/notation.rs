@@ -42,27 +42,23 @@ impl<'a> Notation<'a> {
         let count = poly.term_count();
         let reversed = count > 1 && poly.coefficient(0) < 0 && poly.coefficient(count - 1) > 0;
         let mut out = String::from(if count == 0 { "0" } else { "" });
+
         for position in 0..count {
             let term = if reversed { count - 1 - position } else { position };
-            let (coefficient, exponents) = (poly.coefficient(term), poly.monomial(term));
-            out.push_str(if coefficient < 0 {
-                "-"
-            } else if position > 0 {
-                "+"
-            } else {
-                ""
-            });
-            let mut separator = "";
-            if *coefficient.as_abs() != 1 || exponents.is_empty() {
+            let (coefficient, variables) = (poly.coefficient(term), poly.variables());
+            if coefficient < 0 || position > 0 {
+                out.push(if coefficient < 0 { '-' } else { '+' });
+            }
+            let start = out.len();
+            if *coefficient.as_abs() != 1 {
                 push(&mut out, &*coefficient.as_abs());
-                separator = self.times;
             }
-            for (variable, exponent) in exponents {
-                out.push_str(separator);
-                out.push_str(&self.names[variable]);
+            poly.visit_exponents(term, |place, exponent| {
+                out.push_str(if out.len() > start { self.times } else { "" });
+                out.push_str(&self.names[variables[place]]);
                 self.push_power(&mut out, exponent);
-                separator = self.times;
-            }
+            });
+            out.push_str(if out.len() == start { "1" } else { "" });
         }
         out
     }

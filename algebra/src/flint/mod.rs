@@ -2,6 +2,7 @@
 
 mod arena;
 mod ball;
+mod exponents;
 mod factor;
 mod failure;
 mod frame;

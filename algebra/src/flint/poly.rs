@@ -134,11 +134,7 @@ impl Poly {
         }
         let mut out = Self::zero_in(&self.ring, frame.clone());
         let places: Vec<usize> = self.variables().iter().map(|&variable| out.frame().place(variable)).collect();
-        let mut exponents = vec![0; out.frame().width()];
-        for (term, coefficient) in self.words().iter().enumerate() {
-            places.iter().zip(self.exponents(term)).for_each(|(&place, exponent)| exponents[place] = exponent);
-            out.push(coefficient, &exponents);
-        }
+        self.copy_into(&mut out, &places);
         Cow::Owned(out)
     }
 
@@ -239,7 +235,9 @@ impl Poly {
     }
 
     pub(crate) fn monomial(&self, term: usize) -> Monomial {
-        self.sparse(self.exponents(term))
+        let (mut monomial, variables) = (Monomial::new(), self.variables());
+        self.visit_exponents(term, |place, exponent| monomial.push((variables[place], exponent)));
+        monomial
     }
 
     /// Each coefficient with its exponents, the leading term first.
@@ -268,25 +266,6 @@ impl Poly {
     /// The variables that occur, each with its degree.
     pub fn sparse_degrees(&self) -> impl Iterator<Item = (usize, u64)> + use<> {
         self.sparse(self.own_degrees()).into_iter()
-    }
-
-    /// The total degree; 0 for the zero polynomial.
-    pub fn total_degree(&self) -> u64 {
-        // FLINT's own routine makes a big integer of every exponent, which took half the time of a long elimination.
-        if let bits @ 1..=32 = self.raw.bits as usize
-            && self.term_count() > 0
-        {
-            let words = self.frame().width().div_ceil(64 / bits);
-            // SAFETY: FLINT packs each term's exponents into this many words, with no field across two and the rest 0.
-            let packed = unsafe { std::slice::from_raw_parts(self.raw.exps, words * self.term_count()) };
-            let fields =
-                |word: u64| std::iter::successors(Some(word), |rest| Some(rest >> bits)).take_while(|&rest| rest != 0);
-            let degree =
-                |term: &[u64]| term.iter().flat_map(|&word| fields(word)).map(|rest| rest & ((1 << bits) - 1)).sum();
-            return packed.chunks_exact(words).map(degree).max().unwrap_or(0);
-        }
-        // SAFETY: a read of a live polynomial. Products keep the degree within a word, past which FLINT aborts.
-        unsafe { sys::fmpz_mpoly_total_degree_si(&self.raw, self.context()) }.max(0) as u64
     }
 
     /// The bit length of the largest coefficient.

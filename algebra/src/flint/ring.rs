@@ -4,7 +4,7 @@ use super::frame::Frame;
 use std::{fmt, sync::Arc};
 
 /// Up to this many variables, all polynomials share one frame and none is ever repacked.
-const MOST_SHARED_VARIABLES: usize = 64;
+const MOST_SHARED_VARIABLES: usize = 128;
 
 struct Context {
     /// Every variable, or in a wide ring none.

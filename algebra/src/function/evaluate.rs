@@ -37,9 +37,17 @@ impl Poly {
     /// The value in a prime field.
     pub fn residue(&self, field: Field, point: &[u64]) -> u64 {
         let point: Vec<u64> = self.variables().iter().map(|&variable| point[variable]).collect();
+        // Terms are sorted, so a variable mostly has the exponent that it had last.
+        let mut last: Vec<(u64, u64)> = vec![(0, 1); point.len()];
         (0..self.term_count()).fold(0, |sum, term| {
-            let coefficient = field.reduce(&self.coefficient(term));
-            field.add(sum, field.mul(coefficient, field.monomial(&point, &self.exponents(term))))
+            let mut product = field.reduce(&self.coefficient(term));
+            self.visit_exponents(term, |place, exponent| {
+                if last[place].0 != exponent {
+                    last[place] = (exponent, field.pow(point[place], exponent));
+                }
+                product = field.mul(product, last[place].1);
+            });
+            field.add(sum, product)
         })
     }
 }

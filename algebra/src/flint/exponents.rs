@@ -1,0 +1,110 @@
+//! Reading and writing packed exponents directly. FLINT's own routines visit every variable of every term, and
+//! some make a big integer of each exponent; a term in many variables has few of them.
+
+use super::poly::Poly;
+use flint3_sys as sys;
+use smallvec::SmallVec;
+
+/// Fields of up to a word, with none across two words. The last variable has the lowest field of the first word.
+#[derive(Clone, Copy)]
+struct Packing {
+    bits: usize,
+    fields_per_word: usize,
+    words: usize,
+    width: usize,
+}
+
+impl Packing {
+    fn new(bits: usize, width: usize) -> Option<Self> {
+        let fields_per_word = (1..=64).contains(&bits).then(|| 64 / bits)?;
+        Some(Self { bits, fields_per_word, words: width.div_ceil(fields_per_word), width })
+    }
+
+    /// Calls `visit` with the place and the exponent of each variable that occurs, in rising order.
+    #[inline]
+    fn visit(self, term: &[u64], mut visit: impl FnMut(usize, u64)) {
+        for (number, &word) in term.iter().enumerate().rev() {
+            let mut rest = word;
+            while rest != 0 {
+                let field = usize::from(rest.ilog2() as u8 / self.bits as u8);
+                visit(self.width - 1 - (number * self.fields_per_word + field), rest >> (field * self.bits));
+                rest &= (1 << (field * self.bits)) - 1;
+            }
+        }
+    }
+
+    /// The word and the shift of a variable's field.
+    fn locate(self, place: usize) -> (usize, usize) {
+        let field = self.width - 1 - place;
+        (field / self.fields_per_word, field % self.fields_per_word * self.bits)
+    }
+}
+
+impl Poly {
+    /// `None` for 0, and where exponents are too wide.
+    fn packed(&self) -> Option<(Packing, &[u64])> {
+        let packing = Packing::new(self.raw.bits as usize, self.frame().width()).filter(|_| !self.is_zero())?;
+        // SAFETY: FLINT keeps this many words for each term.
+        Some((packing, unsafe { std::slice::from_raw_parts(self.raw.exps, packing.words * self.term_count()) }))
+    }
+
+    /// Calls `visit` with the place in the frame and the exponent of each variable of a term, in rising order.
+    #[inline]
+    pub(crate) fn visit_exponents(&self, term: usize, mut visit: impl FnMut(usize, u64)) {
+        match self.packed() {
+            Some((packing, all)) => packing.visit(&all[term * packing.words..][..packing.words], visit),
+            None => {
+                self.exponents(term).into_iter().enumerate().filter(|own| own.1 > 0).for_each(|own| visit(own.0, own.1))
+            }
+        }
+    }
+
+    /// The total degree; 0 for the zero polynomial.
+    pub fn total_degree(&self) -> u64 {
+        let Some((packing, all)) = self.packed() else {
+            // SAFETY: a read of a live polynomial. Products keep the degree within a word, past which FLINT aborts.
+            return unsafe { sys::fmpz_mpoly_total_degree_si(&self.raw, self.context()) }.max(0) as u64;
+        };
+        let degree = |term: &[u64]| {
+            let mut degree = 0;
+            match packing.bits {
+                // Pairs of bytes, and then one product adds them all.
+                8 => term.iter().for_each(|word| {
+                    const EVEN: u64 = 0x00ff_00ff_00ff_00ff;
+                    degree += ((word & EVEN) + (word >> 8 & EVEN)).wrapping_mul(0x0001_0001_0001_0001) >> 48;
+                }),
+                _ => packing.visit(term, |_, exponent| degree += exponent),
+            }
+            degree
+        };
+        all.chunks_exact(packing.words).map(degree).max().unwrap_or(0)
+    }
+
+    /// Words in the exponents and the coefficient of a term in the middle.
+    pub(crate) fn words_per_term(&self) -> usize {
+        // SAFETY: the word belongs to this live polynomial.
+        let limbs = self.words().get(self.term_count() / 2).map_or(1, |word| unsafe { sys::fmpz_size(word) });
+        self.frame().words_per_exponent(self.raw.bits) + limbs.max(1) as usize
+    }
+
+    /// Copies the terms into `out`, which is 0 and has each variable of this frame at one of the rising `places`.
+    pub(super) fn copy_into(&self, out: &mut Self, places: &[usize]) {
+        // FLINT wants the top bit of a field free, and at least a byte.
+        let bits = (self.total_degree().max(1).ilog2() as usize + 2).max(8);
+        let Some(packing) = Packing::new(bits, out.frame().width()).filter(|_| !self.is_zero()) else { return };
+        let (count, context) = (self.term_count(), out.context());
+        // SAFETY: `out` gets room for `count` terms of this packing, whose coefficients FLINT initialises and then
+        // sets. The exponents are zeroed before they are read.
+        let all = unsafe {
+            sys::fmpz_mpoly_fit_length_reset_bits(&mut out.raw, count as i64, packing.bits as u64, context);
+            sys::_fmpz_vec_set(out.raw.coeffs, self.raw.coeffs, count as i64);
+            out.raw.exps.write_bytes(0, packing.words * count);
+            std::slice::from_raw_parts_mut(out.raw.exps, packing.words * count)
+        };
+        let fields: SmallVec<[(usize, usize); 8]> = places.iter().map(|&place| packing.locate(place)).collect();
+        for (term, words) in all.chunks_exact_mut(packing.words).enumerate() {
+            self.visit_exponents(term, |place, exponent| words[fields[place].0] |= exponent << fields[place].1);
+        }
+        out.raw.length = count as i64;
+    }
+}
