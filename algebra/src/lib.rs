@@ -7,6 +7,8 @@
 //! - [`Expanded`] keeps cancelled numerators and denominators;
 //! - [`Tape`] only records, for replay modulo primes or on dense coefficient vectors.
 //!
+//! [`Residues`] computes at one random point, which tells functions apart.
+//!
 //! A [`CircuitBuilder`] is an arithmetic too, but its result is a [`Circuit`]: the operations themselves.
 //!
 //! ```
@@ -43,8 +45,9 @@ mod store;
 mod tape;
 mod workers;
 
-pub use arithmetic::{Arithmetic, Expanded, ExpandedValue, Factored, FactoredValue, Size};
+pub use arithmetic::{Arithmetic, Expanded, ExpandedValue, Factored, FactoredValue, Residues, Size};
 pub use bounds::{Comparison, Net};
+pub use budget::Rations;
 pub use circuit::{Approximation, Batch, Circuit, CircuitBuilder, Evaluator, Listing, Node, Probe, Ranges, Syntax};
 pub use counters::Counters;
 pub use error::{Error, Result};

@@ -1,7 +1,7 @@
 //! Expanded numerators and denominators, cancelled at each step.
 
 use super::{Arithmetic, Size};
-use crate::budget::{self, Budget};
+use crate::budget::{self, Budget, Rations};
 use crate::error::Result;
 use crate::{Counters, Fraction, Function, Ring};
 use std::rc::Rc;
@@ -42,22 +42,33 @@ impl Expanded {
     pub fn new(ring: &Ring) -> Self {
         let mut counters = Counters::default();
         let [zero, one] = [0, 1].map(|integer| value(Fraction::integer(ring, integer), &mut counters));
-        Self { zero, one, counters, budget: Budget::UNLIMITED }
+        Self { zero, one, counters, budget: Budget::of(f64::INFINITY) }
     }
 
     /// As [`Factored::limit_work`](super::Factored::limit_work).
     pub fn limit_work(&mut self, nanoseconds: f64) {
-        self.budget = Budget(nanoseconds);
+        self.budget = Budget::of(nanoseconds);
+    }
+
+    /// As [`Factored::ration_work`](super::Factored::ration_work).
+    pub fn ration_work(&mut self, rations: impl Rations) {
+        self.budget = Budget::rationed(rations);
     }
 
     /// Pays for multiplying the parts of `a` and `b` crosswise, and for cancelling.
     fn pay(&mut self, a: &Fraction, b: &Fraction, is_product: bool) -> Result<()> {
-        let [own_top, own_bottom, their_top, their_bottom] =
-            [a.numerator(), a.denominator(), b.numerator(), b.denominator()].map(|part| part.term_count() as f64);
-        let crosswise = if is_product { own_top * their_top } else { own_top * their_bottom + their_top * own_bottom };
-        let cancels = !(a.denominator().is_constant() && b.denominator().is_constant());
-        let gcds = if cancels { budget::GCD_PER_TERM * (own_top + own_bottom + their_top + their_bottom) } else { 0.0 };
-        self.budget.spend(budget::FRACTION + budget::PAIR_OF_TERMS * (crosswise + own_bottom * their_bottom) + gcds)
+        let parts @ [own_top, own_bottom, their_top, their_bottom] =
+            [a.numerator(), a.denominator(), b.numerator(), b.denominator()];
+        self.budget.spend_with(|| {
+            let crosswise = match is_product {
+                true => budget::product(own_top, their_top),
+                false => budget::product(own_top, their_bottom) + budget::product(their_top, own_bottom),
+            };
+            let cancels = !(own_bottom.is_constant() && their_bottom.is_constant());
+            let per_term = if cancels { budget::GCD_PER_TERM } else { budget::SUM_PER_TERM };
+            let terms: f64 = parts.into_iter().map(budget::bulk).sum();
+            budget::FRACTION + crosswise + budget::product(own_bottom, their_bottom) + per_term * terms
+        })
     }
 
     /// A value as a function that outlives the arithmetic.

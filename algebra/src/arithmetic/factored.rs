@@ -1,7 +1,7 @@
 //! Rational functions as pairs of factorizations (Section 4 of the paper).
 
 use super::{Arithmetic, Size};
-use crate::budget::{self, Budget};
+use crate::budget::{self, Budget, Rations};
 use crate::error::{Error, Result};
 use crate::store::Scalar;
 use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, StoreOptions};
@@ -63,7 +63,12 @@ impl Factored {
     /// Fails with [`Error::OverBudget`] after about this much further work. The work is estimated
     /// from operand sizes and not timed, so that the point of failure is reproducible.
     pub fn limit_work(&mut self, nanoseconds: f64) {
-        self.store.budget = Budget(nanoseconds);
+        self.store.budget = Budget::of(nanoseconds);
+    }
+
+    /// The same with work that is granted bit by bit, so that the caller can pause it or end it.
+    pub fn ration_work(&mut self, rations: impl Rations) {
+        self.store.budget = Budget::rationed(rations);
     }
 
     /// A value as a function that outlives the arithmetic.

@@ -2,9 +2,11 @@
 
 mod expanded;
 mod factored;
+mod residues;
 
 pub use expanded::{Expanded, ExpandedValue};
 pub use factored::{Factored, FactoredValue};
+pub use residues::Residues;
 
 use crate::error::Result;
 use crate::{Counters, Fraction};

@@ -150,7 +150,7 @@ impl Evaluator {
     /// The exact outputs. It fails at a pole, and after about `nanoseconds` of work, as
     /// [`Factored::limit_work`](crate::Factored::limit_work) does.
     pub fn exact(&self, point: &[Rational], nanoseconds: f64, workers: &Workers) -> Result<Vec<Rational>> {
-        self.at(Exact(Budget(nanoseconds)), |_, index| Ok(point[index].clone()), workers, Rational::clone)
+        self.at(Exact(Budget::of(nanoseconds)), |_, index| Ok(point[index].clone()), workers, Rational::clone)
     }
 
     /// For each output, two numbers that surely enclose it, from balls of this many bits.

@@ -65,7 +65,7 @@ impl Field {
     }
 
     #[inline]
-    pub(super) fn sub(self, a: u64, b: u64) -> u64 {
+    pub(crate) fn sub(self, a: u64, b: u64) -> u64 {
         a.wrapping_sub(b).min(a.wrapping_sub(b).wrapping_add(self.prime))
     }
 

@@ -34,6 +34,18 @@ impl Factorization {
         self.0.is_empty()
     }
 
+    /// The product of powers in any order, which are taken out of the list.
+    pub(super) fn take_product(powers: &mut Vec<(Base, u32)>) -> Result<Self> {
+        powers.sort_unstable();
+        let total = |alike: &[(Base, u32)]| match alike.iter().map(|power| u64::from(power.1)).sum() {
+            exponent @ ..=MAX_DEGREE => Ok((alike[0].0, exponent as u32)),
+            _ => Err(DEGREE_TOO_LARGE),
+        };
+        let product = powers.chunk_by(|a, b| a.0 == b.0).map(total).collect::<Result<_>>();
+        powers.clear();
+        product.map(Self)
+    }
+
     pub(super) fn pop(&mut self) -> Option<(Base, u32)> {
         self.0.pop()
     }

@@ -7,6 +7,11 @@ use crate::{Poly, budget};
 /// A gcd other than 1 and the two cofactors, where `None` stands for 1.
 type Split = [Option<Base>; 3];
 
+/// Against a base with this many times its terms, and at least so many, a base is factored. If it is
+/// irreducible, divisions then stand in for its gcds.
+const LOPSIDED: usize = 40;
+const LEAST_LOPSIDED_TERMS: usize = 2000;
+
 impl Store {
     /// `[a / g, b / g, g]` for the greatest common divisor `g` (Theorem 2).
     pub fn gcd(&mut self, a: &Factorization, b: &Factorization) -> Result<[Factorization; 3]> {
@@ -16,10 +21,10 @@ impl Store {
         let (a, b) = (self.refined(a)?, self.refined(b)?);
         let mut common = a.common_divisor(&b);
         let (mut left, mut right) = (a.div(&common), b.div(&common));
-        let mut left_done = Factorization::default();
+        let (mut left_done, mut right_done) = (Vec::new(), Vec::new());
         while let Some((first, left_exponent)) = left.pop() {
             let mut rest = Some(first);
-            let mut right_done = Factorization::default();
+
             while let Some(own) = rest
                 && let Some((theirs, right_exponent)) = right.pop()
             {
@@ -31,12 +36,12 @@ impl Store {
                     right = right.mul(&single(divisor, right_exponent - shared))?;
                     common = common.mul(&single(divisor, shared))?;
                 }
-                right_done = right_done.mul(&single(their_rest, right_exponent))?;
+                right_done.extend(their_rest.map(|base| (base, right_exponent)));
             }
-            left_done = left_done.mul(&single(rest, left_exponent))?;
-            right = right.mul(&right_done)?;
+            left_done.extend(rest.map(|base| (base, left_exponent)));
+            right = right.mul(&Factorization::take_product(&mut right_done)?)?;
         }
-        Ok([left_done, right, common])
+        Ok([Factorization::take_product(&mut left_done)?, right, common])
     }
 
     fn gcd_of_bases(&mut self, a: Base, b: Base) -> Result<Option<Split>> {
@@ -75,19 +80,31 @@ impl Store {
     }
 
     fn compute_gcd(&mut self, a: Base, b: Base) -> Result<Option<[Poly; 3]>> {
-        let terms = (self.polynomial(a).term_count() + self.polynomial(b).term_count()) as f64;
+        for (short, long) in [(a, b), (b, a)] {
+            let [own, theirs] = [short, long].map(|base| self.polynomial(base).term_count());
+            let is_lopsided = theirs >= LEAST_LOPSIDED_TERMS.max(LOPSIDED * own);
+            if is_lopsided && self.options.gcd_shortcuts && self.options.irreducibility {
+                self.split_fully(short)?;
+            }
+        }
+        let terms = budget::bulk(self.polynomial(a)) + budget::bulk(self.polynomial(b));
         let is_prime = |base: Base| self.options.gcd_shortcuts && self.known[base.index()].irreducible;
         let (own_is_prime, theirs_is_prime) = (is_prime(a), is_prime(b));
         self.budget.spend(
             terms * if own_is_prime || theirs_is_prime { budget::DIVISION_PER_TERM } else { budget::GCD_PER_TERM },
         )?;
         let (own, theirs, one) = (self.polynomial(a), self.polynomial(b), Poly::one(&self.ring));
-        Ok(if own_is_prime {
+        let split = if own_is_prime {
             theirs.divide_exactly(own).map(|cofactor| [own.clone(), one, cofactor])
         } else if theirs_is_prime {
             own.divide_exactly(theirs).map(|cofactor| [theirs.clone(), cofactor, one])
         } else {
             Some(own.gcd_cofactors(theirs)?).filter(|[divisor, ..]| !divisor.is_constant())
-        })
+        };
+        // Finding the cofactors is as hard as multiplying them back.
+        if let Some([divisor, own, theirs]) = &split {
+            self.budget.spend_with(|| budget::product(divisor, own) + budget::product(divisor, theirs))?;
+        }
+        Ok(split)
     }
 }

@@ -106,7 +106,7 @@ impl Store {
             gcds: HashMap::new(),
             sums: HashMap::new(),
             counters: Counters::default(),
-            budget: Budget::UNLIMITED,
+            budget: Budget::of(f64::INFINITY),
         }
     }
 

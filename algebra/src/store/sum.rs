@@ -15,19 +15,16 @@ impl Store {
         let mut product: Option<Poly> = None;
         for (base, exponent) in factors {
             let terms = self.polynomial(base).term_count();
-            let power_terms = if terms == 1 { 1 } else { terms.saturating_mul(exponent as usize) };
-            let so_far = product.as_ref().map_or(1, Poly::term_count);
-            self.budget.spend(
-                budget::PAIR_OF_TERMS * power_terms as f64 * (so_far + if exponent > 1 { terms } else { 0 }) as f64,
-            )?;
             let mut power = Cow::Borrowed(self.arena.get(base.index()));
             if exponent > 1 {
+                self.budget.spend_with(|| budget::power(&power, exponent))?;
                 power = Cow::Owned(power.pow(exponent)?);
                 self.counters.note_product(terms, power.term_count());
             }
             product = Some(match product {
                 None => power.into_owned(),
                 Some(product) => {
+                    self.budget.spend_with(|| budget::product(&product, &power))?;
                     self.counters.note_product(product.term_count(), power.term_count());
                     product.checked_mul(&power)?
                 }
@@ -72,6 +69,7 @@ impl Store {
         }
         self.budget.spend(budget::NEW_POLYNOMIAL)?;
         let (own, theirs, ratio) = (self.expand(&key.0)?, self.expand(&key.1)?, key.2.rational());
+        self.budget.spend_with(|| budget::SUM_PER_TERM * (budget::bulk(&own) + budget::bulk(&theirs)))?;
         self.counters.term_operations += (own.term_count() + theirs.term_count()) as u64;
         let (content, sum) = self.intern_factored(own.combine(ratio.denom(), &theirs, ratio.numer()))?;
         let result = (Scalar::from(Rational::from((content, ratio.denom()))), sum);
