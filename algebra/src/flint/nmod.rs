@@ -101,6 +101,26 @@ impl ModPoly {
         out
     }
 
+    /// `[r, t]` with `r = ±t * self` modulo `modulus`, where both have at most half its degree. Near-linear.
+    pub(crate) fn balanced_quotient(&self, modulus: &Self) -> [Self; 2] {
+        assert!(self.len() < modulus.len());
+        let [mut t, mut m12, mut m21, mut m22, mut earlier, mut r] = [(); 6].map(|()| self.empty());
+        // SAFETY: eight distinct live polynomials, and the first input has the higher degree.
+        unsafe {
+            sys::nmod_poly_hgcd(
+                &mut t.0,
+                &mut m12.0,
+                &mut m21.0,
+                &mut m22.0,
+                &mut earlier.0,
+                &mut r.0,
+                &modulus.0,
+                &self.0,
+            )
+        };
+        [r, t]
+    }
+
     pub(crate) fn derivative(&self) -> Self {
         let mut out = self.empty();
         // SAFETY: two live polynomials.

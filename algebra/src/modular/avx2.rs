@@ -5,12 +5,15 @@ use super::replay::Kernel;
 use super::{Block, LANES};
 use crate::tape::{Product, Schedule, Step, UNIT_SLOT};
 use std::arch::x86_64::{
-    __m256d, _mm256_add_pd, _mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_fnmadd_pd, _mm256_mul_pd, _mm256_set1_pd,
-    _mm256_setzero_pd, _mm256_sub_pd,
+    __m256d, _MM_HINT_T0, _mm_prefetch, _mm256_add_pd, _mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_fnmadd_pd,
+    _mm256_mul_pd, _mm256_set1_pd, _mm256_setzero_pd, _mm256_sub_pd,
 };
 
 const VECTORS: usize = LANES / 4;
-type Slot = [__m256d; VECTORS];
+/// Aligned so that it takes no more cache lines than it must.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Slot([__m256d; VECTORS]);
 
 /// Up to this many products are reduced one by one. Each is then below `0.6 p`, so their sum is exact.
 const MOST_SHORT_SUMMANDS: usize = 3;
@@ -20,6 +23,8 @@ const SUMMANDS_PER_REDUCTION: usize = 8;
 const BIAS: f64 = (3u128 << 101) as f64;
 /// A long sum has two accumulators for each vector, and there are only 16 registers.
 const VECTORS_AT_ONCE: usize = 4;
+/// Products between a prefetch and its use.
+const LOOKAHEAD: usize = 8;
 /// Adding and subtracting 1.5 * 2^52 rounds to the nearest integer.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
@@ -73,7 +78,7 @@ impl Modulus {
     fn short_sum(self, summands: &[Product], slots: &[Slot]) -> Slot {
         let mut sum = [_mm256_setzero_pd(); VECTORS];
         for &[a, b] in summands {
-            let (left, right) = (&slots[a as usize], &slots[b as usize]);
+            let (left, right) = (&slots[a as usize].0, &slots[b as usize].0);
             if a == UNIT_SLOT {
                 for index in 0..VECTORS {
                     sum[index] = _mm256_add_pd(sum[index], right[index]);
@@ -87,20 +92,28 @@ impl Modulus {
         for vector in &mut sum {
             *vector = self.reduce(*vector);
         }
-        sum
+        Slot(sum)
     }
 
-    /// The products' high parts add up exactly on top of `BIAS`, and what each rounding loses goes into `low`.
+    /// Of the first `count` products. Their high parts add up exactly on top of `BIAS`, and what each rounding loses goes into `low`.
     #[inline]
     #[target_feature(enable = "avx2,fma")]
-    fn long_sum(self, summands: &[Product], slots: &[Slot]) -> Slot {
+    fn long_sum(self, products: &[Product], count: usize, slots: &[Slot]) -> Slot {
         let (mut sum, bias) = ([_mm256_setzero_pd(); VECTORS], _mm256_set1_pd(BIAS));
-        for summands in summands.chunks(SUMMANDS_PER_REDUCTION) {
-            for (part, total) in sum.as_chunks_mut::<VECTORS_AT_ONCE>().0.iter_mut().enumerate() {
-                let (mut high, mut low) = ([bias; VECTORS_AT_ONCE], *total);
-                for &[a, b] in summands {
-                    let left = &slots[a as usize].as_chunks::<VECTORS_AT_ONCE>().0[part];
-                    let right = &slots[b as usize].as_chunks::<VECTORS_AT_ONCE>().0[part];
+        for (part, total) in sum.as_chunks_mut::<VECTORS_AT_ONCE>().0.iter_mut().enumerate() {
+            // Opaque, or the compiler would run both parts at once and spill their accumulators.
+            let (part, mut low) = (std::hint::black_box(part) % (VECTORS / VECTORS_AT_ONCE), *total);
+            for first in (0..count).step_by(SUMMANDS_PER_REDUCTION) {
+                let mut high = [bias; VECTORS_AT_ONCE];
+                for (place, &[a, b]) in (first..).zip(&products[first..count.min(first + SUMMANDS_PER_REDUCTION)]) {
+                    // The older operand is the one that has left the nearest cache.
+                    let ahead =
+                        slots.as_ptr().wrapping_add(products.get(place + LOOKAHEAD).map_or(a, |next| next[0]) as usize);
+                    let ahead = ahead.cast::<__m256d>().wrapping_add(part * VECTORS_AT_ONCE);
+                    _mm_prefetch::<_MM_HINT_T0>(ahead.cast());
+                    _mm_prefetch::<_MM_HINT_T0>(ahead.wrapping_add(2).cast());
+                    let left = &slots[a as usize].0.as_chunks::<VECTORS_AT_ONCE>().0[part];
+                    let right = &slots[b as usize].0.as_chunks::<VECTORS_AT_ONCE>().0[part];
                     for index in 0..VECTORS_AT_ONCE {
                         let next = _mm256_fmadd_pd(left[index], right[index], high[index]);
                         let lost = _mm256_fmsub_pd(left[index], right[index], _mm256_sub_pd(next, high[index]));
@@ -108,17 +121,17 @@ impl Modulus {
                     }
                 }
                 for index in 0..VECTORS_AT_ONCE {
-                    total[index] =
-                        self.reduce(_mm256_add_pd(low[index], self.reduce(_mm256_sub_pd(high[index], bias))));
+                    low[index] = self.reduce(_mm256_add_pd(low[index], self.reduce(_mm256_sub_pd(high[index], bias))));
                 }
             }
+            *total = low;
         }
-        sum
+        Slot(sum)
     }
 
     #[inline]
     #[target_feature(enable = "avx2,fma")]
-    fn invert(self, field: Field, values: &Slot) -> Option<Slot> {
+    fn invert(self, field: Field, Slot(values): &Slot) -> Option<Slot> {
         let mut out = *values;
         let mut product = _mm256_set1_pd(1.0);
         for (before, &value) in out.iter_mut().zip(values) {
@@ -130,7 +143,7 @@ impl Modulus {
         for (before, &value) in out.iter_mut().zip(values).rev() {
             (*before, inverse) = (self.reduce(self.mul(inverse, *before)), self.mul(inverse, value));
         }
-        Some(out)
+        Some(Slot(out))
     }
 }
 
@@ -143,11 +156,12 @@ fn run(field: Field, schedule: &Schedule, slots: &mut [Slot]) -> Option<()> {
         match *step {
             Step::Sum { slot, count } => {
                 let (own, later) = products.split_at(count as usize);
-                products = later;
+
                 slots[slot as usize] = match own.len() {
                     ..=MOST_SHORT_SUMMANDS => modulus.short_sum(own, slots),
-                    _ => modulus.long_sum(own, slots),
+                    _ => modulus.long_sum(products, own.len(), slots),
                 };
+                products = later;
             }
             Step::Inverse { slot, operand } => {
                 slots[slot as usize] = modulus.invert(field, &slots[operand as usize])?
@@ -161,11 +175,11 @@ impl Kernel for Avx2 {
     type Slot = Slot;
 
     fn load(&self, field: Field, block: &Block) -> Slot {
-        std::array::from_fn(|index| pack(field, block.as_chunks().0[index]))
+        Slot(std::array::from_fn(|index| pack(field, block.as_chunks().0[index])))
     }
 
     fn store(&self, field: Field, slot: &Slot) -> Block {
-        let residues = slot.map(|vector| unpack(field, vector));
+        let residues = slot.0.map(|vector| unpack(field, vector));
         std::array::from_fn(|lane| residues[lane / 4][lane % 4])
     }
 

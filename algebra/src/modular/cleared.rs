@@ -1,14 +1,15 @@
 //! Images from polynomials. With a common denominator that the program computes itself, it and each output
 //! times it are polynomials. The first prime finds their monomials, and a later one needs one point for each.
 
-use super::image::{Failure, Image, Interpolation, Terms};
+use super::image::{Failure, Image, Interpolation, normalised};
 use super::newton::Axis;
 use super::replay::{BlackBox, Source};
 use super::staircase::{Monomials, Staircase};
 use super::survey::Denominator;
 use super::vandermonde::Vandermonde;
-use super::{Field, MOST_POINTS_PER_PRIME};
+use super::{Field, LANES, MOST_POINTS_PER_PRIME};
 use crate::Workers;
+use crate::flint::{Terms, cancel_modulo};
 
 /// A staircase with this many times more monomials than terms, beside the free ones, is given up for the terms alone.
 const MOST_SPARSITY: usize = 4;
@@ -127,12 +128,19 @@ impl Cleared<'_> {
         let wanted = self.evaluate(field, 1, |_, parameter| point[parameter])?;
         coefficients.iter().map(value).eq(wanted.iter().map(|values| values[0])).then_some(())?;
         let (below, above) = coefficients.split_last()?;
-        let scale = field.invert(*below.iter().rfind(|&&own| own != 0)?)?;
         let terms = |own: &Vec<u64>| -> Terms {
-            let nonzero = monomials.iter().zip(own).filter(|term| *term.1 != 0);
-            nonzero.map(|(monomial, &coefficient)| (monomial.clone(), field.mul(coefficient, scale))).collect()
+            monomials
+                .iter()
+                .zip(own)
+                .filter(|term| *term.1 != 0)
+                .map(|(monomial, &own)| (monomial.clone(), own))
+                .collect()
         };
-        Some(above.iter().map(|above| [terms(above), terms(below)]).collect())
+        let image = |above: &Vec<u64>| match [terms(above), terms(below)] {
+            image if self.denominator.is_least || self.arity() == 0 => normalised(field, image),
+            image => normalised(field, cancel_modulo(field.prime(), self.arity(), &image)?),
+        };
+        above.iter().map(image).collect()
     }
 
     pub(super) fn images(&self, field: Field, rng: &mut fastrand::Rng, support: &Support) -> Option<Vec<Image>> {
@@ -174,22 +182,31 @@ impl Cleared<'_> {
         Ok((images.ok_or(Failure::Unlucky)?, Support::Sparse(monomials)))
     }
 
-    /// The first prime. It frees one parameter at a time.
-    pub(super) fn discover(&self, field: Field, rng: &mut fastrand::Rng) -> Result<(Vec<Image>, Support), Failure> {
-        let (origin, one) = (self.draw(field, rng), vec![vec![0; self.arity()]]);
-        let solve = |staircase: &Staircase| self.on_staircase(field, &origin, staircase).ok_or(Failure::Unlucky);
-        let mut known = one.clone();
+    /// The highest power of a parameter.
+    pub(super) fn degree_in(&self, parameter: usize, field: Field, rng: &mut fastrand::Rng) -> Result<u64, Failure> {
+        let mut within = |most: u64| {
+            let line = self.widened(&vec![vec![0; self.arity()]], parameter, most)?;
+            let coefficients = self.on_staircase(field, &self.draw(field, rng), &line).ok_or(Failure::Unlucky)?;
+            Ok(occurring(&coefficients).iter().rposition(|&occurs| occurs).unwrap_or(0) as u64)
+        };
+        let short = LANES as u64 - 1;
+        within(short).and_then(|found| if found < short { Ok(found) } else { within(u64::MAX) })
+    }
+
+    /// The first prime, given the degree in each parameter. It frees one parameter at a time.
+    pub(super) fn discover(
+        &self,
+        degrees: &[u64],
+        field: Field,
+        rng: &mut fastrand::Rng,
+    ) -> Result<(Vec<Image>, Support), Failure> {
+        let (origin, mut known) = (self.draw(field, rng), vec![vec![0; self.arity()]]);
         for parameter in 0.. {
-            let most = match parameter {
-                0 => self.denominator.degree,
-                _ => {
-                    let line = solve(&self.widened(&one, parameter, u64::MAX)?)?;
-                    occurring(&line).iter().rposition(|&occurs| occurs).unwrap_or(0) as u64
-                }
+            let staircase = match degrees.get(parameter) {
+                Some(&most) => self.widened(&known, parameter, most)?,
+                None => Staircase::new(known),
             };
-            let staircase =
-                if self.arity() == 0 { Staircase::new(known) } else { self.widened(&known, parameter, most)? };
-            let coefficients = solve(&staircase)?;
+            let coefficients = self.on_staircase(field, &origin, &staircase).ok_or(Failure::Unlucky)?;
             let occurs = occurring(&coefficients);
             known = staircase.below(occurs.clone());
             let terms = occurs.iter().filter(|&&occurs| occurs).count();

@@ -9,16 +9,19 @@ use super::line::{Nodes, Shape, points_needed};
 use super::replay::Source;
 use super::vandermonde::Vandermonde;
 use super::{Field, LANES, MOST_POINTS_PER_PRIME};
-use crate::flint::ModPoly;
+use crate::flint::{ModPoly, Terms};
 
 /// Euclid's algorithm takes time quadratic in the degree; past this, symbolic arithmetic is the way.
 const MOST_POINTS_ON_A_LINE: usize = 1 << 18;
 
-/// Exponents and coefficient of each term, sorted by exponents.
-pub(super) type Terms = Vec<(Vec<u64>, u64)>;
-
 /// One output's numerator and denominator. The denominator's last coefficient is 1.
 pub(super) type Image = [Terms; 2];
+
+pub(super) fn normalised(field: Field, mut image: Image) -> Option<Image> {
+    let scale = field.invert(image[1].last()?.1)?;
+    image.iter_mut().flatten().for_each(|term| term.1 = field.mul(term.1, scale));
+    Some(image)
+}
 
 /// For each stage, each output's shape on a line.
 pub(super) type Shapes = Vec<Vec<Shape>>;
@@ -27,6 +30,8 @@ pub(super) enum Failure {
     /// A zero divisor or a coincidence; another prime will most likely do.
     Unlucky,
     TooLarge,
+    /// The caller would not pay for it.
+    Refused,
 }
 
 pub(super) struct Interpolation<'a, S> {
@@ -63,11 +68,14 @@ impl<'a, S: Source> Interpolation<'a, S> {
             images = next;
             shapes.push(stage_shapes);
         }
-        for image in &mut images {
-            let scale = image[1].last().and_then(|term| self.field.invert(term.1)).ok_or(Failure::Unlucky)?;
-            image.iter_mut().flatten().for_each(|term| term.1 = self.field.mul(term.1, scale));
-        }
-        Ok((images, shapes))
+        Ok((
+            images
+                .into_iter()
+                .map(|image| normalised(self.field, image))
+                .collect::<Option<_>>()
+                .ok_or(Failure::Unlucky)?,
+            shapes,
+        ))
     }
 
     fn nodes(&self, lines: &Lines, count: usize) -> Vec<u64> {

@@ -3,12 +3,14 @@
 use super::Field;
 use super::image::Image;
 use crate::flint::reconstruct_rational;
-use crate::{Fraction, Function, Poly, Ring};
+use crate::{Function, Poly, Ring};
 use rug::{Integer, Rational};
 
 /// A coefficient is believed when it leaves this many bits of the modulus unused.
 /// Believing a wrong one costs only time: the result is checked afterwards.
-const SPARE_BITS: u32 = 20;
+const SPARE_BITS: u32 = 10;
+/// A quotient leaves this many more, since it has more ways to look small by chance.
+const SPARE_BITS_OF_A_QUOTIENT: u32 = 12;
 
 /// One output's coefficients modulo a product of primes.
 pub(super) struct Lift {
@@ -55,18 +57,19 @@ impl Lift {
         bits + SPARE_BITS <= self.modulus.significant_bits()
     }
 
-    /// The function, if every coefficient is believable. With `cancels`, its parts need not be coprime yet.
+    /// The function, if every coefficient is believable.
     ///
     /// The coefficients share a denominator. It is found from the outermost terms, which tend to be
     /// the smallest, so the modulus need not be twice as long as the largest coefficient.
-    pub(super) fn candidate(&self, ring: &Ring, cancels: bool) -> Option<Function> {
+    pub(super) fn candidate(&self, ring: &Ring) -> Option<Function> {
         let (above, all) = (self.support[0].len(), self.residues.len());
         let outermost = [above, 0, above.saturating_sub(1), all.saturating_sub(2)];
         let mut scale = Integer::from(1);
         let scaled = |residue: &Integer, scale: &Integer| Integer::from(residue * scale) % &self.modulus;
         let denominator = |residue: &Integer| {
             let (top, bottom) = reconstruct_rational(residue, &self.modulus)?;
-            self.is_believable(top.significant_bits() + bottom.significant_bits()).then_some(bottom)
+            self.is_believable(top.significant_bits() + bottom.significant_bits() + SPARE_BITS_OF_A_QUOTIENT)
+                .then_some(bottom)
         };
         for residue in outermost.iter().filter_map(|&index| self.residues.get(index)) {
             scale *= denominator(&scaled(residue, &scale)).unwrap_or_else(|| Integer::from(1));
@@ -91,12 +94,8 @@ impl Lift {
                 .iter()
                 .zip(coefficients.by_ref())
                 .map(|(exponents, coefficient)| (coefficient, exponents));
-            Poly::from_terms(ring, terms).ok()
+            Poly::from_terms(ring, terms).ok().map(|poly| vec![(poly, 1)])
         };
-        let (above, below) = (part(0)?, part(1)?);
-        if cancels {
-            return Fraction::new(&above, &below).ok().map(|fraction| Function::from(&fraction));
-        }
-        Function::from_factors(ring, Rational::from(1), vec![(above, 1)], vec![(below, 1)]).ok()
+        Function::from_factors(ring, Rational::from(1), part(0)?, part(1)?).ok()
     }
 }

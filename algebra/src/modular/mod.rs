@@ -10,6 +10,7 @@ mod image;
 mod lift;
 mod line;
 mod newton;
+mod outline;
 mod portable;
 mod replay;
 mod route;
@@ -27,6 +28,7 @@ use crate::error::{Error, Result};
 use crate::{Counters, Function, Program, Workers};
 use image::Failure;
 use lift::Lift;
+use outline::{Outline, price_of_a_point};
 use replay::{BlackBox, Source};
 use route::Route;
 
@@ -45,6 +47,10 @@ const MOST_FAILURES: usize = 12;
 
 /// More points than this under one prime would take many gigabytes.
 const MOST_POINTS_PER_PRIME: usize = 1 << 25;
+
+/// Where one prime cannot keep the threads busy, at least this many run at once. It does not follow the threads,
+/// so that the forecasts do not.
+const SIDE_BY_SIDE: usize = 2;
 
 /// How to run [`Program::reconstruct`].
 #[derive(Clone, Debug)]
@@ -82,10 +88,60 @@ pub struct Reconstruction {
     pub counters: Counters,
 }
 
+/// Nothing cheap tells how many primes a result needs. The forecast is this many, or so many times those so far.
+const FEWEST_FORECAST_PRIMES: f64 = 3.0;
+const FORECAST_GROWTH: f64 = 1.3;
+
+/// Tells the caller what the reconstruction looks like costing.
+struct Forecaster<'a> {
+    pays: Option<&'a mut dyn FnMut(f64) -> bool>,
+    dry_run: f64,
+    per_prime: f64,
+}
+
+impl Forecaster<'_> {
+    fn is_paid(&mut self, primes: usize) -> bool {
+        let nanoseconds = self.dry_run + self.per_prime * FEWEST_FORECAST_PRIMES.max(FORECAST_GROWTH * primes as f64);
+        self.pays.as_mut().is_none_or(|pays| pays(nanoseconds))
+    }
+
+    /// The dry run, and the first prime.
+    fn begin<'b>(
+        &mut self,
+        black_box: &'b BlackBox<'b>,
+        options: &ModularOptions,
+        drawn: (Field, u64),
+    ) -> std::result::Result<(Vec<image::Image>, Route<'b>), Failure> {
+        if !options.clear_denominators && self.pays.is_none() {
+            return Route::find(black_box, Outline::blank(), drawn);
+        }
+        let mut outline = Outline::new(black_box, (drawn.0, !drawn.1), &mut |points: usize| {
+            self.dry_run += points as f64 * price_of_a_point(black_box);
+            // No prime takes fewer points than the lines do.
+            self.per_prime = self.dry_run;
+            self.is_paid(0)
+        })?;
+        outline.cleared.take_if(|_| !options.clear_denominators);
+        self.per_prime = outline.price_of_a_prime(black_box);
+        if self.is_paid(0) { Route::find(black_box, outline, drawn) } else { Err(Failure::Refused) }
+    }
+}
+
 impl Program {
     /// The outputs as exact functions, interpolated from their values and then checked.
     pub fn reconstruct(&self, options: &ModularOptions, workers: &Workers) -> Result<Reconstruction> {
-        self.reconstruct_from(Vec::new(), options, workers)
+        self.reconstruct_from(Vec::new(), options, workers, None)
+    }
+
+    /// The same, but it tells `pays` again and again what the whole looks like costing, in nanoseconds that are
+    /// estimated from sizes. It fails with [`Error::OverBudget`] once `pays` refuses.
+    pub fn reconstruct_if(
+        &self,
+        options: &ModularOptions,
+        workers: &Workers,
+        mut pays: impl FnMut(f64) -> bool,
+    ) -> Result<Reconstruction> {
+        self.reconstruct_from(Vec::new(), options, workers, Some(&mut pays))
     }
 
     /// Uses the `planted` primes, last first, before any random one.
@@ -94,30 +150,29 @@ impl Program {
         mut planted: Vec<Field>,
         options: &ModularOptions,
         workers: &Workers,
+        pays: Option<&mut dyn FnMut(f64) -> bool>,
     ) -> Result<Reconstruction> {
         let black_box = BlackBox::new(self, options.vectorise, workers);
         let mut rng = fastrand::Rng::with_seed(options.seed);
         let mut lifts: Vec<Lift> = self.outputs.iter().map(|_| Lift::new()).collect();
-        let mut route: Option<Route<'_>> = None;
+        let (mut route, mut forecaster) = (None::<Route<'_>>, Forecaster { pays, dry_run: 0.0, per_prime: 0.0 });
         let (mut primes, mut failures, mut error_bound) = (0, 0, 0.0);
         loop {
             let mut draw = || (planted.pop().unwrap_or_else(|| Field::random(&mut rng)), rng.u64(..));
             let outcomes = match &route {
+                Some(_) if !forecaster.is_paid(primes) => return Err(Error::OverBudget),
                 Some(route) => {
-                    let side_by_side = if route.leaves_threads_idle() { workers.threads() } else { 1 };
+                    let side_by_side = if route.leaves_threads_idle() { SIDE_BY_SIDE } else { 1 };
                     let batch = (0..side_by_side.max(primes / 8)).map(|_| draw()).collect();
                     workers.map(batch, |drawn| (drawn.0, route.images(drawn)))
                 }
                 None => {
                     let drawn = draw();
-                    let found = Route::find(&black_box, options.clear_denominators, drawn);
-                    vec![(
-                        drawn.0,
-                        found.map(|(images, found)| {
-                            route = Some(found);
-                            images
-                        }),
-                    )]
+                    let keep_route = |(images, found)| {
+                        route = Some(found);
+                        images
+                    };
+                    vec![(drawn.0, forecaster.begin(&black_box, options, drawn).map(keep_route))]
                 }
             };
             primes += outcomes.len();
@@ -131,6 +186,7 @@ impl Program {
                     // The route may have come from an unlucky prime itself.
                     Err(Failure::Unlucky) if failures < MOST_FAILURES => (route, failures) = (None, failures + 1),
                     Err(Failure::Unlucky) => return Err(Error::DivisionByZero),
+                    Err(Failure::Refused) => return Err(Error::OverBudget),
                     Err(Failure::TooLarge) => {
                         return Err(Error::TooLarge(
                             "the expanded function is too large for modular arithmetic; the factored one may manage it",
@@ -138,9 +194,8 @@ impl Program {
                     }
                 }
             }
-            let Some(cancels) = route.as_ref().map(Route::may_cancel) else { continue };
-            let candidates: Option<Vec<Function>> =
-                lifts.iter().map(|lift| lift.candidate(&self.ring, cancels)).collect();
+
+            let candidates: Option<Vec<Function>> = lifts.iter().map(|lift| lift.candidate(&self.ring)).collect();
             let Some(functions) = candidates else { continue };
             error_bound += chance_of_passing(&functions, options);
             if (0..CHECK_PRIMES).all(|_| check(&black_box, &functions)) {

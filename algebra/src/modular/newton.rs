@@ -3,6 +3,7 @@
 
 use super::Field;
 use crate::flint::ModPoly;
+use std::sync::OnceLock;
 
 /// Up to this length, the quadratic loops beat FLINT's products.
 const BLOCK: usize = 32;
@@ -13,7 +14,7 @@ pub(super) struct Axis {
     first: u64,
     inverse_factorials: Vec<u64>,
     /// For each doubling of `BLOCK`, the polynomials that vanish on the whole blocks of that size.
-    vanishing: Vec<Vec<ModPoly>>,
+    vanishing: OnceLock<Vec<Vec<ModPoly>>>,
 }
 
 impl Axis {
@@ -23,15 +24,19 @@ impl Axis {
         let mut inverse_factorials = vec![1; length];
         (1..length).for_each(|n| inverse_factorials[n] = field.mul(inverse_factorials[n - 1], n as u64));
         field.invert_all(&mut inverse_factorials)?;
-        let mut axis = Self { field, first, inverse_factorials, vanishing: Vec::new() };
-        let nodes: Vec<u64> = (0..length).map(|index| axis.node(index)).collect();
-        let mut level: Vec<ModPoly> =
-            nodes.as_chunks::<BLOCK>().0.iter().map(|block| ModPoly::from_roots(field.prime(), block)).collect();
-        while !level.is_empty() {
-            let next = level.as_chunks().0.iter().map(|[low, high]| low.mul(high)).collect();
-            axis.vanishing.push(std::mem::replace(&mut level, next));
-        }
-        Some(axis)
+        Some(Self { field, first, inverse_factorials, vanishing: OnceLock::new() })
+    }
+
+    fn vanishing(&self) -> &[Vec<ModPoly>] {
+        self.vanishing.get_or_init(|| {
+            let nodes: Vec<u64> = (0..self.inverse_factorials.len()).map(|index| self.node(index)).collect();
+            let blocks =
+                nodes.as_chunks::<BLOCK>().0.iter().map(|block| ModPoly::from_roots(self.field.prime(), block));
+            let pair_up = |level: &Vec<ModPoly>| {
+                (level.len() > 1).then(|| level.as_chunks().0.iter().map(|[low, high]| low.mul(high)).collect())
+            };
+            std::iter::successors(Some(blocks.collect()), pair_up).collect()
+        })
     }
 
     pub(super) fn node(&self, index: usize) -> u64 {
@@ -70,7 +75,10 @@ impl Axis {
                     .for_each(|at| block[at - 1] = field.sub(block[at - 1], field.mul(node, block[at])));
             }
         }
-        for (level, vanishing) in self.vanishing.iter().enumerate() {
+        if coefficients.len() <= BLOCK {
+            return;
+        }
+        for (level, vanishing) in self.vanishing().iter().enumerate() {
             let half = BLOCK << level;
             let pairs = coefficients.chunks_mut(2 * half).filter(|pair| pair.len() > half);
             for (pair, below) in pairs.zip(vanishing.iter().step_by(2)) {
@@ -81,12 +89,26 @@ impl Axis {
         }
     }
 
+    /// Up to its sign, the quotient through the values, if two of them are left over to confirm it.
+    pub(super) fn confirmed_quotient(&self, values: &[u64]) -> Option<[ModPoly; 2]> {
+        let (prime, mut coefficients) = (self.field.prime(), values.to_vec());
+        self.divide_differences(&mut coefficients);
+        self.expand(&mut coefficients);
+        let nodes: Vec<u64> = (0..values.len()).map(|index| self.node(index)).collect();
+        let quotient = ModPoly::new(prime, &coefficients).balanced_quotient(&ModPoly::from_roots(prime, &nodes));
+        (quotient[1].len() > 0 && quotient[0].len() + quotient[1].len() < values.len()).then_some(quotient)
+    }
+
     /// The polynomial through the values, if one of them is left over to confirm it.
     pub(super) fn confirmed(&self, values: &[u64]) -> Option<ModPoly> {
-        let mut coefficients = values.to_vec();
-        self.divide_differences(&mut coefficients);
-        let length = coefficients.iter().rposition(|&own| own != 0).map_or(0, |last| last + 1);
-        (length < values.len()).then(|| {
+        let (field, factorials) = (self.field, &self.inverse_factorials[..values.len()]);
+        let terms = values.iter().zip(factorials.iter().zip(factorials.iter().rev()));
+        let last_difference =
+            terms.fold(0, |sum, (&value, (&a, &b))| field.sub(field.mul(value, field.mul(a, b)), sum));
+        (last_difference == 0).then(|| {
+            let mut coefficients = values.to_vec();
+            self.divide_differences(&mut coefficients);
+            let length = coefficients.iter().rposition(|&own| own != 0).map_or(0, |last| last + 1);
             self.expand(&mut coefficients[..length]);
             ModPoly::new(self.field.prime(), &coefficients[..length])
         })

@@ -3,8 +3,8 @@
 use super::Field;
 use super::cleared::{Cleared, Support};
 use super::image::{Failure, Image, Interpolation, Shapes};
+use super::outline::Outline;
 use super::replay::{BlackBox, Source};
-use super::survey::survey;
 
 /// One pass over fewer products than this is quicker than waking a thread.
 const PRODUCTS_FOR_THREADS: usize = 2000;
@@ -20,16 +20,14 @@ impl<'a> Route<'a> {
     /// The first images, and the way to further ones.
     pub(super) fn find(
         black_box: &'a BlackBox<'a>,
-        clears: bool,
+        outline: Outline<'a>,
         (field, seed): (Field, u64),
     ) -> Result<(Vec<Image>, Self), Failure> {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let Some(denominator) = clears.then(|| survey(black_box, field, &mut rng)).transpose()?.flatten() else {
+        let Some(cleared) = outline.cleared else {
             let (images, shapes) = black_box.workers.enter(|| Interpolation::new(black_box, field, seed).run(None))?;
             return Ok((images, Self::Quotients(black_box, shapes)));
         };
-        let cleared = Cleared { black_box, denominator };
-        let (images, support) = cleared.discover(field, &mut rng)?;
+        let (images, support) = cleared.discover(&outline.degrees, field, &mut fastrand::Rng::with_seed(seed))?;
         Ok((images, Self::Polynomials(cleared, support)))
     }
 
@@ -52,10 +50,5 @@ impl<'a> Route<'a> {
             }
             Self::Quotients(black_box, _) => black_box.arity() < 2,
         }
-    }
-
-    /// Whether an image's two parts can have a common factor.
-    pub(super) fn may_cancel(&self) -> bool {
-        matches!(self, Self::Polynomials(cleared, _) if !cleared.denominator.is_least)
     }
 }

@@ -2,16 +2,17 @@
 //! the powers, since polynomials that divide each other on it almost surely do so everywhere.
 
 use super::image::Failure;
-use super::line::Nodes;
+
 use super::newton::Axis;
 use super::replay::BlackBox;
 use super::{Field, LANES};
 use crate::flint::ModPoly;
 
-const MOST_POINTS: usize = 1 << 18;
-/// Euclid's algorithm is quadratic, so it is tried only from here on, and then at each doubling.
+const MOST_POINTS: usize = 1 << 20;
+/// Fitting a quotient costs more than a polynomial, so it is tried only from here on, and then at each doubling.
 const FIRST_QUOTIENT: usize = 4 * LANES;
-/// The product may pass the true denominator's degree by this many, beside a quarter of the function's.
+/// The product may pass the true denominator's degree by this many, beside three quarters of the function's degree.
+/// With more, fitting quotients takes fewer points.
 const FREE_EXCESS: usize = 4;
 
 pub(super) struct Denominator {
@@ -23,13 +24,28 @@ pub(super) struct Denominator {
     pub(super) is_least: bool,
 }
 
+pub(super) struct Survey {
+    /// The outputs' total degree, over their least common denominator.
+    pub(super) degree: u64,
+    /// `None` if the factors make no common denominator, or only one that is much too large.
+    pub(super) denominator: Option<Denominator>,
+}
+
+/// Is told of each number of points before they are taken, and can refuse them.
+pub(super) type Permit<'a> = &'a mut dyn FnMut(usize) -> bool;
+
 /// On the line: a random combination of the outputs in lowest terms, and the factors that are polynomials.
 struct Restriction {
     quotient: [ModPoly; 2],
     factors: Vec<(usize, ModPoly)>,
 }
 
-fn restrict(black_box: &BlackBox<'_>, field: Field, rng: &mut fastrand::Rng) -> Result<Restriction, Failure> {
+fn restrict(
+    black_box: &BlackBox<'_>,
+    field: Field,
+    rng: &mut fastrand::Rng,
+    permit: Permit<'_>,
+) -> Result<Restriction, Failure> {
     let program = black_box.program;
     let mut draw = |count: usize| (0..count).map(|_| field.random_element(rng)).collect::<Vec<u64>>();
     let (origin, direction) = (draw(program.ring.arity()), draw(program.ring.arity()));
@@ -38,6 +54,9 @@ fn restrict(black_box: &BlackBox<'_>, field: Field, rng: &mut fastrand::Rng) -> 
     let mut open: Vec<(usize, Vec<u64>)> = all.iter().map(|&number| (number, Vec::new())).collect();
     let (mut wanted, mut next_quotient) = (LANES, FIRST_QUOTIENT);
     while wanted <= MOST_POINTS {
+        if !permit(wanted - combined.len()) {
+            return Err(Failure::Refused);
+        }
         let (have, axis) = (combined.len(), Axis::new(field, 0, wanted).ok_or(Failure::Unlucky)?);
         let coordinate = |point: usize, parameter: usize| {
             field.add(origin[parameter], field.mul(direction[parameter], (have + point) as u64))
@@ -63,7 +82,7 @@ fn restrict(black_box: &BlackBox<'_>, field: Field, rng: &mut fastrand::Rng) -> 
         };
         let by_euclid = || {
             (wanted >= next_quotient).then(|| next_quotient = 2 * wanted)?;
-            Nodes::new(field, &(0..wanted as u64).collect::<Vec<u64>>()).discover(&combined)
+            axis.confirmed_quotient(&combined)
         };
         if let Some(quotient) = by_product().or_else(by_euclid) {
             return Ok(Restriction { quotient, factors });
@@ -82,13 +101,13 @@ fn divide_out(poly: &mut ModPoly, factor: &ModPoly) -> i64 {
     std::iter::from_fn(divide).count() as i64
 }
 
-/// `None` if the factors make no common denominator, or only one that is much too large.
 pub(super) fn survey(
     black_box: &BlackBox<'_>,
     field: Field,
     rng: &mut fastrand::Rng,
-) -> Result<Option<Denominator>, Failure> {
-    let Restriction { quotient: [above, mut missing], mut factors } = restrict(black_box, field, rng)?;
+    permit: Permit<'_>,
+) -> Result<Survey, Failure> {
+    let Restriction { quotient: [above, mut missing], mut factors } = restrict(black_box, field, rng, permit)?;
     let degree = above.len().max(missing.len()) - 1;
     factors.retain(|(_, factor)| factor.len() > 1);
     factors.sort_by_key(|(_, factor)| std::cmp::Reverse(factor.len()));
@@ -106,9 +125,10 @@ pub(super) fn survey(
         *power -= divide_out(&mut excess, factor);
     }
     let excess = excess.len() - 1;
-    Ok((missing.len() == 1 && excess <= degree / 4 + FREE_EXCESS).then(|| Denominator {
+    let denominator = (missing.len() == 1 && excess <= 3 * degree / 4 + FREE_EXCESS).then(|| Denominator {
         powers: factors.iter().map(|factor| factor.0).zip(powers).filter(|&(_, power)| power != 0).collect(),
         degree: (degree + excess) as u64,
         is_least: excess == 0 && black_box.program.outputs.len() == 1,
-    }))
+    });
+    Ok(Survey { degree: degree as u64, denominator })
 }

@@ -27,7 +27,7 @@ fn unlucky_primes_do_not_change_the_result() {
                 options.clear_denominators = clears;
                 let output = tape.import(&wanted).unwrap();
                 let program = tape.finish_with_factors(&[output], &[]).unwrap();
-                let found = program.reconstruct_from(planted.clone(), &options, &Workers::new(1)).unwrap();
+                let found = program.reconstruct_from(planted.clone(), &options, &Workers::new(1), None).unwrap();
                 assert_eq!(found.functions[0].expand().unwrap(), wanted, "{name}");
                 assert!(found.error_bound > 0.0 && found.error_bound < 1e-20);
             }
@@ -137,7 +137,7 @@ fn a_spurious_large_image_is_outvoted() {
     for _ in 0..3 {
         lift.absorb(Field::random(&mut rng), &[vec![(vec![1], 7)], vec![(vec![0], 1)]]);
     }
-    assert_eq!(lift.candidate(&Ring::new(["p"]), false).unwrap().to_string(), "7*p");
+    assert_eq!(lift.candidate(&Ring::new(["p"])).unwrap().to_string(), "7*p");
 }
 
 #[test]
