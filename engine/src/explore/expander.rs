@@ -4,7 +4,7 @@ use super::Shared;
 use super::index::Holding;
 use super::layout::Packed;
 use super::machine::Machine;
-use super::outcome::masked;
+use super::outcome::{Outcome, masked};
 use super::template::Template;
 use crate::base::{Error, Result};
 use crate::chain::{Edge, merge_from};
@@ -17,7 +17,10 @@ const MOST_CACHED_OUTCOMES: usize = 1 << 19;
 /// A run of sure steps is cut here, since it may be a cycle and others may walk it again.
 const MOST_SKIPPED_STEPS: usize = 16;
 /// Remembered ends of such runs. Neighbouring states often share successors.
-const SHORTCUT_BITS: u32 = 9;
+const SHORTCUTS: usize = 1 << 9;
+/// Where states have many successors each, these are met again and again, and far more are remembered.
+const SHORTCUTS_WHERE_DENSE: usize = 1 << 13;
+const DENSE_ROW: usize = 64;
 const RECENT_BITS: u32 = 9;
 
 /// The successors of consecutive states.
@@ -166,7 +169,7 @@ impl<'a, S: Packed> Expander<'a, S> {
     /// The first state from `start` on that has to be stored, with its dead variables cleared.
     #[inline]
     fn representative(&mut self, start: &S) -> Result<S> {
-        let slot = (start.mix() >> (64 - SHORTCUT_BITS)) as usize;
+        let slot = (start.mix() >> 48) as usize & (self.shortcuts.len() - 1);
         if let Some((from, to)) = &self.shortcuts[slot]
             && from == start
         {
@@ -216,24 +219,24 @@ impl<'a, S: Packed> Expander<'a, S> {
     pub(super) fn expand(&mut self, states: &[S], skip_from: usize, batch: &mut Batch<S>) -> Result<()> {
         batch.states.clear();
         batch.successors.clear();
-        if skip_from < states.len() {
-            self.shortcuts.resize(1 << SHORTCUT_BITS, None);
-        }
+
         for (position, state) in states.iter().enumerate() {
             if self.cached_outcomes > MOST_CACHED_OUTCOMES {
                 self.forget();
             }
             let template = self.whole_template_of(state).map_err(|error| self.in_state(error, state))?;
             let (template, start) = (&self.templates[template], batch.successors.len());
-            for outcome in &template.outcomes {
-                let to = outcome.apply(state).map_err(|error| self.in_state(error, state))?;
-                batch.successors.push(Edge { to, weight: outcome.weight });
-            }
+            Outcome::apply_all(&template.outcomes, state, |to, weight| batch.successors.push(Edge { to, weight }))
+                .map_err(|error| self.in_state(error, state))?;
             if template.may_collide {
                 self.merge_collisions(&mut batch.successors, start)?;
             }
             batch.states.push(((batch.successors.len() - start) as u32, template.kind));
             if position >= skip_from {
+                let wanted = if batch.successors.len() - start < DENSE_ROW { SHORTCUTS } else { SHORTCUTS_WHERE_DENSE };
+                if self.shortcuts.len() < wanted {
+                    self.shortcuts.resize(wanted, None);
+                }
                 for edge in &mut batch.successors[start..] {
                     edge.to = self.representative(&edge.to)?;
                 }

@@ -5,6 +5,7 @@ use super::layout::{Field, Packed};
 use crate::base::{Error, Result, abbreviate};
 use crate::chain::Weight;
 use crate::model::program::{Command, Variable};
+use std::sync::Arc;
 
 pub(super) struct Update<'a> {
     pub(super) field: Field,
@@ -19,7 +20,8 @@ pub(super) struct Outcome<'a, S> {
     pub(super) weight: Weight,
     pub(super) written: S,
     constants: S,
-    updates: smallvec::SmallVec<[&'a Update<'a>; 2]>,
+    /// Synchronised coins make thousands of outcomes that differ only in constants, and those share this list.
+    updates: Option<Arc<[&'a Update<'a>]>>,
 }
 
 pub(super) fn in_command(error: Error, command: &Command) -> Error {
@@ -43,35 +45,64 @@ impl<'a, S: Packed> Outcome<'a, S> {
     /// The same with another weight and further updates.
     pub(super) fn extended(&self, weight: Weight, updates: &'a [Update<'a>]) -> Self {
         let mut outcome = Self { weight, ..self.clone() };
+        let mut varying = smallvec::SmallVec::<[_; 8]>::new();
         for update @ Update { field, variable, value, .. } in updates {
             field.cover(outcome.written.as_mut());
             match value.expr.as_value().and_then(|value| value.as_word()) {
                 Some(constant) if (variable.low..=variable.high).contains(&constant) => {
                     field.set(outcome.constants.as_mut(), constant)
                 }
-                _ => outcome.updates.push(update),
+                _ => varying.push(update),
             }
+        }
+        if !varying.is_empty() {
+            outcome.updates = Some(self.updates().iter().copied().chain(varying).collect());
         }
         outcome
     }
 
     #[inline(always)]
-    pub(super) fn apply(&self, state: &S) -> Result<S> {
-        let mut next = state.clone();
-        for (word, (written, constants)) in
-            next.as_mut().iter_mut().zip(self.written.as_ref().iter().zip(self.constants.as_ref()))
-        {
-            *word = *word & !written | constants;
-        }
-        for update in &self.updates {
+    fn updates(&self) -> &[&'a Update<'a>] {
+        self.updates.as_deref().unwrap_or_default()
+    }
+
+    /// The fields that the updates compute, with all else 0.
+    #[inline(always)]
+    fn computed(&self, state: &S) -> Result<S> {
+        let mut computed = S::zero(state.as_ref().len());
+        for update in self.updates() {
             match update.value.word(state.as_ref()) {
                 Ok(Some(value)) if (update.variable.low..=update.variable.high).contains(&value) => {
-                    update.field.set(next.as_mut(), value)
+                    update.field.set(computed.as_mut(), value)
                 }
                 _ => return Err(out_of_range(update, state.as_ref())),
             }
         }
-        Ok(next)
+        Ok(computed)
+    }
+
+    #[inline(always)]
+    fn complete(&self, state: &S, mut computed: S) -> S {
+        let own = self.written.as_ref().iter().zip(self.constants.as_ref());
+        for ((word, old), (written, constants)) in computed.as_mut().iter_mut().zip(state.as_ref()).zip(own) {
+            *word |= old & !written | constants;
+        }
+        computed
+    }
+
+    #[inline(always)]
+    pub(super) fn apply(&self, state: &S) -> Result<S> {
+        Ok(self.complete(state, self.computed(state)?))
+    }
+
+    /// Calls `emit` with each outcome's successor and weight.
+    #[inline(always)]
+    pub(super) fn apply_all(outcomes: &[Self], state: &S, mut emit: impl FnMut(S, Weight)) -> Result<()> {
+        for alike in outcomes.chunk_by(|a, b| std::ptr::eq(a.updates(), b.updates())) {
+            let computed = alike[0].computed(state)?;
+            alike.iter().for_each(|outcome| emit(outcome.complete(state, computed.clone()), outcome.weight));
+        }
+        Ok(())
     }
 }
 
@@ -80,7 +111,7 @@ pub(super) fn may_collide<S: Packed>(outcomes: &[Outcome<'_, S>]) -> bool {
     let mut common = outcomes[0].written.clone();
     for outcome in outcomes {
         common.as_mut().iter_mut().zip(outcome.written.as_ref()).for_each(|(word, written)| *word &= written);
-        outcome.updates.iter().for_each(|update| update.field.set(common.as_mut(), update.field.low));
+        outcome.updates().iter().for_each(|update| update.field.set(common.as_mut(), update.field.low));
     }
     let mut constants: Vec<S> = outcomes.iter().map(|outcome| masked(&outcome.constants, &common)).collect();
     constants.sort_unstable();

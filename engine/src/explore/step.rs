@@ -164,20 +164,30 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
     /// `share` is the chance that this choice is the one taken.
     pub(super) fn step(&mut self, choice: &Choice<'a>, share: Weight) -> Result<Step<'a, S>> {
         let (machine, mut taken) = (self.machine, Vec::with_capacity(choice.commands.len()));
-        let mut outcomes = vec![Outcome::staying(share, machine.layout.words)];
+        // Commands with one branch go first, so that all outcomes share their updates.
+        let (mut sure, mut branching) = (Outcome::staying(share, machine.layout.words), Vec::new());
         for &number in &choice.commands {
-            let command = machine.command(number);
+            let (command, updates) = (machine.command(number), &machine.updates[number as usize]);
             let weights = self.branch_weights(number).map_err(|error| in_command(error, command))?;
-            machine.job.limits.check_states(outcomes.len().saturating_mul(weights.len()))?;
             let possible = || (0..weights.len()).filter(|&branch| weights[branch] != Weight::ZERO);
-            let mut combined = Vec::with_capacity(outcomes.len() * weights.len());
-            for (earlier, branch) in outcomes.iter().flat_map(|earlier| possible().map(move |branch| (earlier, branch)))
-            {
-                let weight = self.shared.weights.mul(earlier.weight, weights[branch])?;
-                combined.push(earlier.extended(weight, &machine.updates[number as usize][branch]));
+            taken.push(possible().map(|branch| &command.branches[branch]).collect::<Vec<&Branch>>());
+            match weights[..] {
+                [only] if only != Weight::ZERO => {
+                    sure = sure.extended(self.shared.weights.mul(sure.weight, only)?, &updates[0])
+                }
+                _ => branching.push(possible().map(|branch| (weights[branch], &updates[branch])).collect::<Vec<_>>()),
+            }
+        }
+        let mut outcomes = vec![sure];
+        for branches in branching {
+            machine.job.limits.check_states(outcomes.len().saturating_mul(branches.len()))?;
+            let mut combined = Vec::with_capacity(outcomes.len() * branches.len());
+            for earlier in &outcomes {
+                for &(weight, updates) in &branches {
+                    combined.push(earlier.extended(self.shared.weights.mul(earlier.weight, weight)?, updates));
+                }
             }
             outcomes = combined;
-            taken.push(possible().map(|branch| &command.branches[branch]).collect::<Vec<&Branch>>());
         }
         if choice.commands.len() > 1 && !outcomes.is_empty() {
             self.refuse_two_writers(choice, &taken)?;

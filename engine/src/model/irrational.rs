@@ -93,6 +93,9 @@ impl Enclosure {
     }
 
     pub(super) fn power(&self, exponent: &Self, limits: &Limits) -> Result<Self> {
+        if self.0[0] > 0 && exponent.0.iter().all(|end| *end.numer() == 1 && *end.denom() == 2) {
+            return self.map(Float::sqrt_round);
+        }
         let logarithm = self.ln("the base of a fractional power")?.arithmetic(Operator::Multiply, exponent)?;
         if logarithm.0.iter().any(|end| *end.as_abs() > limits.exponent.min(1 << 26)) {
             return Err(limits.exponent_too_large());

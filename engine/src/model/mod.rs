@@ -66,6 +66,10 @@ impl Inputs {
         if model.text().trim().is_empty() {
             return Err(Error::input(format!("{} is empty", model.source.name)));
         }
+        if model.text().trim_start().starts_with("```") {
+            let fence = model.source.span_of(&model.text().trim_start()[..3]);
+            return Err(fence.error("this is a Markdown code fence").note("remove the lines with ``` from the file"));
+        }
         let language = language_of(model.text());
         if matches!(language, Language::Prism | Language::Drn)
             && detail == Detail::Needed

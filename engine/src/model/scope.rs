@@ -29,6 +29,8 @@ pub(crate) struct Scope<'a> {
     pub(super) renaming: Renaming<'a>,
     /// The constants, formulas and labels being expanded, to catch cycles.
     open: Vec<*const ast::Expr>,
+    /// Small formulas as they resolve under no renaming, with their sizes and depths.
+    expansions: HashMap<*const ast::Expr, (Expr, u64, u64)>,
     depth: u64,
     expanded_nodes: u64,
     /// Whether a quotient of integers is an integer, which then has to be whole.
@@ -63,6 +65,7 @@ impl<'a> Scope<'a> {
             labels: HashMap::new(),
             renaming: Renaming::new(),
             open: Vec::new(),
+            expansions: HashMap::new(),
             depth: 0,
             expanded_nodes: 0,
             divides_wholly: false,
@@ -245,6 +248,24 @@ impl<'a> Scope<'a> {
         resolved
     }
 
+    /// Generated models use one formula thousands of times.
+    fn expand_formula(&mut self, name: &Name, body: &'a ast::Expr) -> Result<Expr> {
+        const MOST_REMEMBERED_NODES: u64 = 64;
+        if !self.renaming.is_empty() || self.divides_wholly {
+            return self.expand(name, body, false);
+        }
+        if let Some((known, size, depth)) = self.expansions.get(&std::ptr::from_ref(body)).cloned() {
+            self.limits.check_nesting(self.depth + depth)?;
+            return self.count(size).map(|()| known);
+        }
+        let before = self.expanded_nodes;
+        let expr = self.expand(name, body, false)?;
+        if self.expanded_nodes - before <= MOST_REMEMBERED_NODES {
+            self.expansions.insert(body, (expr.clone(), self.expanded_nodes - before, expr.size_and_depth().1));
+        }
+        Ok(expr)
+    }
+
     /// PRISM expands formulas before it renames, so a formula's body is renamed too.
     pub(super) fn name(&mut self, written: &'a Name) -> Result<Expr> {
         let name = self.renamed(written);
@@ -257,7 +278,7 @@ impl<'a> Scope<'a> {
         };
         match meaning {
             Meaning::Resolved(expr) => Ok(expr),
-            Meaning::Formula(body) => self.expand(name, body, false),
+            Meaning::Formula(body) => self.expand_formula(name, body),
             Meaning::Constant(_, None) => Err(declaration
                 .unwrap_or(name)
                 .error(format!("the constant `{text}` has no value"))

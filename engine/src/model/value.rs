@@ -159,7 +159,8 @@ impl Value {
             return Err(Error::limit(format!("this exponent or degree is over {}", limits.exponent), "--max-exponent"));
         }
         if let Self::Parametric(own) = self {
-            for part in [own.fraction.numerator(), own.fraction.denominator()] {
+            let may_be_long = |part: &&Poly| exponent > 1 || part.term_count() as u64 > limits.expansion;
+            for part in [own.fraction.numerator(), own.fraction.denominator()].into_iter().filter(may_be_long) {
                 // Both the box of exponents and the number of multisets of terms bound the terms.
                 let in_box: f64 = part.sparse_degrees().map(|(_, degree)| (degree * exponent + 1) as f64).product();
                 let terms = part.term_count() as u64;

@@ -168,3 +168,9 @@ fn sizes_below_the_limits_are_taken() {
     );
     assert_eq!(crate::answers(&model, "R=? [F x=0]"), ["50451"]);
 }
+
+#[test]
+fn a_model_pasted_with_its_code_fence_says_so() {
+    let message = crate::refusal("\n```json\n{\"jani-version\": 1, \"automata\": []}\n```\n", "");
+    assert!(message.contains("Markdown code fence") && message.contains("test.pm:2:1"), "{message}");
+}
