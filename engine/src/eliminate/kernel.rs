@@ -317,6 +317,9 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
     #[inline]
     pub(super) fn note_step(&mut self, state: u32, in_degree: usize, out_degree: usize) -> Result<()> {
         self.log.note(state, [in_degree, out_degree], self.matrix.entries, self.arithmetic.counters());
+        if self.log.multiplications > self.job.most_multiplications {
+            return Err(ratchain_algebra::Error::OverBudget.into());
+        }
         self.job.watch.reach(self.log.eliminations as usize)
     }
 }

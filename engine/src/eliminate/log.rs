@@ -1,6 +1,8 @@
 //! The record of an elimination.
 
 use ratchain_algebra::Counters;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The state of things after one state was eliminated.
 #[derive(Clone, Debug)]
@@ -24,11 +26,18 @@ pub(crate) struct Log {
     /// Every `stride`-th step; none if `stride` is 0.
     pub(crate) steps: Vec<Step>,
     stride: u64,
+    /// Follows `eliminations`, for whoever paces the arithmetic.
+    mirror: Option<Arc<AtomicU64>>,
 }
 
 impl Log {
-    pub(crate) fn keeping_every(stride: u64) -> Self {
-        Self { stride, ..Self::default() }
+    pub(crate) fn mirrored_in(mirror: Arc<AtomicU64>) -> Self {
+        Self { mirror: Some(mirror), ..Self::default() }
+    }
+
+    /// Empties it for an elimination of which every `stride`-th step is kept.
+    pub(crate) fn restart(&mut self, stride: u64) {
+        *self = Self { stride, mirror: self.mirror.take(), ..Self::default() };
     }
 
     #[inline]
@@ -40,6 +49,7 @@ impl Log {
         counters: &Counters,
     ) {
         self.eliminations += 1;
+        self.mirror.iter().for_each(|mirror| mirror.store(self.eliminations, Ordering::Relaxed));
         if self.stride != 0 && self.eliminations.is_multiple_of(self.stride) {
             let (fill_in, number) = (self.fill_in, self.eliminations);
             self.steps.push(Step {

@@ -16,7 +16,7 @@ use crate::base::{ELIMINATING, Result, Watch};
 use crate::chain::nesting::Nest;
 use crate::chain::{Weight, Weights};
 use crate::order::{Decomposition, Facts, OrderChoice};
-use crate::reduce::{FIRST_STATE, System};
+use crate::reduce::{FIRST_STATE, GOAL, System};
 use kernel::Kernel;
 use ratchain_algebra::Arithmetic;
 use topological::{Values, row_value};
@@ -36,10 +36,38 @@ pub(crate) struct Job<'a> {
     /// Whether SCCs with equal inner edges share one factorization.
     pub(crate) shares_copies: bool,
     pub(crate) keeps_pivots: bool,
+    /// Past these it gives up, with an error that ends a trial.
+    pub(crate) most_multiplications: u64,
     /// From `System::leaks`. With them a pivot is the sum of its row and not `1 - loop` (Grassmann, Taksar and
     /// Heyman), so nothing is subtracted, and floating point keeps its relative accuracy.
     pub(crate) leaks: Option<&'a [Weight]>,
     pub(crate) watch: &'a Watch,
+}
+
+impl<'a> Job<'a> {
+    /// Plain elimination, SCC by SCC.
+    pub(crate) fn new(
+        system: &'a System,
+        weights: &'a Weights,
+        (order, facts): (&'a OrderChoice, &'a Facts<'a>),
+        watch: &'a Watch,
+    ) -> Self {
+        Self {
+            system,
+            weights,
+            sink: GOAL,
+            decomposition: Decomposition::Topological,
+            order,
+            facts,
+            frees_values: true,
+            defers_updates: false,
+            shares_copies: false,
+            keeps_pivots: false,
+            most_multiplications: u64::MAX,
+            leaks: None,
+            watch,
+        }
+    }
 }
 
 /// All states, with the roots as inputs.

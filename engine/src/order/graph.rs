@@ -31,7 +31,7 @@ pub(crate) trait Topology {
 /// Facts about the system before any elimination, each computed when it is first asked for.
 pub(crate) struct Facts<'a> {
     system: &'a System,
-    name: &'a dyn Fn(u32) -> String,
+    name: &'a (dyn Fn(u32) -> String + Sync),
     seed: u64,
     /// Which system of the run this is, counted from 0.
     pub(super) number: usize,
@@ -48,7 +48,7 @@ impl<'a> Facts<'a> {
     /// `name` names a state of the problem that `system` was reduced from.
     pub(crate) fn new(
         system: &'a System,
-        name: &'a dyn Fn(u32) -> String,
+        name: &'a (dyn Fn(u32) -> String + Sync),
         (seed, number): (u64, usize),
         watch: &'a Watch,
     ) -> Self {
@@ -63,6 +63,11 @@ impl<'a> Facts<'a> {
             from_start: OnceCell::new(),
             to_target: OnceCell::new(),
         }
+    }
+
+    /// The same for another elimination, which may run on another thread.
+    pub(crate) fn fork(&self) -> Self {
+        Self::new(self.system, self.name, (self.seed, self.number), self.watch)
     }
 
     pub(super) fn is_stopped(&self) -> bool {
