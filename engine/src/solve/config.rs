@@ -193,8 +193,10 @@ impl Config {
             _ => {}
         }
         self.overrides.iter().try_for_each(|(name, value)| switches.set(name, value))?;
-        // An order file names states by all their variables.
-        switches.slicing &= order.file.is_none() && self.recording != Recording::EveryStep;
+        // An order file names the states that lumping leaves, by all their variables.
+        if order.file.is_some() || self.recording == Recording::EveryStep {
+            (switches.slicing, switches.twins) = (false, false);
+        }
         if switches.deterministic && self.arith == Some(Arith::Modular) {
             return Err(Error::input(
                 "modular arithmetic is randomised, so it cannot be combined with `deterministic`",

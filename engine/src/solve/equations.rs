@@ -4,10 +4,11 @@ use super::quantity::Quantity;
 use super::run::Run;
 use super::statistics::Statistics;
 use super::strategy::{Aim, solve_system};
+use super::twins::merge_twins;
 use crate::base::{Error, Result};
 use crate::chain::{Chain, Role, Rows, Weights};
 use crate::order::Facts;
-use crate::reduce::{Case, Problem, reduce};
+use crate::reduce::{Case, Problem, System, reduce};
 
 /// Where a property is wanted, and as what.
 #[derive(Clone, Copy)]
@@ -49,7 +50,7 @@ pub(super) struct Analysis<'a> {
     /// The parameters' values, if the chain is an instance.
     pub(super) point: Option<&'a [rug::Rational]>,
     /// The last system, and whether its value was negated, if the run keeps equations.
-    pub(super) latest: Option<(crate::reduce::System, bool)>,
+    pub(super) latest: Option<(System, bool)>,
     pub(super) statistics: Statistics,
     pub(super) warnings: Vec<Error>,
 }
@@ -91,15 +92,34 @@ impl Analysis<'_> {
     fn solve_problem(&mut self, problem: &Problem<'_>, aim: Aim, negated: bool) -> Result<Vec<Quantity>> {
         let (run, mut settings) = (self.run, self.run.switches.for_reducing());
         settings.probability_one |= aim == Aim::Extremes;
-        let system = reduce(problem, &mut self.weights, settings, &run.watch)?;
+        let mut reduced = reduce(problem, &mut self.weights, settings, &run.watch)?;
+        let merged = self.merge_twins(&mut reduced, aim)?;
+        let system = merged.as_ref().unwrap_or(&reduced);
         self.statistics.reduced_states += system.states().len() as u64;
-        let facts = Facts::new(&system, problem.name, (run.switches.seed, self.statistics.steps.len()), &run.watch);
+        let facts = Facts::new(system, problem.name, (run.switches.seed, self.statistics.steps.len()), &run.watch);
         if let Some(file) = run.order.file.as_ref().filter(|_| aim != Aim::Extremes) {
-            self.warnings.extend(file.check(&system, &facts)?);
+            self.warnings.extend(file.check(system, &facts)?);
         }
-        let values = solve_system(run, (&system, &facts), &mut self.weights, (aim, negated), &mut self.statistics);
-        self.latest = run.keeps_equations.then_some((system, negated));
+        let values = solve_system(run, (system, &facts), &mut self.weights, (aim, negated), &mut self.statistics);
+        self.latest = run.keeps_equations.then_some((reduced, negated));
         values
+    }
+
+    /// A circuit costs about as much as looking for twins does, so only closed forms look.
+    fn merge_twins(&mut self, system: &mut System, aim: Aim) -> Result<Option<System>> {
+        let switches = &self.run.switches;
+        if !switches.twins || switches.deterministic || matches!(aim, Aim::Circuit | Aim::Extremes) {
+            return Ok(None);
+        }
+        let budget = aim.budget(system, &self.weights);
+        Ok(merge_twins(self.run, system, &mut self.weights, budget)?.map(|merged| {
+            let [before, after] = [&*system, &merged.system].map(|own| own.states().len());
+            self.statistics
+                .reasons
+                .push(format!("states with equal values were merged, which left {after} of {before}"));
+            self.statistics.error_bound += merged.error_bound;
+            merged.system
+        }))
     }
 
     /// Equations on the chain itself.

@@ -1,7 +1,8 @@
 //! Solving one reduced system in the form and the arithmetic that were asked for.
 
+use super::complement::{fewer_edges_miss, with_upper_part_turned};
 use super::config::Arith;
-use super::estimate::estimate;
+use super::estimate::{MOST_PARAMETERS, NANOS_PER_EDGE, estimate};
 use super::quantity::{Combination, Quantity};
 use super::run::Run;
 use super::solver::Solver;
@@ -12,6 +13,11 @@ use crate::eliminate::{self, Job, Log};
 use crate::order::{Decomposition, Facts};
 use crate::reduce::{GOAL, INFINITE, MISS, System};
 use ratchain_algebra::Function;
+
+/// A closed form counts as cheap up to a price for each edge, and one of these for each second of patience.
+/// With many parameters, one that is not found at once is too long to be of use.
+const CHEAP_WITH_FEW_PARAMETERS: f64 = 1e9;
+const CHEAP_WITH_MANY_PARAMETERS: f64 = 2e6;
 
 /// What a system's values are wanted as.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +32,20 @@ pub(super) enum Aim {
     Extremes,
 }
 
+impl Aim {
+    /// The estimated nanoseconds that a closed form may take.
+    pub(super) fn budget(self, system: &System, weights: &Weights) -> f64 {
+        let Self::CheapClosed { milliseconds } = self else { return f64::INFINITY };
+        let (for_edges, patience) = (NANOS_PER_EDGE * system.rows.edges.len() as f64, f64::from(milliseconds) / 1e3);
+        match weights.ring().arity() {
+            // A circuit of constants is no answer.
+            0 => f64::INFINITY,
+            1..=MOST_PARAMETERS => for_edges + CHEAP_WITH_FEW_PARAMETERS * patience,
+            _ => for_edges.min(CHEAP_WITH_FEW_PARAMETERS) + CHEAP_WITH_MANY_PARAMETERS * patience,
+        }
+    }
+}
+
 /// The value of each of the system's roots; with `negated`, 1 less it.
 pub(super) fn solve_system(
     run: &Run,
@@ -35,31 +55,25 @@ pub(super) fn solve_system(
     statistics: &mut Statistics,
 ) -> Result<Vec<Quantity>> {
     let (switches, ring) = (&run.switches, weights.ring().clone());
-    let edges_to = |sink: u32| system.rows.edges.iter().filter(|edge| edge.to == sink).count();
     let complements = system.is_distribution
         && match aim {
             Aim::Extremes => false,
             // In floating point, `1 - f` would cancel.
             Aim::Circuit => negated,
-            // Each edge into the sink is a sum that breaks up a product.
-            _ => switches.complement && edges_to(MISS) < edges_to(GOAL),
+            _ => switches.complement && fewer_edges_miss(system),
         };
+    let sink = if complements { MISS } else { GOAL };
+    let may_turn = switches.complement && system.is_distribution && !matches!(aim, Aim::Circuit | Aim::Extremes);
+    let turned = may_turn.then(|| with_upper_part_turned(system, sink, weights)).transpose()?.flatten();
     let has_leaks = aim == Aim::Circuit && switches.exit_sums && !system.cycles.is_empty();
     let leaks =
         has_leaks.then(|| system.leaks(switches.decomposition == Decomposition::Topological, weights)).transpose()?;
     let job = Job {
-        system,
-        weights,
-        sink: if complements { MISS } else { GOAL },
+        sink,
         decomposition: switches.decomposition,
-        order: &run.order,
-        facts,
         frees_values: switches.free_values,
-        defers_updates: false,
-        shares_copies: false,
-        keeps_pivots: false,
         leaks: leaks.as_deref(),
-        watch: &run.watch,
+        ..Job::new(turned.as_ref().unwrap_or(system), weights, (&run.order, facts), &run.watch)
     };
     let (mut solver, states) = (Solver { run, job, statistics, log: Log::default() }, system.root_states());
     let mut values: Vec<Quantity> = match aim {
@@ -79,7 +93,7 @@ pub(super) fn solve_system(
     if complements && aim != Aim::Circuit {
         statistics.reasons.push("computed the chance of missing, since fewer edges miss than hit".to_owned());
     }
-    if complements != negated {
+    if (complements != turned.is_some()) != negated {
         let one = Quantity::constant(&ring, 1);
         values = Quantity::combine(
             &ring,
@@ -97,11 +111,7 @@ pub(super) fn solve_system(
 
 fn closed_forms(solver: &mut Solver<'_>, aim: Aim) -> Result<Vec<Function>> {
     let Job { system, weights, .. } = solver.job;
-    let budget = if let Aim::CheapClosed { milliseconds } = aim {
-        solver.cheap_budget(f64::from(milliseconds) / 1e3)
-    } else {
-        f64::INFINITY
-    };
+    let budget = aim.budget(system, weights);
     let is_dense =
         || solver.run.switches.dense && estimate(system, weights).is_some_and(|estimate| estimate.is_polynomial);
     match solver.run.arith {
@@ -110,9 +120,9 @@ fn closed_forms(solver: &mut Solver<'_>, aim: Aim) -> Result<Vec<Function>> {
             Ok(Vec::new())
         }
         None => solver.choose(budget),
-        Some(Arith::Modular) => {
-            solver.record(Arith::Modular).and_then(|program| solver.modular_within(&program, budget))
-        }
+        Some(Arith::Modular) => solver.record(Arith::Modular).and_then(|program| {
+            solver.modular(&program, budget.is_finite().then_some(|nanoseconds: f64| nanoseconds <= budget))
+        }),
         Some(Arith::Expanded) if aim == Aim::Closed && is_dense() => {
             solver.dense()?.map_or_else(|| solver.symbolic(Arith::Expanded, budget), Ok)
         }

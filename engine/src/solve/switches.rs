@@ -48,10 +48,11 @@ switches! {
     full_factoring: bool = false, false, "factor each new base into irreducibles";
     pool_kb: u64 = 262_144, 0, "reclaim dead polynomials when the arena passes this many kilobytes; 0 never does";
     lumping: Lumping = Lumping::Weak, Lumping::Off, "merge equivalent states: off, strong or weak";
+    twins: bool = true, false, "for a closed form, merge the states that have equal values at random points";
     probability_one: bool = true, false, "drop the states that reach the target surely";
     complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded";
     dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter";
-    race: bool = true, false, "with many parameters, let eliminating forwards race going backwards";
+    race: bool = true, false, "let other orders race the one that goes backwards SCC by SCC";
     free_values: bool = true, true, "free each value after its last use";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
@@ -67,7 +68,7 @@ switches! {
     dead_variables: bool = true, false, "store as one the states that differ only in variables which the next step overwrites";
     slicing: bool = true, false, "leave out the variables that steer nothing, and counters whose bounds never bind";
     decomposition: Decomposition = Decomposition::Topological, Decomposition::None, "none, recursive (the default of scc) or topological";
-    deterministic: bool = false, false, "nothing that has a chance of error: no modular arithmetic, and no fingerprints";
+    deterministic: bool = false, false, "nothing that has a chance of error: no modular arithmetic, fingerprints or twins";
     threads: u64 = 0, 0, "threads to use; 0 is one for each core";
     seed: u64 = 0, 0, "the seed for random orders, primes and points";
 }

@@ -1,0 +1,147 @@
+//! Lumping by value: states whose values are the same function become one, whatever their rows look like.
+//!
+//! This finds what bisimulation cannot, such as a symmetry that only shows after several steps. One solve at a random
+//! point proposes the classes. The smaller system is then solved at fresh points, and its solution has to satisfy
+//! every equation of the larger one, whose only solution it then is.
+
+use super::estimate::cramer_bounds;
+use super::run::Run;
+use crate::base::Result;
+use crate::chain::{Edge, Rows, Weight, Weights};
+use crate::eliminate::{self, Job, Log};
+use crate::order::Facts;
+use crate::reduce::{Case, FIRST_STATE, GOAL, INFINITE, MISS, Problem, System, reduce};
+use hashbrown::HashMap;
+use ratchain_algebra::{Arithmetic, Residues};
+
+/// With no larger SCC, there is little to save.
+const LEAST_STATES_IN_A_CYCLE: usize = 100;
+/// Unless this share of the states goes, the system stays as it is.
+const LEAST_GAIN: f64 = 0.1;
+const CHECKS: i32 = 3;
+/// The first solve may take this many multiplications for each nanosecond of the budget, and so many at most.
+const MULTIPLICATIONS_PER_NANOSECOND: f64 = 0.005;
+const MOST_MULTIPLICATIONS: f64 = 3e7;
+
+pub(super) struct Merged {
+    pub(super) system: System,
+    pub(super) error_bound: f64,
+}
+
+/// The value of every node; `None` at a zero pivot, or past `most_multiplications`.
+fn all_values(
+    run: &Run,
+    (system, weights): (&mut System, &Weights),
+    residues: &mut Residues,
+    most_multiplications: u64,
+) -> Result<Option<Vec<u64>>> {
+    let (all, order) =
+        (system.states().collect(), crate::order::Registry::default().choose("in-times-out", &run.limits)?);
+    let (roots, name) = (std::mem::replace(&mut system.roots, all), |state: u32| state.to_string());
+    let facts = Facts::new(system, &name, (run.switches.seed, 0), &run.watch);
+    let job =
+        Job { defers_updates: true, most_multiplications, ..Job::new(system, weights, (&order, &facts), &run.watch) };
+    let solved = eliminate::solve(&job, residues, &mut Log::default()).ok();
+    system.roots = roots;
+    run.watch.check()?;
+    Ok(solved.map(|solved| (0..FIRST_STATE).map(|node| u64::from(node == GOAL)).chain(solved.values).collect()))
+}
+
+/// For each node, the one that stands for it: of those with its value, the nearest to an exit in the lowest SCC.
+/// Each of these leads to an earlier one, so the smaller system has one solution too.
+fn representatives(system: &System, values: &[u64]) -> Vec<u32> {
+    let has_miss = system.rows.edges.iter().any(|edge| edge.to == MISS);
+    let exits: &[u32] = if system.is_distribution || !has_miss { &[MISS, GOAL] } else { &[MISS] };
+    let (distances, mut first) = (system.rows.reversed().distances(exits), HashMap::new());
+    let mut representatives: Vec<u32> = (0..values.len() as u32).collect();
+    for (states, _) in system.components() {
+        let mut members: Vec<u32> = states.collect();
+        members.sort_by_key(|&state| distances[state as usize]);
+        for state in members {
+            representatives[state as usize] = *first.entry(values[state as usize]).or_insert(state);
+        }
+    }
+    representatives
+}
+
+/// The system of the representatives. Its roots are the classes of `nodes`.
+fn quotient(
+    run: &Run,
+    system: &System,
+    representatives: &[u32],
+    nodes: &[u32],
+    weights: &mut Weights,
+) -> Result<System> {
+    let mut rows = Rows::default();
+    for (node, row) in system.rows.iter() {
+        let own = row.iter().filter(|_| representatives[node as usize] == node);
+        rows.push_row(own.map(|edge| Edge { to: representatives[edge.to as usize], ..*edge }))?;
+    }
+    let problem = Problem {
+        rows: &rows,
+        case_of: &(0..rows.len() as u32).map(|node| node.min(INFINITE)).collect::<Vec<u32>>(),
+        cases: vec![Case::MISS, Case::GOAL, Case::OPEN],
+        roots: nodes.iter().map(|&node| representatives[node as usize]).collect(),
+        endless_is_infinite: false,
+        is_stochastic: system.is_distribution,
+        averages: false,
+        name: &|node| node.to_string(),
+    };
+    let mut smaller = reduce(&problem, weights, run.switches.for_reducing(), &run.watch)?;
+    smaller.origins.iter_mut().for_each(|origin| *origin = system.origins[*origin as usize]);
+    Ok(smaller)
+}
+
+fn satisfies(system: &System, weights: &Weights, value: impl Fn(u32) -> u64, residues: &mut Residues) -> Result<bool> {
+    let mut imported = vec![None; weights.len()];
+    let mut import = |weight: Weight, residues: &mut Residues| match imported[weight.index()] {
+        Some(known) => Ok(known),
+        None => weights.import(weight, residues, &mut imported),
+    };
+    for state in system.states() {
+        let mut sum = 0;
+        for edge in system.rows.row(state) {
+            let weight = import(edge.weight, residues)?;
+            sum = residues.add_product(&sum, &weight, &value(edge.to))?;
+        }
+        if sum != value(state) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// `None` if too few states have equal values, or finding them would take more than a part of `budget`.
+pub(super) fn merge_twins(
+    run: &Run,
+    system: &mut System,
+    weights: &mut Weights,
+    budget: f64,
+) -> Result<Option<Merged>> {
+    if system.cycles.iter().all(|states| states.len() < LEAST_STATES_IN_A_CYCLE) || system.roots.contains(&INFINITE) {
+        return Ok(None);
+    }
+    let most = (budget * MULTIPLICATIONS_PER_NANOSECOND).min(MOST_MULTIPLICATIONS) as u64;
+    let mut residues = Residues::seeded(weights.ring(), run.switches.seed);
+    let Some(values) = all_values(run, (system, weights), &mut residues, most)? else { return Ok(None) };
+    let representatives = representatives(system, &values);
+    let gone = system.states().filter(|&state| representatives[state as usize] != state).count();
+    if (gone as f64) < LEAST_GAIN * system.states().len() as f64 {
+        return Ok(None);
+    }
+    // The check needs a value for every state, but the answer only those that the roots reach.
+    let nodes: Vec<u32> = (0..values.len() as u32).map(|node| if node == INFINITE { MISS } else { node }).collect();
+    let Ok(mut whole) = quotient(run, system, &representatives, &nodes, weights) else { return Ok(None) };
+    for _ in 0..CHECKS {
+        let mut residues = Residues::fresh(weights.ring());
+        let Some(values) = all_values(run, (&mut whole, weights), &mut residues, u64::MAX)? else { return Ok(None) };
+        let value = |node: u32| values[whole.roots[node as usize] as usize];
+        if !satisfies(system, weights, value, &mut residues).unwrap_or(false) {
+            return Ok(None);
+        }
+    }
+    // A wrong class leaves a row of the larger system, times the smaller one's determinant, that is not 0.
+    let bulk = cramer_bounds(system, weights).plus(cramer_bounds(&whole, weights));
+    let error_bound = Residues::chance_of_zero(bulk.degree, bulk.bits).powi(CHECKS);
+    Ok(Some(Merged { system: quotient(run, system, &representatives, &system.roots, weights)?, error_bound }))
+}
