@@ -43,7 +43,7 @@ impl Default for Registry {
 fn search(effort: Effort) -> Factory {
     factory(move || {
         let mut entries = Registry::fixed().entries;
-        let by_size = LowestCost::new(BuiltinCost { function: costs::size_penalty, is_dynamic: true });
+        let by_size = LowestCost::new(BuiltinCost { function: costs::regex_weight, is_dynamic: true });
         entries.sort_by_key(|entry| entry.name != "in-times-out");
         entries.retain(|entry| {
             !matches!(effort, Effort::Thrifty) || ["in-times-out", "nested-dissection"].contains(&&entry.name[..])
@@ -154,7 +154,8 @@ impl Registry {
                 return Err(error.note("`ratchain list` names the orders; cost:FORMULA and file:PATH make new ones"));
             }
         };
-        Ok(OrderChoice { name: text.to_owned(), create, file })
+        let searches = text.split(':').next() == Some("search") && text != THRIFTY_SEARCH;
+        Ok(OrderChoice { name: text.to_owned(), create, file, searches })
     }
 }
 
@@ -169,11 +170,18 @@ pub(crate) struct OrderChoice {
     name: String,
     create: Factory,
     pub(crate) file: Option<Arc<OrderFile>>,
+    searches: bool,
 }
 
 impl OrderChoice {
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The fixed orders that a search promises to be no worse than.
+    pub(crate) fn yardsticks(&self) -> Vec<Self> {
+        let entries = self.searches.then(Registry::fixed).into_iter().flat_map(|fixed| fixed.entries);
+        entries.map(|Entry { name, create, .. }| Self { name, create, file: None, searches: false }).collect()
     }
 
     pub(crate) fn create(&self) -> Box<dyn Order> {

@@ -1,66 +1,40 @@
-//! How `auto` picks an arithmetic.
+//! How `auto` picks an arithmetic and an order.
 //!
-//! The structure predicts what dense vectors or modular arithmetic will cost. Symbolic arithmetic wins
-//! by far where sums stay small, which is cheaper to try than to predict, so it first gets a part of
-//! that cost as its budget. Budgets count operand sizes, so the choice is the same in every run.
+//! Symbolic arithmetic wins by far where sums stay small, which is cheaper to try than to predict. So it has a short
+//! trial first. After that, several symbolic eliminations race a replay: on dense vectors, which the structure prices,
+//! or modulo primes, which a dry run does. All work is counted and not timed, so every run chooses alike.
 
 use super::Arith;
-use super::estimate::{Estimate, MOST_PARAMETERS, estimate};
+use super::estimate::{Estimate, NANOS_PER_EDGE, estimate};
+use super::race::{Pace, Presence, Race};
+use super::rivals::{Finish, Rival};
 use super::solver::Solver;
-use crate::base::{Error, ErrorKind, Result, Setting};
-use crate::eliminate::Job;
+use crate::base::{Error, ErrorKind, Result};
+use crate::eliminate::Log;
 use crate::order::Decomposition;
 use ratchain_algebra::{Function, Program};
+use std::sync::{Arc, OnceLock};
 
-/// The first trial gets a price for each edge, which BRP and Crowds stay under, but no more than this
-/// share of the alternative's cost.
-const TRIAL_NANOS_PER_EDGE: f64 = 2500.0;
-const TRIAL_SHARE: f64 = 1.0 / 16.0;
-/// It always gets enough for a small example, whose result reads better factored. Modular arithmetic
-/// has the larger fixed cost, so the trial may run longer before it.
+/// The trial goes on while its projection fits factors that stay small. It always gets enough for a small example,
+/// whose result reads better factored; modular arithmetic has the larger fixed cost, so it gets more before that.
 const SMALLEST_TRIAL_BEFORE_DENSE: f64 = 150_000.0;
-const SMALLEST_TRIAL_BEFORE_MODULAR: f64 = 1_000_000.0;
+const SMALLEST_TRIAL_BEFORE_MODULAR: f64 = 400_000.0;
+/// A symbolic elimination has to promise this share of a replay's price, since the replay can be relied on.
+const SHARE_OF_A_REPLAY: f64 = 0.6;
+/// No symbolic elimination is quicker, even while its factors are small.
+const LEAST_NANOS_PER_PRODUCT: f64 = 1200.0;
+/// Each parameter at least doubles the points of a dense interpolation, which cannot take 2^25.
+const MOST_MODULAR_PARAMETERS: usize = 24;
+/// The lane of the replay; the rivals follow.
+const REPLAY: usize = 0;
 
-/// The second trial's share. On the bundled families an elimination with under `THIN` products for each
-/// edge was 3 to 7 times quicker in symbols than by interpolation, and one with more was far slower.
-const THIN: f64 = 2.5;
-const SHARE_BEFORE_DENSE: f64 = 1.0 / 12.0;
-const SHARE_WHERE_THIN: f64 = 1.0;
-const SHARE_WHERE_THICK: f64 = 1.0 / 512.0;
-/// A second trial has to be this much longer than the first to be worth starting over.
-const LEAST_GROWTH: f64 = 4.0;
-
-const FIRST_RACE: f64 = 5e7;
-const RACE_GROWTH: f64 = 5.0;
-
-/// A closed form counts as cheap up to this price, beside that for each edge. With many parameters, one
-/// that is not found at once is too long to be of use.
-const CHEAP_WITH_FEW_PARAMETERS: f64 = 1e9;
-const CHEAP_WITH_MANY_PARAMETERS: f64 = 2e6;
-
-fn afford(price: f64, budget: f64) -> Result<()> {
-    if price > budget { Err(ratchain_algebra::Error::OverBudget.into()) } else { Ok(()) }
+enum Replay {
+    /// With its price.
+    Dense(f64),
+    Modular(Program),
 }
 
 impl Solver<'_> {
-    pub(super) fn cheap_budget(&self, patience: f64) -> f64 {
-        let for_edges = TRIAL_NANOS_PER_EDGE * self.job.system.rows.edges.len() as f64;
-        match self.job.weights.ring().arity() {
-            // A circuit of constants is no answer.
-            0 => f64::INFINITY,
-            1..=MOST_PARAMETERS => for_edges + CHEAP_WITH_FEW_PARAMETERS * patience,
-            _ => for_edges.min(CHEAP_WITH_FEW_PARAMETERS) + CHEAP_WITH_MANY_PARAMETERS * patience,
-        }
-    }
-
-    pub(super) fn modular_within(&mut self, program: &Program, budget: f64) -> Result<Vec<Function>> {
-        let estimate = budget.is_finite().then(|| estimate(self.job.system, self.job.weights)).flatten();
-        afford(
-            estimate.map_or(f64::INFINITY, |estimate| estimate.modular_nanos(program.product_count() as f64)),
-            budget,
-        )?;
-        self.modular(program)
-    }
     fn explain_structure(&mut self, estimate: Option<&Estimate>) {
         let system = self.job.system;
         let largest = system.cycles.iter().map(ExactSizeIterator::len).max();
@@ -83,53 +57,27 @@ impl Solver<'_> {
         }
     }
 
-    /// `None` if the budget ran out.
-    fn trial(&mut self, arith: Arith, budget: f64, reason: &str) -> Result<Option<Vec<Function>>> {
-        match self.symbolic(arith, budget) {
-            Err(error) if error.ends_trial() => Ok(None),
-            finished => {
-                self.explain(format!("arithmetic: {}, since {reason}", arith.text()));
-                finished.map(Some)
-            }
-        }
-    }
-
-    /// Gives the expanded arithmetic the `short` budget that the factored one has spent on `reached`
-    /// eliminations, and the `long` one to whichever came further.
-    fn second_trial(&mut self, reached: u64, short: f64, long: f64) -> Result<Option<Vec<Function>>> {
-        if let Some(functions) = self.trial(Arith::Expanded, short, "the sums stayed shorter than their factors")? {
-            return Ok(Some(functions));
-        }
-        let leader = if self.log.eliminations > reached { Arith::Expanded } else { Arith::Factored };
-        self.trial(leader, long, "it came further in a short trial, and the other ways would cost more")
-    }
-
-    /// With many parameters, going backwards can cost a thousand times more than going forwards, or the reverse.
-    /// Both get a budget that grows until one of them ends, and the one that came further has the next turn.
-    fn race_directions(&mut self, budget: f64) -> Result<Vec<Function>> {
-        let Some(order) = &self.run.forwards else { return self.symbolic(Arith::Factored, budget) };
-        let (backwards, edges) = (self.job, self.job.system.rows.edges.len() as f64);
-        let mut runners = [(0, backwards), (0, Job { decomposition: Decomposition::None, order, ..backwards })];
-        let mut allowed = FIRST_RACE + TRIAL_NANOS_PER_EDGE * edges;
-        if allowed >= budget {
-            return self.symbolic(Arith::Factored, budget);
-        }
-        loop {
-            for (reached, job) in &mut runners {
-                self.job = *job;
-                let outcome = self.symbolic(Arith::Factored, allowed.min(budget));
-                if !outcome.as_ref().is_err_and(Error::ends_trial) {
-                    if std::ptr::eq(job.order, order) {
-                        self.explain("order: from the start forwards after all, since that ended first");
-                        order.name().clone_into(&mut self.statistics.order);
-                    }
-                    return outcome;
-                }
-                *reached = self.log.eliminations;
-            }
-            afford(allowed, budget)?;
-            runners.sort_by_key(|runner| std::cmp::Reverse(runner.0));
-            allowed *= RACE_GROWTH;
+    /// The functions, or else what factored arithmetic is projected to cost. Past `smallest`, it goes on only while
+    /// that projection is at most `most_projected`.
+    fn trial(
+        &mut self,
+        smallest: f64,
+        most_projected: f64,
+        budget: f64,
+    ) -> Result<std::result::Result<Vec<Function>, f64>> {
+        let (mut pace, projected) = (Pace::new(self.job.system.states().len()), Arc::new(OnceLock::new()));
+        self.log = Log::mirrored_in(pace.eliminated.clone());
+        let last_word = projected.clone();
+        let rations = move |lacking: f64| {
+            let (ration, projection) = pace.grant(lacking);
+            let spent = pace.spent - ration;
+            (spent <= budget && (spent <= smallest || projection <= most_projected))
+                .then_some(ration)
+                .or_else(|| last_word.set(projection).ok().and(None))
+        };
+        match (self.symbolic_on(Arith::Factored, rations), projected.get()) {
+            (Err(_), Some(&projection)) => Ok(Err(projection)),
+            (finished, _) => finished.map(Ok),
         }
     }
 
@@ -138,65 +86,107 @@ impl Solver<'_> {
         let (system, switches) = (self.job.system, &self.run.switches);
         let estimate = estimate(system, self.job.weights);
         self.explain_structure(estimate.as_ref());
-        let Some(estimate) = estimate else {
-            self.explain(format!(
-                "arithmetic: factored, since more than {MOST_PARAMETERS} parameters would make expanded forms too large"
-            ));
-            return self.race_directions(budget);
+        let may_interpolate = !switches.deterministic
+            && (estimate.is_some()
+                || (budget.is_infinite() && self.job.weights.ring().arity() <= MOST_MODULAR_PARAMETERS));
+        let modular = estimate.as_ref().filter(|_| may_interpolate).map_or(f64::INFINITY, Estimate::modular_nanos);
+        let dense = estimate.as_ref().filter(|own| switches.dense && own.is_polynomial).map(|own| own.dense_nanos);
+        let dense = dense.filter(|&dense| dense < modular);
+        let price = dense.unwrap_or(modular);
+        let smallest = if dense.is_some() { SMALLEST_TRIAL_BEFORE_DENSE } else { SMALLEST_TRIAL_BEFORE_MODULAR };
+        let for_edges = NANOS_PER_EDGE * system.rows.edges.len() as f64;
+        let projection = match self.trial(smallest, for_edges.min(SHARE_OF_A_REPLAY * price), budget)? {
+            Ok(functions) => {
+                self.explain("arithmetic: factored, since the factors stayed small");
+                return Ok(functions);
+            }
+            Err(projection) => projection,
         };
-        let modular_nanos =
-            if switches.deterministic { f64::INFINITY } else { estimate.modular_nanos(estimate.products) };
-        let is_dense = switches.dense && estimate.is_polynomial && estimate.dense_nanos < modular_nanos;
-        let (alternative, smallest) = if is_dense {
-            (estimate.dense_nanos, SMALLEST_TRIAL_BEFORE_DENSE)
-        } else {
-            (modular_nanos, SMALLEST_TRIAL_BEFORE_MODULAR)
+        let replay = match dense {
+            Some(price) => Some(Replay::Dense(price)),
+            None => may_interpolate.then(|| self.record(Arith::Modular)).transpose()?.map(Replay::Modular),
         };
-        let edges = system.rows.edges.len() as f64;
-        let short = (smallest + (TRIAL_NANOS_PER_EDGE * edges).min(alternative * TRIAL_SHARE)).min(budget);
-        if let Some(functions) = self.trial(Arith::Factored, short, "the factors stayed small")? {
-            return Ok(functions);
-        }
 
-        let reached = self.log.eliminations;
-        let program = (!is_dense && !switches.deterministic).then(|| self.record(Arith::Modular)).transpose()?;
-        let recording = std::mem::take(&mut self.log);
-        let long = match program.as_ref().map(|program| program.product_count() as f64) {
-            Some(products) => {
-                estimate.modular_nanos(products)
-                    * if products < THIN * edges { SHARE_WHERE_THIN } else { SHARE_WHERE_THICK }
-            }
-            None => alternative * SHARE_BEFORE_DENSE,
+        let least = match &replay {
+            Some(Replay::Modular(program)) => LEAST_NANOS_PER_PRODUCT * program.product_count() as f64,
+            Some(Replay::Dense(_)) => for_edges,
+            None => 0.0,
         };
-        if let Some(functions) = (long > LEAST_GROWTH * short)
-            .then(|| self.second_trial(reached, short, long.min(budget)))
-            .transpose()?
-            .flatten()
-        {
-            return Ok(functions);
-        }
-        afford(if is_dense { alternative } else { 0.0 }, budget)?;
-        if let Some(functions) = is_dense.then(|| self.dense()).transpose()?.flatten() {
-            self.explain(
-                "arithmetic: expanded on dense vectors, since the factors grew and nothing divides by a parameter",
-            );
-            return Ok(functions);
-        }
-        (self.log, self.statistics.arith) = (recording, Arith::Modular);
-        match program.map(|program| self.modular_within(&program, budget)) {
-            Some(Ok(functions)) => {
-                self.explain("arithmetic: modular, since the factors grew and there are few parameters");
-                Ok(functions)
+        let orders = self.run.rival_orders(estimate.is_some())?;
+        let rivals = Rival::all(&orders, estimate.is_some(), least.min(budget), projection.min(budget));
+        let is_too_large = |error: &Error| error.kind() == ErrorKind::Limit && !error.ends_trial();
+        match self.race(replay.as_ref(), &rivals, budget) {
+            Err(error) if replay.is_some() && is_too_large(&error) && self.run.watch.check().is_ok() => {
+                self.explain("the expanded function would be too large");
+                self.race(None, &rivals, budget)
             }
-            Some(Err(error))
-                if error.kind() != ErrorKind::Limit || error.ends_trial() || self.run.watch.check().is_err() =>
-            {
-                Err(error)
+            outcome => outcome,
+        }
+    }
+
+    /// The replay runs on this thread. The rivals start only once its forecast passes one of their first marks.
+    fn race(&mut self, replay: Option<&Replay>, rivals: &[Rival<'_>], budget: f64) -> Result<Vec<Function>> {
+        let (run, job) = (self.run, self.job);
+        let marks = std::iter::once(0.0).chain(rivals.iter().map(|rival| rival.first_mark));
+        let first_mark = marks.clone().skip(1).fold(f64::INFINITY, f64::min);
+        let race = Race::new(marks, budget, run.workers.threads());
+        let (replayed, finishes) = std::thread::scope(|scope| {
+            let (presence, mut started) = (Presence(race.clone(), REPLAY), None);
+            let start = || {
+                rivals
+                    .iter()
+                    .zip(1..)
+                    .map(|(rival, lane)| rival.start(scope, (run, job), (&race, lane)))
+                    .collect::<Vec<_>>()
+            };
+            let mut pays = |nanoseconds: f64| {
+                let mark = SHARE_OF_A_REPLAY * nanoseconds;
+                let is_affordable = nanoseconds.is_finite() && nanoseconds <= budget;
+                if mark > first_mark || !is_affordable {
+                    started.get_or_insert_with(start);
+                }
+                is_affordable && race.advance(REPLAY, mark)
+            };
+            let replayed = self.replay(replay, &mut pays);
+            race.leave(REPLAY, replayed.is_ok());
+            drop(presence);
+            (
+                replayed,
+                started.map(|handles| handles.into_iter().map(|own| own.map(Finish::of)).collect::<Result<Vec<_>>>()),
+            )
+        });
+        let Some(mut finishes) = finishes.transpose()?.filter(|_| race.winner() != Some(REPLAY)) else {
+            return replayed;
+        };
+        let Some(winner) = race.winner().map(|lane| lane - 1) else {
+            let errors = finishes.into_iter().filter_map(|finish| finish.functions.err());
+            return errors.into_iter().find(|error| !error.ends_trial()).map_or(replayed, Err);
+        };
+        let Finish { functions, statistics, log } = finishes.swap_remove(winner);
+        self.explain(format!("arithmetic: {}, since that took the least work in a race", rivals[winner].describe()));
+        rivals[winner].order_name().into_iter().for_each(|name| name.clone_into(&mut self.statistics.order));
+        self.statistics.algebra.absorb(&statistics.algebra);
+        (self.log, self.statistics.arith) = (log, statistics.arith);
+        functions
+    }
+
+    /// `pays` hears each forecast.
+    fn replay(&mut self, replay: Option<&Replay>, pays: &mut dyn FnMut(f64) -> bool) -> Result<Vec<Function>> {
+        let (functions, reason) = match replay {
+            Some(Replay::Modular(program)) => {
+                (self.modular(program, Some(pays))?, "modular, since the factors grew and interpolating was cheaper")
+            }
+            Some(Replay::Dense(price)) if pays(*price) => {
+                let too_large = ratchain_algebra::Error::TooLarge("the polynomials do not fit dense vectors");
+                let reason = "expanded on dense vectors, since the factors grew and nothing divides by a parameter";
+                (self.dense()?.ok_or(too_large)?, reason)
             }
             _ => {
-                self.explain("arithmetic: factored, since the expanded function would be too large");
-                self.symbolic(Arith::Factored, budget)
+                pays(f64::INFINITY);
+                return Err(ratchain_algebra::Error::OverBudget.into());
             }
-        }
+        };
+        self.explain(format!("arithmetic: {reason}"));
+        Ok(functions)
     }
 }

@@ -10,10 +10,12 @@ type Growth = [f32; MOST_PARAMETERS + 1];
 const BITS: usize = MOST_PARAMETERS;
 
 // Prices in nanoseconds, fitted to profiles of the bundled families. Only their rough size matters.
+/// Of a symbolic elimination whose factors stay small.
+pub(super) const NANOS_PER_EDGE: f64 = 2500.0;
 const DENSE_OPERATION: f64 = 150.0;
 const DENSE_WORD: f64 = 1.5;
-const MODULAR_PRODUCT: f64 = 0.5;
-const MODULAR_INTERPOLATION: f64 = 1000.0;
+const MODULAR_PRODUCT: f64 = 0.2;
+const MODULAR_INTERPOLATION: f64 = 700.0;
 const BITS_PER_PRIME: f64 = 50.0;
 const POINTS_PER_BLOCK: f64 = 32.0;
 
@@ -26,15 +28,15 @@ pub(super) struct Estimate {
     /// Points times primes.
     probes: f64,
     /// A guess at the multiplications in one elimination.
-    pub(super) products: f64,
+    products: f64,
 }
 
 impl Estimate {
     pub(super) fn nanos_per_product(&self) -> f64 {
         self.probes * MODULAR_PRODUCT
     }
-    pub(super) fn modular_nanos(&self, products: f64) -> f64 {
-        self.probes * (products * MODULAR_PRODUCT + MODULAR_INTERPOLATION)
+    pub(super) fn modular_nanos(&self) -> f64 {
+        self.probes * (self.products * MODULAR_PRODUCT + MODULAR_INTERPOLATION)
     }
 }
 
@@ -92,7 +94,8 @@ pub(super) fn estimate(system: &System, weights: &Weights) -> Option<Estimate> {
     }
     let mut top = Growth::default();
     system.roots.iter().for_each(|&root| combine(&mut top, &of_state[root as usize], larger));
-    let probes = (2.0 * cells(&top) + POINTS_PER_BLOCK) * (2.0 + f64::from(top[BITS]) / BITS_PER_PRIME);
+    let probes =
+        (cells(&top) + if arity > 0 { POINTS_PER_BLOCK } else { 0.0 }) * (2.0 + f64::from(top[BITS]) / BITS_PER_PRIME);
     Some(Estimate {
         is_polynomial,
         degrees: top[..arity].iter().map(|&degree| degree as u64).collect(),

@@ -2,6 +2,7 @@
 
 mod answers;
 mod auto;
+mod complement;
 mod config;
 mod constraints;
 mod determinants;
@@ -12,6 +13,8 @@ mod long_run;
 mod measures;
 mod paths;
 mod quantity;
+mod race;
+mod rivals;
 mod run;
 mod solution;
 mod solver;
@@ -19,6 +22,7 @@ mod statistics;
 mod strategy;
 mod switches;
 mod terms;
+mod twins;
 mod unroll;
 
 pub(crate) use answers::{CIRCUIT_ADVICE, GATHERED};

@@ -1,15 +1,21 @@
 //! One run: its configuration, resolved once, with its threads and its watch.
 
 use super::config::{Arith, Config, Form, Method, Recording};
+
 use super::switches::Switches;
 use crate::base::{Limits, Result, Watch};
 use crate::chain::Chain;
 use crate::explore;
 use crate::model::query::{Query, initial_measures};
 use crate::model::{Behaviour, Detail, Inputs};
-use crate::order::OrderChoice;
+use crate::order::{OrderChoice, Registry};
 use ratchain_algebra::Workers;
 use std::sync::Arc;
+
+/// The orders that race `auto`'s own, on the whole system. Halving a long chain keeps its polynomials short until
+/// the end. With many parameters, going forwards can cost a thousand times less than going backwards.
+const RIVALS_WITH_FEW_PARAMETERS: [&str; 2] = ["in-times-out", "nested-dissection"];
+const RIVALS_WITH_MANY_PARAMETERS: [&str; 2] = ["regex-weight", "nearest-start"];
 
 pub(crate) struct Built {
     pub(crate) chain: Chain,
@@ -25,8 +31,8 @@ pub(crate) struct Run {
     pub(crate) workers: Workers,
     pub(super) method: Method,
     pub(super) order: OrderChoice,
-    /// A rival to that order, unless the user has named one or wants its steps.
-    pub(super) forwards: Option<OrderChoice>,
+    /// Whether other orders race that one. They do not if the user has named it, or wants its steps.
+    has_rivals: bool,
     pub(crate) form: Form,
     pub(super) patience: f64,
     pub(super) keeps_equations: bool,
@@ -44,9 +50,9 @@ impl Run {
         let (progress, cancellation) = (config.progress.clone(), config.cancellation.clone());
         let watch = Arc::new(Watch::new(progress, cancellation, config.timeout, config.max_memory_mb));
         let ((order, switches), watcher) = (config.resolve()?, watch.clone());
-        let has_rival = switches.race && config.order.is_none() && config.recording != Recording::EveryStep;
+
         Ok(Self {
-            forwards: has_rival.then(|| config.orders.choose("cost:-scc", &config.limits)).transpose()?,
+            has_rivals: switches.race && config.order.is_none() && config.recording != Recording::EveryStep,
             workers: Workers::new(switches.threads as usize).stopping_if(move || watcher.check().is_err()),
             switches,
             limits: config.limits.clone(),
@@ -62,6 +68,12 @@ impl Run {
             full_model: config.full_model,
             sum_tolerance: config.sum_tolerance.clone(),
         })
+    }
+
+    pub(super) fn rival_orders(&self, has_few_parameters: bool) -> Result<Vec<OrderChoice>> {
+        let names = if has_few_parameters { RIVALS_WITH_FEW_PARAMETERS } else { RIVALS_WITH_MANY_PARAMETERS };
+        let built_in = Registry::default();
+        names.iter().filter(|_| self.has_rivals).map(|name| built_in.choose(name, &self.limits)).collect()
     }
 
     pub(crate) fn build(&self, inputs: &Inputs, detail: Detail) -> Result<Built> {

@@ -8,14 +8,19 @@ use super::statistics::Statistics;
 use crate::base::{REPLAYING, Result};
 use crate::chain::Bulk;
 use crate::eliminate::{self, Job, Log, Solved};
+use crate::order::Decomposition;
 use ratchain_algebra::{
-    Arithmetic, Circuit, CircuitBuilder, Expanded, Factored, Function, ModularOptions, Program, StoreOptions, Tape,
+    Arithmetic, Circuit, CircuitBuilder, Expanded, Factored, Function, ModularOptions, Program, Rations, StoreOptions,
+    Tape,
 };
 
 /// To make it, and to evaluate it a few times.
 const NANOS_PER_CIRCUIT_PRODUCT: f64 = 200.0;
 /// The estimate can be far too high, and the recording may be given up.
 const MOST_PRICE: f64 = 1000.0;
+/// A fixed order is given up at this many times the multiplications of a search, and so many more.
+const MOST_YARDSTICK_WORK: u64 = 2;
+const FREE_YARDSTICK_WORK: u64 = 500_000;
 const GROWTH_SAMPLES: usize = 48;
 /// An entry of the matrix is a quotient of two minors, and a node combines a few entries.
 const MINORS_IN_A_NODE: f64 = 8.0;
@@ -34,7 +39,29 @@ impl Solver<'_> {
         self.statistics.reasons.push(reason.into());
     }
 
+    /// A search counts multiplications, but a circuit shares those that symmetry makes equal. So its circuit has to
+    /// beat those of the fixed orders too.
     pub(super) fn circuit(&mut self) -> Result<(Circuit, Bulk)> {
+        let (mut best, mut winner) = (self.one_circuit()?, None);
+        let most_multiplications = MOST_YARDSTICK_WORK * self.log.multiplications + FREE_YARDSTICK_WORK;
+        let has_choice = self.job.decomposition != Decomposition::Topological || !self.job.system.cycles.is_empty();
+        for order in self.job.order.yardsticks().iter().filter(|_| has_choice) {
+            let (job, mut statistics) = (Job { order, most_multiplications, ..self.job }, self.run.statistics());
+            let mut other = Solver { run: self.run, job, statistics: &mut statistics, log: Log::default() };
+            match other.one_circuit() {
+                Ok(own) if own.0.operation_count() < best.0.operation_count() => {
+                    (best, self.log, winner) = (own, other.log, Some(order.name().to_owned()));
+                    self.statistics.error_bound += statistics.error_bound;
+                }
+                Err(error) if !error.ends_trial() => return Err(error),
+                _ => {}
+            }
+        }
+        winner.into_iter().for_each(|name| self.explain(format!("order: that of {name}, whose circuit shares more")));
+        Ok(best)
+    }
+
+    fn one_circuit(&mut self) -> Result<(Circuit, Bulk)> {
         let switches = &self.run.switches;
         let mut builder =
             CircuitBuilder::new(self.job.weights.ring(), switches.fingerprints && !switches.deterministic);
@@ -46,7 +73,7 @@ impl Solver<'_> {
     }
 
     fn eliminate<A: Arithmetic>(&mut self, arithmetic: &mut A, arith: Arith) -> Result<Solved<A::Value>> {
-        self.log = Log::keeping_every(match self.run.recording {
+        self.log.restart(match self.run.recording {
             Recording::Nothing => 0,
             Recording::Growth => self.job.system.states().len().div_ceil(GROWTH_SAMPLES) as u64,
             Recording::EveryStep => 1,
@@ -86,9 +113,14 @@ impl Solver<'_> {
 
     /// Symbolic elimination, which fails after `budget` estimated nanoseconds.
     pub(super) fn symbolic(&mut self, arith: Arith, budget: f64) -> Result<Vec<Function>> {
+        let mut whole = Some(budget);
+        self.symbolic_on(arith, move |lacking| whole.take().map(|budget| budget - lacking).filter(|&left| left >= 0.0))
+    }
+
+    pub(super) fn symbolic_on(&mut self, arith: Arith, rations: impl Rations) -> Result<Vec<Function>> {
         if arith == Arith::Factored {
             let mut arithmetic = self.store();
-            arithmetic.limit_work(budget);
+            arithmetic.ration_work(rations);
             return Ok(self
                 .eliminate(&mut arithmetic, arith)?
                 .values
@@ -97,7 +129,7 @@ impl Solver<'_> {
                 .collect());
         }
         let mut arithmetic = Expanded::new(self.job.weights.ring());
-        arithmetic.limit_work(budget);
+        arithmetic.ration_work(rations);
         Ok(self.eliminate(&mut arithmetic, arith)?.values.iter().map(|value| arithmetic.export(value)).collect())
     }
 
@@ -123,12 +155,20 @@ impl Solver<'_> {
         Ok(Some(functions))
     }
 
-    pub(super) fn modular(&mut self, program: &Program) -> Result<Vec<Function>> {
+    /// With `pays`, only if that accepts each forecast of its cost.
+    pub(super) fn modular(
+        &mut self,
+        program: &Program,
+        pays: Option<impl FnMut(f64) -> bool>,
+    ) -> Result<Vec<Function>> {
         let Bulk { degree, bits } = cramer_bounds(self.job.system, self.job.weights);
         let mut options = ModularOptions::new(degree, bits);
         (options.seed, options.vectorise) = (self.run.switches.seed, self.run.switches.simd);
         options.clear_denominators = self.run.switches.denominators;
-        let result = program.reconstruct(&options, &self.run.workers)?;
+        let result = match pays {
+            Some(pays) => program.reconstruct_if(&options, &self.run.workers, pays),
+            None => program.reconstruct(&options, &self.run.workers),
+        }?;
         self.statistics.algebra.absorb(&result.counters);
         self.statistics.error_bound += result.error_bound;
         Ok(result.functions)

@@ -1,5 +1,6 @@
 //! The engine against independent oracles, and the command line as its users meet it.
 
+mod choosing;
 mod circuits;
 mod command_line;
 mod continuous;

@@ -110,3 +110,22 @@ fn copies_of_an_scc_share_one_factorization() {
         assert!(shared.0 == apart.0 && 2 * shared.1 < apart.1, "{shared:?} {apart:?}");
     }
 }
+
+#[test]
+fn a_search_gives_way_to_a_fixed_order_whose_circuit_shares_more() {
+    let node = |own: usize| {
+        let left = (own + 4) % 5;
+        format!(
+            "module m{own} x{own} : bool; [go] x{own}=x{left} -> p : (x{own}'=true) + 1-p : (x{own}'=false); [go] x{own}!=x{left} -> (x{own}'=x{left}); endmodule "
+        )
+    };
+    let text = format!("dtmc const double p; {} rewards true : 1; endrewards", (0..5).map(node).collect::<String>());
+    let tokens: Vec<String> = (0..5).map(|own| format!("(x{own}=x{} ? 1 : 0)", (own + 4) % 5)).collect();
+    let model = Model::from_text("ring", &text).property(&format!("R=? [F {} = 1]", tokens.join("+")));
+    let operations = |order: &str| {
+        let counters = solved(&model, order).statistics().unwrap().counters();
+        counters.into_iter().find(|counter| counter.0 == "operations").unwrap().1
+    };
+    let searched = operations("search:0.01");
+    assert!(FIXED.into_iter().chain(["static-penalty", "regex-weight"]).all(|order| searched <= operations(order)));
+}

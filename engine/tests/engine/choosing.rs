@@ -1,0 +1,92 @@
+//! What `auto` does beyond one elimination: twins, complements and the race.
+
+use crate::values;
+use ratchain::{Arith, Config, Model, Solution};
+use rug::Rational;
+use rug::ops::Pow;
+
+fn solved(model: &Model, switches: &[(&str, &str)]) -> Solution {
+    let mut config = Config::default();
+    switches.iter().for_each(|(name, value)| _ = config.set(name, value).unwrap());
+    model.solve(&config).unwrap()
+}
+
+fn counter(solution: &Solution, name: &str) -> u64 {
+    solution.statistics().unwrap().counters().into_iter().find(|counter| counter.0 == name).unwrap().1
+}
+
+/// A tangle in two copies. The second takes each step in two halves, so no bisimulation relates them.
+/// From `odd_one` on, the second copy's chances differ.
+fn two_copies(odd_one: u32) -> String {
+    format!(
+        "dtmc const double p; formula chord = mod(7*s*s+3, 60); formula share = s<{odd_one} ? 1/2 : 1/3;
+        module m s : [0..59]; side : [0..2]; end : [0..2];
+        [] end=0 & side=0 -> p/2 : (s'=mod(s+1, 60)) + p/2 : (s'=chord) & (side'=1) + 1-p : (end'=s<20 ? 1 : 2);
+        [] end=0 & side=1 -> p : (side'=2) + 1-p : (end'=s<20 ? 1 : 2);
+        [] end=0 & side=2 -> share : (s'=mod(s+1, 60)) & (side'=1) + 1-share : (s'=chord) & (side'=0);
+        [] end>0 -> true; endmodule rewards end=0 & side<2 : s; endrewards"
+    )
+}
+
+#[test]
+fn twins_are_merged_and_near_twins_are_not() {
+    for (odd_one, are_twins) in [(60, true), (59, false)] {
+        for property in ["P=? [F end=1]", "R=? [F end>0]"] {
+            let model = Model::from_text("copies", &two_copies(odd_one)).property(property);
+            let [merged, apart] = ["on", "off"].map(|twins| solved(&model, &[("twins", twins)]));
+            assert_eq!(values(&merged, "p=5/7"), values(&apart, "p=5/7"));
+            let [fewer, all] = [&merged, &apart].map(|solution| counter(solution, "reduced_states"));
+            assert_eq!(2 * fewer < all, are_twins, "{property}: {fewer} of {all}");
+            assert!(merged.statistics().unwrap().error_bound < 1e-15);
+        }
+    }
+}
+
+#[test]
+fn a_chain_that_first_can_only_miss_and_then_only_hit_stays_factored() {
+    let text = "dtmc const double p; const double q; module m i : [0..300]; hit : [0..2];
+        [] hit=0 & i<300 -> 1-p*q : (i'=i+1) + p*q : (hit'=i<40 ? 2 : 1); [] hit>0 | i=300 -> true; endmodule";
+    let stay = Rational::from((13, 15));
+    let wanted: Rational = stay.clone().pow(40) * (Rational::from(1) - stay.pow(260));
+    for (property, wanted) in [("P=? [F hit=1]", wanted.clone()), ("P=? [G hit!=1]", Rational::from(1) - wanted)] {
+        let solution = solved(&Model::from_text("late", text).property(property), &[]);
+        assert_eq!(values(&solution, "p=1/3,q=2/5"), [wanted.to_string()]);
+        assert!(counter(&solution, "polynomials") < 10, "{property}");
+    }
+}
+
+#[test]
+fn the_race_has_one_winner_on_any_number_of_threads() {
+    let probes = "dtmc const double p; const double q; module m s : [-1..2500] init 0;
+        [] s=0 -> q : (s'=1) + 1-q : (s'=-1); [] s>0 & s<2500 -> p : (s'=s+1) + 1-p : (s'=0); [] s=-1 | s=2500 -> true; endmodule
+        rewards true : 1; endrewards";
+    let walk = "dtmc const double p; const double q; module m x : [0..8] init 4; y : [0..8] init 3;
+        [] x>0 & x<8 & y>0 & y<8 -> p/2 : (x'=x+1) + (1-p)/2 : (x'=x-1) + q/2 : (y'=y+1) + (1-q)/2 : (y'=y-1); endmodule";
+    for (text, property, is_modular) in [(probes, "R=? [F s=-1 | s=2500]", false), (walk, "P=? [F x=8]", true)] {
+        let model = Model::from_text("race", text).property(property);
+        let outcome = |threads: &str| {
+            let solution = solved(&model, &[("threads", threads)]);
+            let statistics = solution.statistics().unwrap();
+            assert_eq!(statistics.arith == Arith::Modular, is_modular, "{:?}", statistics.reasons);
+            (solution.answers()[0].to_string(), statistics.reasons.clone(), statistics.counters())
+        };
+        let alone = outcome("1");
+        assert!(["2", "5"].into_iter().all(|threads| outcome(threads) == alone), "{property}");
+        let mut circuit = Config::default();
+        circuit.arith = Some(Arith::Circuit);
+        assert_eq!(values(&solved(&model, &[]), "p=1/3,q=2/5"), values(&model.solve(&circuit).unwrap(), "p=1/3,q=2/5"));
+    }
+}
+
+#[test]
+fn known_denominators_save_points_also_where_weights_are_quotients() {
+    let text = "ctmc const double a; const double b; module m x : [0..5] init 1; y : [0..4];
+        [] x>0 & x<5 -> a*(y+1) : (x'=x+1) + b : (x'=x-1) & (y'=min(y+1, 4)); [] x>0 & x<5 & y>0 -> y : (y'=y-1); endmodule";
+    let [cleared, fitted] = ["on", "off"].map(|clears| {
+        let mut config = Config::default();
+        config.set("denominators", clears).unwrap().arith = Some(Arith::Modular);
+        Model::from_text("tandem", text).property("P=? [F x=5]").solve(&config).unwrap()
+    });
+    assert_eq!(cleared.answers()[0].to_string(), fitted.answers()[0].to_string());
+    assert!(3 * counter(&cleared, "probes") < 2 * counter(&fitted, "probes"));
+}
