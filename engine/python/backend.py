@@ -16,6 +16,8 @@ COMMANDS = ("ratchain", "ratchain-lab")
 def build_wheel(wheel_directory: str, config_settings: Any = None, metadata_directory: str | None = None) -> str:
     os.environ.pop("CFLAGS", None)
     os.environ["CPPFLAGS"] = "-fPIC"
+    # The programs must not take in the C library of the machine that builds them.
+    os.environ["RATCHAIN_DYNAMIC"] = "1"
     if (platform.system(), platform.machine()) == ("Linux", "x86_64"):
         os.environ.setdefault("build_alias", "x86_64-pc-linux-gnu")
         subprocess.run([ROOT / ".ci/install-packages", "build"], check=False)

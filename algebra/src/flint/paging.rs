@@ -1,5 +1,5 @@
 //! Page faults are about a tenth of a short run, and more in a virtual machine. So under glibc the heap
-//! grows in large steps, keeps what is freed, and gets huge pages once a large block shows the need.
+//! grows in large steps, keeps what is freed, and gets huge pages.
 #![cfg_attr(not(all(target_os = "linux", target_env = "gnu")), allow(unused))]
 
 use std::ffi::{c_int, c_void};
@@ -29,6 +29,11 @@ pub(super) fn tune() {
             mallopt(parameter, value)
         };
     }
+    // Even a tiny run touches a hundred pages. A block that is never touched takes the heap up to a huge page.
+    let probe = Vec::<u8>::with_capacity(LARGE_BLOCK + 1024);
+    let start = advise(probe.as_ptr().cast_mut(), LARGE_BLOCK).addr();
+    drop(probe);
+    std::mem::forget(std::hint::black_box(Vec::<u8>::with_capacity(start.next_multiple_of(HUGE_PAGE) - start)));
 }
 
 #[inline]

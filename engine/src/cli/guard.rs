@@ -6,12 +6,15 @@ use super::bar::{BAR_DELAY, show_progress};
 use crate::base::{
     Error, MEMORY_LIMIT, Progress, Result, TIME_LIMIT, allowed_memory_mb, out_of_memory, out_of_time, peak_mb,
 };
+use std::cell::LazyCell;
 use std::io::{IsTerminal, Write};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 const EXIT_INTERRUPTED: i32 = 130;
-const TICK: Duration = Duration::from_millis(20);
+const TICK: Duration = Duration::from_millis(10);
 /// The default memory limit, in percent of what the machine or its control group has.
 const DEFAULT_MEMORY_PERCENT: u64 = 90;
 
@@ -23,6 +26,7 @@ pub(super) enum LastWord {
     SoFar { at_limit: String, at_interrupt: String },
 }
 
+static WATCHER: OnceLock<std::io::Result<JoinHandle<()>>> = OnceLock::new();
 static LAST_WORD: Mutex<Option<LastWord>> = Mutex::new(None);
 
 /// Ends the process, leaving no child running and no file half written.
@@ -56,7 +60,37 @@ pub(super) fn install_handlers() {
         leave(&format!("error: FLINT, the library for polynomials, gave up: {cause}"), EXIT_LIMIT.into())
     });
     // Without the handler, Ctrl-C still ends the process, only less tidily.
-    let _ = ctrlc::set_handler(|| leave("interrupted", EXIT_INTERRUPTED));
+    let is_interrupted = Arc::new(AtomicBool::new(false));
+    let flag = is_interrupted.clone();
+    let spawned = std::thread::Builder::new().stack_size(256 << 10).spawn(move || watch(&flag));
+    if WATCHER.get_or_init(|| spawned).is_ok() {
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, is_interrupted);
+    }
+}
+
+/// Each thread is a twentieth of a short run, so one looks after everything.
+fn watch(is_interrupted: &AtomicBool) -> ! {
+    let (default_mb, is_terminal) =
+        (LazyCell::new(default_memory_mb), LazyCell::new(|| std::io::stderr().is_terminal()));
+    loop {
+        std::thread::sleep(TICK);
+        if is_interrupted.load(Ordering::Relaxed) {
+            leave("interrupted", EXIT_INTERRUPTED);
+        }
+        let Some(Watched { started, timeout, allowed, memory_mb, progress, advice }) = watched().clone() else {
+            continue;
+        };
+        let late =
+            allowed.filter(|&allowed| started.elapsed() >= allowed).map(|_| out_of_time(timeout.unwrap_or_default()));
+        if let Some(error) = late.or_else(|| check_memory(memory_mb.unwrap_or_else(|| *default_mb)).err()) {
+            let error = error.note(format!("the run was {}", progress.read().0));
+            let error = advice.filter(|_| progress.is_computing()).into_iter().fold(error, Error::note);
+            leave(&format!("error: {error}"), EXIT_LIMIT.into());
+        }
+        if *is_terminal && started.elapsed() > BAR_DELAY {
+            show_progress(&progress);
+        }
+    }
 }
 
 fn default_memory_mb() -> u64 {
@@ -70,12 +104,29 @@ fn check_memory(limit_mb: u64) -> Result<u64> {
     }
 }
 
-pub(super) struct Guard {
+#[derive(Clone)]
+struct Watched {
     started: Instant,
-
+    timeout: Option<Duration>,
     /// How long after the start the process is ended.
-    allowed: Arc<Mutex<Option<Duration>>>,
+    allowed: Option<Duration>,
     memory_mb: Option<u64>,
+    progress: Arc<Progress>,
+    advice: Option<&'static str>,
+}
+
+fn watched() -> MutexGuard<'static, Option<Watched>> {
+    static WATCHED: Mutex<Option<Watched>> = Mutex::new(None);
+    WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The limits hold until it is dropped. There is one at a time.
+pub(super) struct Guard(());
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        *watched() = None;
+    }
 }
 
 impl Guard {
@@ -86,30 +137,11 @@ impl Guard {
         progress: Arc<Progress>,
         advice: Option<&'static str>,
     ) -> Result<Self> {
-        let (started, allowed) = (Instant::now(), Arc::new(Mutex::new(timeout)));
-        let guard = Self { started, allowed: allowed.clone(), memory_mb };
-        let watch = move || {
-            std::thread::sleep(TICK.min(timeout.unwrap_or(TICK)));
-            let (limit_mb, is_terminal) =
-                (memory_mb.unwrap_or_else(default_memory_mb), std::io::stderr().is_terminal());
-            // Until the guard is dropped.
-            while Arc::strong_count(&allowed) > 1 {
-                let is_late =
-                    allowed.lock().is_ok_and(|allowed| allowed.is_some_and(|allowed| started.elapsed() >= allowed));
-                let late = || out_of_time(timeout.unwrap_or_default());
-                if let Some(error) = is_late.then(late).or_else(|| check_memory(limit_mb).err()) {
-                    let error = error.note(format!("the run was {}", progress.read().0));
-                    let error = advice.filter(|_| progress.is_computing()).into_iter().fold(error, Error::note);
-                    leave(&format!("error: {error}"), EXIT_LIMIT.into());
-                }
-                if is_terminal && started.elapsed() > BAR_DELAY {
-                    show_progress(&progress);
-                }
-                std::thread::sleep(TICK);
-            }
-        };
-        let spawned = std::thread::Builder::new().stack_size(256 << 10).spawn(watch);
-        spawned.map(|_| guard).map_err(|cause| Error::fixed_limit(format!("cannot start a thread: {cause}")))
+        if let Some(Err(cause)) = WATCHER.get() {
+            return Err(Error::fixed_limit(format!("cannot start a thread: {cause}")));
+        }
+        *watched() = Some(Watched { started: Instant::now(), timeout, allowed: timeout, memory_mb, progress, advice });
+        Ok(Self(()))
     }
 
     pub(super) fn set_last_word(&self, word: impl Into<Option<LastWord>>) {
@@ -120,8 +152,9 @@ impl Guard {
 
     /// The time left, for a search that stops by itself. The process then gets `grace` on top.
     pub(super) fn hand_over(&self, grace: Duration) -> Option<Duration> {
-        let mut allowed = self.allowed.lock().ok()?;
-        let left = (*allowed)?.saturating_sub(self.started.elapsed());
+        let mut watched = watched();
+        let Watched { started, allowed, .. } = watched.as_mut()?;
+        let left = (*allowed)?.saturating_sub(started.elapsed());
         *allowed = allowed.map(|allowed| allowed + grace + left / 4);
         Some(left)
     }
@@ -129,10 +162,11 @@ impl Guard {
     /// Stops the clock, so that no output is cut short, and returns the peak memory. A run can pass the
     /// memory limit between two looks, so that is checked once more.
     pub(super) fn finish(&self) -> Result<u64> {
-        if let Ok(mut allowed) = self.allowed.lock() {
-            *allowed = None;
-        }
+        let memory_mb = watched().as_mut().and_then(|watched| {
+            watched.allowed = None;
+            watched.memory_mb
+        });
         self.set_last_word(None);
-        check_memory(self.memory_mb.unwrap_or(u64::MAX))
+        check_memory(memory_mb.unwrap_or(u64::MAX))
     }
 }

@@ -61,6 +61,7 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Compute the function of each property
     Solve(solve::Arguments),
