@@ -1,11 +1,12 @@
 //! The bundled families of models. Some are files with constants, and some are generated.
 
 mod random;
+mod rings;
 mod wide;
 
 use ratchain::{Error, Result};
 
-const NAMES: [&str; 13] = [
+const NAMES: [&str; 14] = [
     "brp",
     "crowds",
     "nand",
@@ -13,6 +14,7 @@ const NAMES: [&str; 13] = [
     "grid",
     "queues",
     "herman",
+    "relay",
     "pipeline",
     "repairs",
     "random",
@@ -59,30 +61,6 @@ fn options<const N: usize>(list: &str, known: [(&str, u64, std::ops::RangeInclus
         values[index] = value.parse().ok().filter(|value| range.contains(value)).ok_or_else(wrong)?;
     }
     Ok(values)
-}
-
-/// Herman's self-stabilising ring. A node has a token if its bit equals its neighbour's.
-fn herman(size: u64) -> Result<String> {
-    if size.is_multiple_of(2) {
-        return Err(Error::input("Herman's ring needs an odd size"));
-    }
-    let node = |own: u64| {
-        let behind = (own + size - 1) % size;
-        format!(
-            "module node{own}\n    high{own} : bool;\n    \
-             [round] high{own} = high{behind} -> 1 - p : (high{own}' = true) + p : (high{own}' = false);\n    \
-             [round] high{own} != high{behind} -> (high{own}' = high{behind});\nendmodule\n"
-        )
-    };
-    let tokens: Vec<String> =
-        (0..size).map(|own| format!("(high{own} = high{} ? 1 : 0)", (own + size - 1) % size)).collect();
-    Ok(format!(
-        "// Herman's self-stabilising ring (1990) of {size} nodes, each of which starts with a token.\ndtmc\n\n\
-         const double p; // a node with a token picks the low bit\n\n{}\nlabel \"one_token\" = {} = 1;\n\n\
-         rewards \"rounds\"\n    [round] true : 1;\nendrewards\n",
-        (0..size).map(node).collect::<String>(),
-        tokens.join(" + ")
-    ))
 }
 
 /// Stations in a row, each with two parameters of its own. The result is small only in factored form.
@@ -133,7 +111,8 @@ impl Family {
             "nand" => file(include_str!("../../models/nand.pm"), "P=? [F \"reliable\"]")?,
             "zeroconf" => file(include_str!("../../models/zeroconf.pm"), "P=? [F \"unique\"]")?,
             "grid" => file(include_str!("../../models/grid.pm"), "P=? [F \"east_wall\"]")?,
-            "herman" => (herman(options(list, [("size", 7, 3..=63)])?[0])?, "R=? [F \"one_token\"]"),
+            "relay" => (rings::relay(options(list, [("size", 7, 3..=63)])?[0])?, "R=? [F \"one_token\"]"),
+            "herman" => (rings::herman(options(list, [("size", 7, 3..=63)])?[0])?, "R=? [F \"one_token\"]"),
             "pipeline" => (pipeline(options(list, [("size", 10, 1..=LARGEST_SIZE)])?[0]), "P=? [F \"shipped\"]"),
             "queues" => file(include_str!("../../models/queues.pm"), "T=? [F \"full\"]")?,
             "repairs" => (repairs(options(list, [("size", 5, 1..=24)])?[0]), "T=? [F \"all_down\"]"),

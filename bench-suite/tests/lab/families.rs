@@ -143,6 +143,7 @@ fn the_many_parameter_families_have_their_closed_forms() {
     let solution =
         Model::from_text("robot", &forwards.text).property(forwards.property).solve(&Config::default()).unwrap();
     assert_eq!(solution.evaluate(&[ratio(1, 2), ratio(1, 1), ratio(1, 1)]).unwrap().values[0].to_string(), "1/2");
+    assert_eq!(value("relay:size=7", "", &[(2, 7)]), value("herman:size=7", "", &[(2, 7)]));
     assert_eq!(value("repairs:size=1", "", &[(1, 5)]), 5);
     // From 00 the times solve a = 1 + b, b = 1 + c, 3c = 1 + 3a/2 + b/2.
     assert_eq!(value("queues", "N=1", &[(1, 1), (1, 1)]), ratio(13, 2));
