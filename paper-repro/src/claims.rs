@@ -44,8 +44,7 @@ pub(crate) fn causes(rows: &[&Row], study: &Study) -> String {
     let mut table = Table::new(["model", "method"].into_iter().chain(CAUSES.map(|cause| cause.0)));
     for instance in CLAIMS.iter().filter_map(|claim| rows.iter().position(|row| (claim.is_about)(row))) {
         for method in &METHODS[..3] {
-            let count = |name: &str| study.summary(instance, method).figure(&format!("/counters/{name}"));
-            let counts = CAUSES.map(|cause| count(cause.1).map_or("-".to_owned(), |count| count.to_string()));
+            let counts = CAUSES.map(|cause| study.summary(instance, method).counter_text(cause.1));
             table.push([rows[instance].name(), (*method).to_owned()].into_iter().chain(counts));
         }
     }

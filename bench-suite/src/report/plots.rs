@@ -12,10 +12,10 @@ const LEGEND_ROW: u32 = 19;
 const LONGEST_LABEL: usize = 34;
 const MOST_GROWTH_PLOTS: usize = 4;
 /// Further series are grey and have no name.
-const MOST_NAMED: usize = 8;
+const MOST_NAMED: usize = COLOURS.len();
 const GREY: RGBColor = RGBColor(205, 205, 205);
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart. Shapes tell further series apart.
+/// Okabe and Ito's colours, which colour-blind readers can tell apart, without the yellow that is faint on white.
 const COLOURS: [(u8, u8, u8); 7] =
     [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (0, 0, 0)];
 const SHAPES: [&[(i32, i32)]; 4] = [
@@ -147,12 +147,11 @@ fn draw(series: &[Series], kind: Kind, axes: [&str; 2], limit: Option<f64>) -> R
     Ok(svg)
 }
 
-fn series(
-    results: &Results,
-    configs: impl Iterator<Item = usize>,
-    points: impl Fn(usize) -> Vec<(f64, f64)>,
-) -> Vec<Series> {
-    configs.map(|config| Series { label: results.plan.configs[config].clone(), points: points(config) }).collect()
+fn series(results: &Results, configs: &[usize], points: impl Fn(usize) -> Vec<(f64, f64)>) -> Vec<Series> {
+    configs
+        .iter()
+        .map(|&config| Series { label: results.plan.configs[config].clone(), points: points(config) })
+        .collect()
 }
 
 /// The time limit, if some run gave no answer; otherwise it would only squeeze the plot.
@@ -160,18 +159,14 @@ fn limit_to_show(results: &Results) -> Option<f64> {
     results.rows.iter().flatten().any(|summary| summary.seconds().is_none()).then_some(results.plan.timeout)
 }
 
-fn cactus(results: &Results) -> Result<Plot> {
+fn cactus(results: &Results, ranking: &[usize]) -> Result<Plot> {
     let points = |config: usize| {
         let mut times: Vec<f64> = results.column(config).filter_map(Summary::seconds).collect();
         times.sort_by(f64::total_cmp);
         (1..).map(f64::from).zip(times).collect()
     };
-    let svg = draw(
-        &series(results, ranked(results).into_iter(), points),
-        Kind::Lines,
-        ["instances solved", "seconds"],
-        limit_to_show(results),
-    )?;
+    let svg =
+        draw(&series(results, ranking, points), Kind::Lines, ["instances solved", "seconds"], limit_to_show(results))?;
     let caption = format!(
         "Each configuration's times in rising order. A line that stops short of {} did not solve the rest within the dashed limit.",
         results.rows.len()
@@ -179,7 +174,7 @@ fn cactus(results: &Results) -> Result<Plot> {
     Ok(Plot { name: "cactus".to_owned(), caption, svg })
 }
 
-fn profile(results: &Results) -> Result<Plot> {
+fn profile(results: &Results, ranking: &[usize]) -> Result<Plot> {
     let points = |config: usize| {
         let mut ratios: Vec<f64> = results
             .rows
@@ -195,7 +190,7 @@ fn profile(results: &Results) -> Result<Plot> {
             .collect()
     };
     let svg = draw(
-        &series(results, ranked(results).into_iter(), points),
+        &series(results, ranking, points),
         Kind::Profile,
         ["time over the instance's best", "% of instances"],
         None,
@@ -211,7 +206,7 @@ pub(super) fn scatter(results: &Results, [across, upwards]: [usize; 2]) -> Resul
     let time = |summary: &Summary| (!summary.runs.is_empty()).then(|| summary.seconds().unwrap_or(limit));
     let points =
         |config: usize| results.rows.iter().filter_map(|row| time(&row[across]).zip(time(&row[config]))).collect();
-    let others = series(results, std::iter::once(upwards), points);
+    let others = series(results, &[upwards], points);
     let svg = draw(
         &others,
         Kind::Scatter,
@@ -227,7 +222,7 @@ pub(super) fn scatter(results: &Results, [across, upwards]: [usize; 2]) -> Resul
     Ok(Plot { name: "scatter".to_owned(), caption, svg })
 }
 
-fn growth(results: &Results, instance: usize) -> Result<Plot> {
+fn growth(results: &Results, ranking: &[usize], instance: usize) -> Result<Plot> {
     let points = |config: usize| {
         let steps = results.rows[instance][config]
             .report()
@@ -238,8 +233,8 @@ fn growth(results: &Results, instance: usize) -> Result<Plot> {
             .filter_map(|step| Some((step[0].as_f64()?, step[3].as_f64().filter(|&operations| operations > 0.0)?)))
             .collect()
     };
-    let mut lines = series(results, ranked(results).into_iter(), points);
-    for (line, config) in lines.iter_mut().zip(ranked(results)).filter(|(line, _)| line.points.is_empty()) {
+    let mut lines = series(results, ranking, points);
+    for (line, &config) in lines.iter_mut().zip(ranking).filter(|(line, _)| line.points.is_empty()) {
         let status = results.rows[instance][config].status();
         line.label = format!("({}) {}", if status == "ok" { "no steps" } else { status }, line.label);
     }
@@ -257,9 +252,15 @@ fn growth(results: &Results, instance: usize) -> Result<Plot> {
 /// Growth is drawn for a few instances, spread evenly over the list.
 pub(super) fn all(results: &Results) -> Result<Vec<Plot>> {
     let shown = (0..results.rows.len()).step_by(results.rows.len().div_ceil(MOST_GROWTH_PLOTS));
-    let rival = ranked(results).into_iter().find(|&config| config != 0).unwrap_or(0);
-    [Ok(super::heat::heat_map(results)), profile(results), cactus(results), scatter(results, [0, rival])]
-        .into_iter()
-        .chain(shown.map(|instance| growth(results, instance)))
-        .collect()
+    let ranking = &ranked(results);
+    let rival = ranking.iter().copied().find(|&config| config != 0).unwrap_or(0);
+    [
+        Ok(super::heat::heat_map(results)),
+        profile(results, ranking),
+        cactus(results, ranking),
+        scatter(results, [0, rival]),
+    ]
+    .into_iter()
+    .chain(shown.map(|instance| growth(results, ranking, instance)))
+    .collect()
 }

@@ -69,6 +69,15 @@ impl Summary {
         self.report()?.pointer(pointer)?.as_u64()
     }
 
+    pub(crate) fn counter(&self, name: &str) -> Option<f64> {
+        self.figure(&format!("/counters/{name}")).map(|count| count as f64)
+    }
+
+    /// One of the median run's counters, or a dash.
+    pub fn counter_text(&self, name: &str) -> String {
+        self.counter(name).map_or("-".to_owned(), |count| count.to_string())
+    }
+
     /// The median time, or why there is none.
     pub fn time_text(&self) -> String {
         self.seconds().map_or_else(|| self.status().to_owned(), three_digits)

@@ -1,4 +1,4 @@
-//! What factorization, recursion, circuits and `auto` are worth.
+//! What factorization, recursion and circuits are worth.
 
 use super::{NOISE, Study, list, mean, ratio};
 use crate::report::{Summary, least, three_digits};
@@ -6,8 +6,6 @@ use ratchain::harness::Table;
 
 /// Fewer calls of FLINT's gcd than this cost nothing.
 const SOME_GCDS: f64 = 100.0;
-/// Quicker runs are mostly the start of a process.
-const NOTICEABLE: f64 = 0.1;
 
 /// One configuration's time over another's on each of these instances, where there is a figure or a bound.
 fn ratios(study: &Study, instances: &[usize], [above, below]: [&str; 2]) -> Vec<f64> {
@@ -105,32 +103,6 @@ pub(super) fn recursion(study: &Study) -> String {
         tally(&times)[1],
         list(&wins),
         table.to_markdown()
-    )
-}
-
-pub(super) fn regret(study: &Study, orders: &Study) -> String {
-    let regret = |instance: usize| {
-        let rows = [(study, &study.results.rows[instance]), (orders, &orders.results.rows[instance])];
-        let all = rows.into_iter().flat_map(|(own, row)| row.iter().zip(&own.results.plan.configs));
-        let (best, name) = all
-            .filter_map(|(own, name)| Some((own.seconds()?, name)))
-            .filter(|own| own.1 != "auto")
-            .min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let own = study.summary(instance, "auto").seconds().unwrap_or(study.timeout());
-        Some((own / best, own, format!("{} against `{name}`", study.instances()[instance])))
-    };
-    let mut regrets: Vec<(f64, f64, String)> = (0..study.instances().len()).filter_map(regret).collect();
-    regrets.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let slow = || regrets.iter().filter(|own| own.1 > NOTICEABLE).map(|own| own.0);
-    let worst: Vec<String> = regrets.iter().take(3).map(|own| format!("{} ({})", own.2, three_digits(own.0))).collect();
-    format!(
-        "## How far is `auto` from the best choice? (`factorization`, `orders`)\n\n**Over the suite, `auto` takes {} times the time of each instance's best \
-         other configuration. On the {} instances where it takes over {NOTICEABLE} s that is {} times, and {} at worst.**\n\nIts worst cases: {}.\n",
-        mean(regrets.iter().map(|own| own.0)),
-        slow().count(),
-        mean(slow()),
-        three_digits(slow().fold(f64::NAN, f64::max)),
-        list(&worst)
     )
 }
 

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod orders;
+mod regret;
 mod switches;
 
 use super::{Context, Study};
@@ -32,16 +33,6 @@ fn mean(values: impl IntoIterator<Item = f64>) -> String {
     three_digits(geometric_mean(values).unwrap_or(f64::NAN))
 }
 
-impl Summary {
-    fn counter(&self, name: &str) -> Option<f64> {
-        self.figure(&format!("/counters/{name}")).map(|count| count as f64)
-    }
-
-    fn counter_text(&self, name: &str) -> String {
-        self.counter(name).map_or("-".to_owned(), |count| count.to_string())
-    }
-}
-
 /// With `is_quick`, only the studies on the suite run, on its instances that are marked so.
 pub(crate) fn run(context: &Context<'_>, is_quick: bool) -> Result<ExitCode> {
     let is_kept = |line: &&str| !is_quick || !line.contains("family = ") || line.contains("quick = ");
@@ -56,11 +47,12 @@ pub(crate) fn run(context: &Context<'_>, is_quick: bool) -> Result<ExitCode> {
         orders::winners(&ordered),
         arithmetic::factorization(&factored),
         arithmetic::recursion(&factored),
-        arithmetic::regret(&factored, &ordered),
+
     ];
     if is_quick {
         return context.conclude("ablation.md", &sections.join("\n"), &[&ordered, &factored]);
     }
+    let chosen = context.study("auto", include_str!("../../../experiments/auto.toml"))?;
     let searched = context.study("search", include_str!("../../../experiments/search.toml"))?;
     let optimal = context.study("optimal", include_str!("../../../experiments/optimal.toml"))?;
     let forms = context.study("forms", include_str!("../../../experiments/forms.toml"))?;
@@ -68,6 +60,7 @@ pub(crate) fn run(context: &Context<'_>, is_quick: bool) -> Result<ExitCode> {
     let pooled = context.study("pool", include_str!("../../../experiments/pool.toml"))?;
     let changed: Vec<&String> = switched.results.plan.configs.iter().skip(1).collect();
     sections.extend([
+        regret::regret(&chosen, [&factored, &ordered]),
         orders::search(&searched, &optimal),
         arithmetic::forms(&forms),
         format!(
@@ -80,6 +73,6 @@ pub(crate) fn run(context: &Context<'_>, is_quick: bool) -> Result<ExitCode> {
     context.conclude(
         "ablation.md",
         &sections.join("\n"),
-        &[&ordered, &factored, &searched, &optimal, &forms, &switched, &pooled],
+        &[&ordered, &factored, &chosen, &searched, &optimal, &forms, &switched, &pooled],
     )
 }

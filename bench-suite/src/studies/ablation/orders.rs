@@ -95,7 +95,7 @@ fn best_fixed<'a>(study: &'a Study, instance: usize, counter: &str) -> (f64, &'a
     let all = study.results.rows[instance].iter().zip(&study.results.plan.configs);
     let fixed = all
         .filter_map(|(own, name)| Some((own.counter(counter)?, short(name))))
-        .filter(|own| !["search", "optimal"].contains(&own.1));
+        .filter(|own| !own.1.starts_with("search") && own.1 != "optimal");
     fixed.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::NAN, "-"))
 }
 
@@ -111,17 +111,16 @@ pub(super) fn search(study: &Study, small: &Study) -> String {
         "search: operations",
         "search: multiplications",
         "search: seconds",
+        "search:5: operations",
     ]);
     for (instance, name) in study.instances().iter().enumerate() {
         let (operations, order) = best_fixed(study, instance, "operations");
         let ratios =
             ["operations", "multiplications"].map(|counter| three_digits(relative(study, instance, "search", counter)));
-        table.push(
-            [name.clone(), order.to_owned(), operations.to_string()]
-                .into_iter()
-                .chain(ratios)
-                .chain([study.summary(instance, "elim search").time_text()]),
-        );
+        table.push([name.clone(), order.to_owned(), operations.to_string()].into_iter().chain(ratios).chain([
+            study.summary(instance, "elim search").time_text(),
+            three_digits(relative(study, instance, "search:5", "operations")),
+        ]));
     }
     let (mut exact, count) = (Table::new(["order", "multiplications / optimum"]), small.instances().len());
     for (config, name) in small.results.plan.configs.iter().enumerate().skip(1) {
@@ -137,11 +136,12 @@ pub(super) fn search(study: &Study, small: &Study) -> String {
         "## What does searching gain? (`search`, `optimal`)\n\n**On families that it was not tuned on, `search` needs {} times the operations of each \
          instance's best fixed order, and {} times at worst. On {count} chains small enough to know, the optimum has {} times the multiplications of the \
          best fixed order, and `search` has {} times.**\n\nThe search minimises multiplications; a circuit's operations also depend on what it can share and \
-         drop. The counts are deterministic, and each column of ratios is over the best fixed order for that counter.\n\n{}\n{}\n{}\n",
+         drop, so where a fixed order's circuit is smaller, `search` takes that. With five times the effort it needs {} times the operations. The counts are deterministic, and each column of ratios is over the best fixed order for that counter.\n\n{}\n{}\n{}\n",
         mean(gains()),
         three_digits(gains().fold(0.0, f64::max)),
         mean((0..count).map(|instance| relative(small, instance, "optimal", "multiplications"))),
         mean((0..count).map(|instance| relative(small, instance, "search", "multiplications"))),
+        mean((0..study.instances().len()).map(|instance| relative(study, instance, "search:5", "operations"))),
         table.to_markdown(),
         exact.to_markdown(),
         study.method()
