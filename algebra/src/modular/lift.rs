@@ -8,9 +8,7 @@ use rug::{Integer, Rational};
 
 /// A coefficient is believed when it leaves this many bits of the modulus unused.
 /// Believing a wrong one costs only time: the result is checked afterwards.
-const SPARE_BITS: u32 = 10;
-/// A quotient leaves this many more, since it has more ways to look small by chance.
-const SPARE_BITS_OF_A_QUOTIENT: u32 = 12;
+const SPARE_BITS: u32 = 20;
 
 /// One output's coefficients modulo a product of primes.
 pub(super) struct Lift {
@@ -68,8 +66,7 @@ impl Lift {
         let scaled = |residue: &Integer, scale: &Integer| Integer::from(residue * scale) % &self.modulus;
         let denominator = |residue: &Integer| {
             let (top, bottom) = reconstruct_rational(residue, &self.modulus)?;
-            self.is_believable(top.significant_bits() + bottom.significant_bits() + SPARE_BITS_OF_A_QUOTIENT)
-                .then_some(bottom)
+            self.is_believable(top.significant_bits() + bottom.significant_bits()).then_some(bottom)
         };
         for residue in outermost.iter().filter_map(|&index| self.residues.get(index)) {
             scale *= denominator(&scaled(residue, &scale)).unwrap_or_else(|| Integer::from(1));

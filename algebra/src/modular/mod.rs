@@ -6,6 +6,7 @@
 mod avx2;
 mod cleared;
 mod field;
+mod forecast;
 mod image;
 mod lift;
 mod line;
@@ -26,9 +27,9 @@ pub use field::Field;
 use crate::entropy::Entropy;
 use crate::error::{Error, Result};
 use crate::{Counters, Function, Program, Workers};
+use forecast::Forecaster;
 use image::Failure;
 use lift::Lift;
-use outline::{Outline, price_of_a_point};
 use replay::{BlackBox, Source};
 use route::Route;
 
@@ -88,45 +89,6 @@ pub struct Reconstruction {
     pub counters: Counters,
 }
 
-/// Nothing cheap tells how many primes a result needs. The forecast is this many, or so many times those so far.
-const FEWEST_FORECAST_PRIMES: f64 = 3.0;
-const FORECAST_GROWTH: f64 = 1.3;
-
-/// Tells the caller what the reconstruction looks like costing.
-struct Forecaster<'a> {
-    pays: Option<&'a mut dyn FnMut(f64) -> bool>,
-    dry_run: f64,
-    per_prime: f64,
-}
-
-impl Forecaster<'_> {
-    fn is_paid(&mut self, primes: usize) -> bool {
-        let nanoseconds = self.dry_run + self.per_prime * FEWEST_FORECAST_PRIMES.max(FORECAST_GROWTH * primes as f64);
-        self.pays.as_mut().is_none_or(|pays| pays(nanoseconds))
-    }
-
-    /// The dry run, and the first prime.
-    fn begin<'b>(
-        &mut self,
-        black_box: &'b BlackBox<'b>,
-        options: &ModularOptions,
-        drawn: (Field, u64),
-    ) -> std::result::Result<(Vec<image::Image>, Route<'b>), Failure> {
-        if !options.clear_denominators && self.pays.is_none() {
-            return Route::find(black_box, Outline::blank(), drawn);
-        }
-        let mut outline = Outline::new(black_box, (drawn.0, !drawn.1), &mut |points: usize| {
-            self.dry_run += points as f64 * price_of_a_point(black_box);
-            // No prime takes fewer points than the lines do.
-            self.per_prime = self.dry_run;
-            self.is_paid(0)
-        })?;
-        outline.cleared.take_if(|_| !options.clear_denominators);
-        self.per_prime = outline.price_of_a_prime(black_box);
-        if self.is_paid(0) { Route::find(black_box, outline, drawn) } else { Err(Failure::Refused) }
-    }
-}
-
 impl Program {
     /// The outputs as exact functions, interpolated from their values and then checked.
     pub fn reconstruct(&self, options: &ModularOptions, workers: &Workers) -> Result<Reconstruction> {
@@ -155,7 +117,7 @@ impl Program {
         let black_box = BlackBox::new(self, options.vectorise, workers);
         let mut rng = fastrand::Rng::with_seed(options.seed);
         let mut lifts: Vec<Lift> = self.outputs.iter().map(|_| Lift::new()).collect();
-        let (mut route, mut forecaster) = (None::<Route<'_>>, Forecaster { pays, dry_run: 0.0, per_prime: 0.0 });
+        let (mut route, mut forecaster) = (None::<Route<'_>>, Forecaster::new(pays));
         let (mut primes, mut failures, mut error_bound) = (0, 0, 0.0);
         loop {
             let mut draw = || (planted.pop().unwrap_or_else(|| Field::random(&mut rng)), rng.u64(..));
@@ -194,7 +156,6 @@ impl Program {
                     }
                 }
             }
-
             let candidates: Option<Vec<Function>> = lifts.iter().map(|lift| lift.candidate(&self.ring)).collect();
             let Some(functions) = candidates else { continue };
             error_bound += chance_of_passing(&functions, options);

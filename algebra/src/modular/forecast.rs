@@ -1,0 +1,49 @@
+//! Telling the caller what a reconstruction looks like costing, so that it can be paused or given up.
+
+use super::image::{Failure, Image};
+use super::outline::{Outline, price_of_a_point};
+use super::replay::BlackBox;
+use super::route::Route;
+use super::{Field, ModularOptions};
+
+/// Nothing cheap tells how many primes a result needs. The forecast is this many, or so many times those so far.
+const FEWEST_FORECAST_PRIMES: f64 = 3.0;
+const FORECAST_GROWTH: f64 = 1.3;
+
+pub(super) struct Forecaster<'a> {
+    pays: Option<&'a mut dyn FnMut(f64) -> bool>,
+    dry_run: f64,
+    per_prime: f64,
+}
+
+impl<'a> Forecaster<'a> {
+    pub(super) fn new(pays: Option<&'a mut dyn FnMut(f64) -> bool>) -> Self {
+        Self { pays, dry_run: 0.0, per_prime: 0.0 }
+    }
+
+    pub(super) fn is_paid(&mut self, primes: usize) -> bool {
+        let nanoseconds = self.dry_run + self.per_prime * FEWEST_FORECAST_PRIMES.max(FORECAST_GROWTH * primes as f64);
+        self.pays.as_mut().is_none_or(|pays| pays(nanoseconds))
+    }
+
+    /// The dry run, and the first prime.
+    pub(super) fn begin<'b>(
+        &mut self,
+        black_box: &'b BlackBox<'b>,
+        options: &ModularOptions,
+        drawn: (Field, u64),
+    ) -> Result<(Vec<Image>, Route<'b>), Failure> {
+        if !options.clear_denominators && self.pays.is_none() {
+            return Route::find(black_box, Outline::blank(), drawn);
+        }
+        let mut outline = Outline::new(black_box, (drawn.0, !drawn.1), &mut |points: usize| {
+            self.dry_run += points as f64 * price_of_a_point(black_box);
+            // No prime takes fewer points than the lines do.
+            self.per_prime = self.dry_run;
+            self.is_paid(0)
+        })?;
+        outline.cleared.take_if(|_| !options.clear_denominators);
+        self.per_prime = outline.price_of_a_prime(black_box);
+        if self.is_paid(0) { Route::find(black_box, outline, drawn) } else { Err(Failure::Refused) }
+    }
+}
