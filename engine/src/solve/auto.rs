@@ -23,6 +23,7 @@ const SMALLEST_TRIAL_BEFORE_MODULAR: f64 = 400_000.0;
 const SHARE_OF_A_REPLAY: f64 = 0.6;
 /// No symbolic elimination is quicker, even while its factors are small.
 const LEAST_NANOS_PER_PRODUCT: f64 = 1200.0;
+const LEAST_SHARED_BUDGET: f64 = 5e7;
 /// Each parameter at least doubles the points of a dense interpolation, which cannot take 2^25.
 const MOST_MODULAR_PARAMETERS: usize = 24;
 /// The lane of the replay; the rivals follow.
@@ -95,11 +96,18 @@ impl Solver<'_> {
         let price = dense.unwrap_or(modular);
         let smallest = if dense.is_some() { SMALLEST_TRIAL_BEFORE_DENSE } else { SMALLEST_TRIAL_BEFORE_MODULAR };
         let for_edges = NANOS_PER_EDGE * system.rows.edges.len() as f64;
-        let projection = match self.trial(smallest, for_edges.min(SHARE_OF_A_REPLAY * price), budget)? {
+        // With no replay to turn to, a small budget is better spent on one try than shared out.
+        let is_only_try = estimate.is_none() && budget <= LEAST_SHARED_BUDGET + for_edges;
+        let projection = match self.trial(
+            if is_only_try { budget } else { smallest },
+            for_edges.min(SHARE_OF_A_REPLAY * price),
+            budget,
+        )? {
             Ok(functions) => {
                 self.explain("arithmetic: factored, since the factors stayed small");
                 return Ok(functions);
             }
+            Err(_) if is_only_try => return Err(ratchain_algebra::Error::OverBudget.into()),
             Err(projection) => projection,
         };
         let replay = match dense {

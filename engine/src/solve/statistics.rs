@@ -30,7 +30,7 @@ pub struct Statistics {
     pub arith: Arith,
     /// What `auto` chose, and why.
     pub reasons: Vec<String>,
-    /// An upper bound on the chance that a result is wrong: 0 unless modular arithmetic or fingerprints were used.
+    /// An upper bound on the chance that a result is wrong: 0 unless modular arithmetic, twins or fingerprints were used.
     pub error_bound: f64,
     pub(crate) switches: Switches,
     pub(crate) reduced_states: u64,

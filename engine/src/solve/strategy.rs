@@ -17,7 +17,7 @@ use ratchain_algebra::Function;
 /// A closed form counts as cheap up to a price for each edge, and one of these for each second of patience.
 /// With many parameters, one that is not found at once is too long to be of use.
 const CHEAP_WITH_FEW_PARAMETERS: f64 = 1e9;
-const CHEAP_WITH_MANY_PARAMETERS: f64 = 2e6;
+const CHEAP_WITH_MANY_PARAMETERS: f64 = 3e6;
 
 /// What a system's values are wanted as.
 #[derive(Clone, Copy, PartialEq, Eq)]
