@@ -1,7 +1,8 @@
 //! Divisibility: contents, exact division, gcd and factoring.
 
-use super::Poly;
 use super::integer::{Fmpz, to_integer};
+use super::poly::Monomial;
+use super::{Poly, Ring};
 use crate::error::{Error, Result};
 use flint3_sys as sys;
 use rug::Integer;
@@ -67,8 +68,31 @@ impl Poly {
         })
     }
 
+    /// The same terms in another ring, where each variable has the index that `place` gives.
+    fn moved(&self, ring: &Ring, place: impl Fn(usize) -> usize) -> Result<Self> {
+        let term = |term: usize| -> (Integer, Monomial) {
+            let powers = self.monomial(term).into_iter().map(|(variable, exponent)| (place(variable), exponent));
+            (self.coefficient(term), powers.collect())
+        };
+        Self::from_sparse_terms(ring, &(0..self.term_count()).map(term).collect::<Vec<_>>())
+    }
+
     /// The signed content, and the irreducible factors with their multiplicities.
     pub fn factor(&self) -> Result<(Integer, Vec<(Self, u32)>)> {
+        /// FLINT takes time quadratic in the variables of a frame, even those that do not occur.
+        const MOST_UNUSED_VARIABLES: usize = 12;
+        let used: Vec<usize> = self.sparse_degrees().map(|(variable, _)| variable).collect();
+        if self.variables().len() <= used.len() + MOST_UNUSED_VARIABLES {
+            return self.factor_in_frame();
+        }
+        let narrow =
+            self.moved(&Ring::new(vec![""; used.len()]), |variable| used.partition_point(|&own| own < variable))?;
+        let (content, factors) = narrow.factor_in_frame()?;
+        let back = |(factor, power): (Self, u32)| Ok((factor.moved(self.ring(), |place| used[place])?, power));
+        Ok((content, factors.into_iter().map(back).collect::<Result<_>>()?))
+    }
+
+    fn factor_in_frame(&self) -> Result<(Integer, Vec<(Self, u32)>)> {
         let ring = self.context();
         let mut found = MaybeUninit::uninit();
         // SAFETY: `found` is initialised first and cleared last, and only its `num` factors are read.

@@ -36,3 +36,13 @@ fn a_degree_that_overflows_is_an_error() {
     let squared = (0..70).try_fold(p, |power, _| power.mul(&power));
     assert_eq!(squared.unwrap_err(), Error::TooLarge("a degree is over 2^30"));
 }
+
+#[test]
+fn factors_keep_their_variables_among_many_unused_ones() {
+    let ring = Ring::new((0..100).map(|index| format!("x{index}")));
+    let [a, b, c] = [3, 64, 99].map(|index| Poly::variable(&ring, index));
+    let (sum, difference) = (a.mul(&c).add(&b), b.sub(&c));
+    let (content, mut factors) = sum.mul(&sum).mul(&difference).scale(&Integer::from(-6)).factor().unwrap();
+    factors.sort_by_key(|factor| factor.1);
+    assert_eq!((content, factors), (Integer::from(-6), vec![(difference, 1), (sum, 2)]));
+}
