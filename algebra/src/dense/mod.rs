@@ -1,21 +1,30 @@
 //! Exact replay of a program that never divides by a parameter, on dense coefficient vectors.
 //! No polynomial gcd can arise, and operations of equal depth run in parallel.
 
-mod limbs;
+mod cells;
+mod levels;
 mod poly;
+mod scale;
 
 use crate::error::{Error, Result};
 use crate::tape::Operation;
 use crate::{Counters, Function, Program, Workers};
+use levels::Levels;
 use poly::{DensePoly, MOST_VARIABLES, Scratch};
 use smallvec::SmallVec;
+use std::ops::Range;
 
 /// A box with more cells than this is almost surely mostly empty, and would take gigabytes.
 const MOST_CELLS: f64 = 4e6;
 /// The fixed cost of one operation, counted in words of coefficients.
-const WORDS_PER_OPERATION: usize = 200;
-/// Below this, waking a thread and moving the values between caches cost more than they gain on NAND.
-const WORDS_PER_LANE: usize = 60_000;
+const WORDS_PER_OPERATION: usize = 400;
+/// A thread takes about this many words at a time, so that it writes to buffers that it has just read.
+const WORDS_PER_TASK: usize = 60_000;
+/// With fewer, moving the values between caches costs more than a second thread gains.
+const LEAST_WORDS_PER_TASK: usize = 12_000;
+/// Threads start in a program of this many operations, or at a level of this many words.
+const OPERATIONS_FOR_THREADS: usize = 15_000;
+const WORDS_FOR_THREADS: usize = 200_000;
 /// Cancelling costs as much as some ten sums, so it is done only in a level that is this many times
 /// narrower than one still to come.
 const NARROWNESS_FOR_CANCELLING: usize = 16;
@@ -55,120 +64,147 @@ impl Program {
     /// The outputs as expanded polynomials. With `free_values`, each intermediate value is freed
     /// after its last use. Call this only where [`Self::fits_dense_vectors`] holds.
     pub fn expand_densely(&self, free_values: bool, workers: &Workers) -> Result<(Vec<Function>, Counters)> {
-        let levels = self.levels();
-        let mut widest_later = vec![0; levels.len()];
-        (1..levels.len())
-            .rev()
-            .for_each(|depth| widest_later[depth - 1] = widest_later[depth].max(levels[depth].len()));
-        let lanes = vec![Scratch::default()];
+        let levels = Levels::new(self);
+        let mut widest_later = vec![0; levels.ranges.len()];
+        for (depth, level) in levels.ranges.iter().enumerate().skip(1).rev() {
+            widest_later[depth - 1] = widest_later[depth].max(level.len());
+        }
         let mut replay = Replay {
             program: self,
-            values: Vec::new(),
-            reads: self.reads(),
-            lanes,
+            slot_of: Vec::with_capacity(levels.operations.len()),
+            levels,
+            slots: Vec::new(),
+            free_slots: Vec::new(),
+            lanes: vec![Lane::default()],
             free_values,
-            counters: Counters::default(),
         };
-        replay.values.resize_with(self.operations.len(), || None);
-        for (level, widest) in levels.iter().zip(widest_later) {
-            replay.level(level, level.len() * NARROWNESS_FOR_CANCELLING <= widest, workers)?;
+        let (mut depth, depths) = (0, widest_later.len());
+        let run = |replay: &mut Replay<'_>, depth: usize, threads: usize| {
+            let level = replay.levels.ranges[depth].clone();
+            let cancels = level.len() * NARROWNESS_FOR_CANCELLING <= widest_later[depth];
+            replay.level(level, cancels, (workers, threads))
+        };
+        while depth < depths && !replay.repays_threads(depth) {
+            run(&mut replay, depth, 1)?;
+            depth += 1;
         }
-        let functions = self.outputs.iter().map(|&output| replay.value(output).to_function(&self.ring));
-        Ok((functions.collect::<Result<_>>()?, replay.counters))
+        if depth < depths {
+            workers.enter(|| (depth..depths).try_for_each(|depth| run(&mut replay, depth, workers.threads())))?;
+        }
+        let functions = replay.levels.outputs.iter().map(|&output| replay.value(output).to_function(&self.ring));
+        let mut counters = Counters::default();
+        replay.lanes.iter().for_each(|lane| counters.absorb(&lane.counters));
+        Ok((functions.collect::<Result<_>>()?, counters))
     }
+}
 
-    /// The registers by depth. Those of one level do not read each other.
-    fn levels(&self) -> Vec<Vec<u32>> {
-        let mut depths = vec![0u32; self.operations.len()];
-        let mut levels: Vec<Vec<u32>> = Vec::new();
-        for (register, operation) in self.operations.iter().enumerate() {
-            let depth = self.operands(operation).iter().map(|&operand| depths[operand as usize] + 1).max().unwrap_or(0);
-            depths[register] = depth;
-            levels.resize(levels.len().max(depth as usize + 1), Vec::new());
-            levels[depth as usize].push(register as u32);
-        }
-        levels
-    }
+/// One thread's share. It gets back the buffers that its operations free. Aligned so that lanes share no cache line.
+#[derive(Default)]
+#[repr(align(128))]
+struct Lane {
+    scratch: Scratch,
+    results: Vec<DensePoly>,
+    counters: Counters,
 }
 
 struct Replay<'a> {
     program: &'a Program,
-    values: Vec<Option<Box<DensePoly>>>,
-    reads: Vec<u32>,
-    /// Each thread takes one stretch of a level, and gets back the buffers that this stretch frees.
-    lanes: Vec<Scratch>,
+    levels: Levels,
+    /// For each register so far.
+    slot_of: Vec<u32>,
+    slots: Vec<Option<DensePoly>>,
+    free_slots: Vec<u32>,
+    lanes: Vec<Lane>,
     free_values: bool,
-    counters: Counters,
 }
 
 impl Replay<'_> {
+    #[inline]
     fn value(&self, register: u32) -> &DensePoly {
-        self.values[register as usize].as_ref().expect("a value is freed only after its last read")
+        let slot = &self.slots[self.slot_of[register as usize] as usize];
+        slot.as_ref().expect("a value is freed only after its last read")
     }
 
-    fn compute(&self, register: u32, scratch: &mut Scratch, counters: &mut Counters) -> Result<Box<DensePoly>> {
-        Ok(Box::new(match self.program.operations[register as usize] {
-            Operation::Constant(index) => DensePoly::constant(&self.program.constants[index as usize]),
+    /// The cost of the level's middle operation, in words.
+    fn price(&self, level: &Range<usize>) -> usize {
+        let operands = self.levels.operations[level.start.midpoint(level.end)].operands(&self.levels.products);
+        WORDS_PER_OPERATION + operands.iter().map(|&operand| self.value(operand).word_count()).sum::<usize>()
+    }
+
+    fn repays_threads(&self, depth: usize) -> bool {
+        let (level, is_long) = (&self.levels.ranges[depth], self.levels.operations.len() >= OPERATIONS_FOR_THREADS);
+        level.len() > 1 && level.len() * self.price(level) >= if is_long { WORDS_PER_TASK } else { WORDS_FOR_THREADS }
+    }
+
+    #[inline]
+    fn compute(&self, register: usize, Lane { scratch, counters, .. }: &mut Lane) -> Result<DensePoly> {
+        Ok(match self.levels.operations[register] {
+            Operation::Constant(index) => DensePoly::constant(self.program.constants[index as usize].clone()),
             Operation::Parameter(index) if index as usize >= MOST_VARIABLES => return Err(NOT_DENSE),
             Operation::Parameter(index) => DensePoly::variable(index as usize),
-            Operation::Inverse(operand) => match self.value(operand) {
-                value if value.cells() > 1 => return Err(NOT_DENSE),
-                value if value.constant_term() == 0 => return Err(Error::DivisionByZero),
-                value => DensePoly::constant(&value.constant_term().recip()),
+            Operation::Inverse(operand) => match self.value(operand).as_constant().ok_or(NOT_DENSE)? {
+                value if value == 0 => return Err(Error::DivisionByZero),
+                value => DensePoly::constant(value.recip()),
             },
             Operation::Sum(from, to) => {
                 let mut pairs: SmallVec<[_; 4]> = SmallVec::new();
-                for product in &self.program.products[from as usize..to as usize] {
+                for product in &self.levels.products[from as usize..to as usize] {
                     let (a, b) = (self.value(product[0]), self.value(product[1]));
                     counters.note_product(a.cells(), b.cells());
                     pairs.push(if a.cells() <= b.cells() { [a, b] } else { [b, a] });
                 }
-                return Ok(DensePoly::sum_of_products(&pairs, scratch));
+                DensePoly::sum_of_products(&pairs, scratch)
             }
-        }))
+        })
     }
 
-    fn level(&mut self, level: &[u32], cancels: bool, workers: &Workers) -> Result<()> {
-        let program = self.program;
-        let operands = |register: u32| program.operands(&program.operations[register as usize]);
-        let cells: usize = operands(level[level.len() / 2]).iter().map(|&operand| self.value(operand).cells()).sum();
-        let lanes_of_use = level.len() * (WORDS_PER_OPERATION + 4 * cells) / WORDS_PER_LANE;
-        let lane_count = if lanes_of_use > 1 { lanes_of_use.min(workers.threads()) } else { 1 };
-        self.lanes.resize_with(self.lanes.len().max(lane_count), Scratch::default);
-        let stretch = level.len().div_ceil(lane_count);
+    fn level(&mut self, level: Range<usize>, cancels: bool, (workers, threads): (&Workers, usize)) -> Result<()> {
+        let words = level.len() * self.price(&level);
+        let lane_count = (words / LEAST_WORDS_PER_TASK).clamp(1, threads);
+        let stretch = level.len().div_ceil(lane_count * words.div_ceil(lane_count * WORDS_PER_TASK));
         let mut lanes = std::mem::take(&mut self.lanes);
-        let done = workers.map(
-            level.chunks(stretch).zip(&mut lanes).collect(),
-            |(registers, scratch): (&[u32], &mut Scratch)| {
-                let (mut values, mut counters) = (Vec::with_capacity(registers.len()), Counters::default());
-                for &register in registers {
-                    workers.check()?;
-                    let mut value = self.compute(register, scratch, &mut counters)?;
-                    if value.has_long_denominator() && (cancels || value.cells() == 1) {
+        lanes.resize_with(lanes.len().max(lane_count), Lane::default);
+        for first in level.clone().step_by(stretch * lane_count) {
+            let tasks = (first..level.end).step_by(stretch).zip(&mut lanes[..lane_count]).collect();
+            let done = workers.map(tasks, |(first, lane): (usize, &mut Lane)| {
+                workers.check()?;
+                for register in first..level.end.min(first + stretch) {
+                    let mut value = self.compute(register, lane)?;
+                    if cancels && value.cells() > 1 {
                         value.cancel();
                     }
-                    counters.note_polynomial(value.cells(), value.degree());
-                    values.push(value);
+                    lane.counters.note_polynomial(value.cells(), value.degree());
+                    lane.results.push(value);
                 }
-                // The next level may be this large again; more than that would only be hoarded.
-                scratch.spare.truncate(registers.len());
-                Ok::<_, Error>((values, counters))
-            },
-        );
-        for ((registers, scratch), outcome) in level.chunks(stretch).zip(&mut lanes).zip(done) {
-            let (values, counters) = outcome?;
-            self.counters.absorb(&counters);
-            for (&register, value) in registers.iter().zip(values) {
-                self.values[register as usize] = Some(value);
-                for &operand in operands(register) {
-                    self.reads[operand as usize] -= 1;
-                    if self.free_values && self.reads[operand as usize] == 0 {
-                        scratch.spare.extend(self.values[operand as usize].take());
-                    }
-                }
-            }
+                // More would only be hoarded.
+                lane.scratch.spare.truncate(4 * stretch);
+                Ok(())
+            });
+            done.into_iter().collect::<Result<()>>()?;
+            lanes.iter_mut().for_each(|lane| self.keep_results(lane));
         }
         self.lanes = lanes;
         Ok(())
+    }
+
+    /// They are those of the next registers. Frees the operands that they read last.
+    fn keep_results(&mut self, lane: &mut Lane) {
+        let Levels { operations, products, reads, .. } = &mut self.levels;
+        for value in lane.results.drain(..) {
+            for &operand in operations[self.slot_of.len()].operands(products) {
+                reads[operand as usize] -= 1;
+                if self.free_values && reads[operand as usize] == 0 {
+                    let slot = self.slot_of[operand as usize];
+                    lane.scratch.spare.extend(self.slots[slot as usize].take().map(DensePoly::into_buffer));
+                    self.free_slots.push(slot);
+                }
+            }
+            let slot = self.free_slots.pop().unwrap_or_else(|| {
+                self.slots.push(None);
+                self.slots.len() as u32 - 1
+            });
+            self.slots[slot as usize] = Some(value);
+            self.slot_of.push(slot);
+        }
     }
 }

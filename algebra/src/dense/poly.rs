@@ -1,13 +1,19 @@
-//! Polynomials with rational coefficients, as a box of numerators over one denominator.
+//! Polynomials with rational coefficients, as a box of integers times one rational factor.
 
-use super::limbs;
+use super::cells;
+use super::scale::{Blends, Multiplier, Scale};
 use crate::error::Result;
+use crate::flint::{Monomial, add_multiple};
 use crate::{Function, Poly, Ring};
-use rug::{Assign, Integer, Rational};
-use smallvec::SmallVec;
+use rug::{Integer, Rational};
 
 /// Boxes in more variables than this are mostly empty.
 pub(super) const MOST_VARIABLES: usize = 6;
+
+/// The bound on a sum's bits is loose. It is measured for a weight, whose bits all its readers inherit, and
+/// where it could soon widen the cells.
+const MOST_CELLS_OF_A_WEIGHT: usize = 8;
+const BITS_BEFORE_WIDENING: u32 = 12;
 
 /// Per variable: the degree plus one, or a position in the box.
 type Extents = [u32; MOST_VARIABLES];
@@ -15,23 +21,23 @@ type Extents = [u32; MOST_VARIABLES];
 pub(super) struct DensePoly {
     extents: Extents,
     cells: usize,
-    /// Words in one numerator.
+    /// Words in one cell.
     width: usize,
-    /// No numerator has more bits than this.
+    /// No integer has more bits than this.
     bits: u32,
-    /// The first variable runs fastest.
+    /// The first variable runs fastest. A constant has the one integer 1.
     words: Vec<u64>,
-    denominator: Integer,
+    scale: Scale,
 }
 
 /// What one thread reuses from sum to sum, so that it seldom allocates.
 #[derive(Default)]
 pub(super) struct Scratch {
-    scales: Vec<Integer>,
-    factor: Integer,
-    /// Values that are no longer needed, for their buffers.
-    #[expect(clippy::vec_box, reason = "the boxes are reused too")]
-    pub(super) spare: Vec<Box<DensePoly>>,
+    blends: Blends,
+    /// An operand in the shape of its sum.
+    reshaped: Vec<u64>,
+    /// The buffers of values that are no longer needed.
+    pub(super) spare: Vec<Vec<u64>>,
 }
 
 fn bits_of(count: usize) -> u32 {
@@ -39,6 +45,7 @@ fn bits_of(count: usize) -> u32 {
 }
 
 /// Moves to the next position in a box, leaving the variables before `first` alone.
+#[inline]
 fn advance(position: &mut Extents, extents: &Extents, first: usize) {
     for (index, &extent) in position[first..].iter_mut().zip(&extents[first..]) {
         *index += 1;
@@ -49,151 +56,141 @@ fn advance(position: &mut Extents, extents: &Extents, first: usize) {
     }
 }
 
+#[inline]
+fn cell_at(position: &Extents, extents: &Extents) -> usize {
+    position.iter().zip(extents).rev().fold(0, |cell, (index, extent)| cell * extent + index) as usize
+}
+
 impl DensePoly {
-    fn empty() -> Self {
-        Self {
-            extents: [1; MOST_VARIABLES],
-            cells: 0,
-            width: 0,
-            bits: 0,
-            words: Vec::new(),
-            denominator: Integer::from(1),
-        }
-    }
-
-    /// Makes every numerator 0, with room for `bits` and a sign.
-    fn clear(&mut self, extents: Extents, bits: u32) {
-        (self.extents, self.bits, self.width) = (extents, bits, bits as usize / 64 + 1);
-        self.cells = extents.iter().map(|&extent| extent as usize).product();
-        self.words.clear();
-        self.words.resize(self.cells * self.width, 0);
-    }
-
-    pub(super) fn constant(value: &Rational) -> Self {
-        let mut out = Self { denominator: value.denom().clone(), ..Self::empty() };
-        out.clear(out.extents, value.numer().significant_bits());
-        limbs::write(&mut out.words, value.numer());
-        out
+    pub(super) fn constant(value: Rational) -> Self {
+        Self { extents: [1; MOST_VARIABLES], cells: 1, width: 1, bits: 1, words: vec![1], scale: Scale::new(value) }
     }
 
     pub(super) fn variable(index: usize) -> Self {
-        let mut out = Self::empty();
-        out.clear(std::array::from_fn(|other| 1 + u32::from(other == index)), 1);
-        out.words[1] = 1;
-        out
+        let extents = std::array::from_fn(|other| 1 + u32::from(other == index));
+        Self { extents, cells: 2, words: vec![0, 1], ..Self::constant(1.into()) }
     }
 
-    pub(super) fn constant_term(&self) -> Rational {
-        Rational::from((limbs::to_integer(&self.words[..self.width]), &self.denominator))
+    pub(super) fn as_constant(&self) -> Option<Rational> {
+        (self.cells == 1).then(|| self.scale.value().into_owned())
     }
 
     pub(super) fn cells(&self) -> usize {
         self.cells
     }
 
+    pub(super) fn word_count(&self) -> usize {
+        self.words.len()
+    }
+
+    pub(super) fn into_buffer(self) -> Vec<u64> {
+        self.words
+    }
+
     pub(super) fn degree(&self) -> u64 {
         self.extents.iter().map(|&extent| u64::from(extent) - 1).sum()
     }
 
-    /// Sets the denominator to the least common one of the products, and each scale to what is missing.
-    fn share_denominator(&mut self, pairs: &[[&Self; 2]], scratch: &mut Scratch) {
-        let Scratch { scales, factor: divisor, .. } = scratch;
-        scales.resize(scales.len().max(pairs.len()), Integer::new());
-        for (index, [a, b]) in pairs.iter().enumerate() {
-            let (earlier, rest) = scales.split_at_mut(index);
-            let own = &mut rest[0];
-            own.assign(&a.denominator * &b.denominator);
-            if index == 0 || self.denominator == *own {
-                std::mem::swap(&mut self.denominator, own);
-                own.assign(1);
-                continue;
-            }
-            divisor.assign(self.denominator.gcd_ref(own));
-            own.div_exact_mut(divisor);
-            divisor.div_exact_from(&self.denominator);
-            earlier.iter_mut().for_each(|scale| *scale *= &*own);
-            self.denominator *= &*own;
-            std::mem::swap(own, divisor);
-        }
-    }
-
     /// The sum of the products. The first of each pair should be the smaller: it is taken term by term.
-    pub(super) fn sum_of_products(pairs: &[[&Self; 2]], scratch: &mut Scratch) -> Box<Self> {
-        let mut sum = scratch.spare.pop().unwrap_or_else(|| Box::new(Self::empty()));
-        sum.share_denominator(pairs, scratch);
-        let (mut extents, mut bits, mut terms) = ([1; MOST_VARIABLES], 0, 0);
-        for ([a, b], scale) in pairs.iter().zip(&scratch.scales) {
-            (bits, terms) = (bits.max(a.bits + b.bits + scale.significant_bits()), terms + a.cells);
+    pub(super) fn sum_of_products(pairs: &[[&Self; 2]], scratch: &mut Scratch) -> Self {
+        if pairs.iter().all(|[_, larger]| larger.cells == 1) {
+            return Self::constant(pairs.iter().map(|[a, b]| a.scale.times(&b.scale)).sum());
+        }
+        let blend = scratch.blends.of(pairs.iter().map(|[a, b]| [&a.scale, &b.scale]));
+        let (mut extents, mut bits, mut terms, mut width) = ([1; MOST_VARIABLES], 0, 0, 0);
+        for ([a, b], multiplier) in pairs.iter().zip(&blend.multipliers) {
+            (bits, terms, width) = (bits.max(a.bits + b.bits + multiplier.bits), terms + a.cells, width.max(b.width));
             extents = std::array::from_fn(|axis| extents[axis].max(a.extents[axis] + b.extents[axis] - 1));
         }
-        sum.clear(extents, bits + bits_of(terms));
-        for ([a, b], scale) in pairs.iter().zip(&scratch.scales) {
-            let (mut shift, small_scale) = ([0; MOST_VARIABLES], scale.to_i64());
-            for term in a.words.chunks_exact(a.width) {
-                match limbs::to_word(term).zip(small_scale).and_then(|(word, scale)| word.checked_mul(scale)) {
-                    Some(0) => {}
-                    Some(factor) => sum.add_shifted(b, &shift, &[factor.unsigned_abs()], factor < 0),
-                    None => {
-                        scratch.factor.assign(limbs::to_integer(term) * scale);
-                        sum.add_shifted(b, &shift, scratch.factor.as_limbs(), scratch.factor < 0);
+        bits += bits_of(terms);
+        let width = width.max(bits as usize / 64 + 1);
+        let cells = extents.iter().map(|&extent| extent as usize).product();
+        let mut words = scratch.spare.pop().unwrap_or_default();
+        words.clear();
+        if words.capacity() < cells * width {
+            // Growing in place would copy what is dead.
+            words = Vec::with_capacity(cells * width * 5 / 4);
+        }
+        words.resize(cells * width, 0);
+        for ([a, b], multiplier) in pairs.iter().zip(&blend.multipliers) {
+            a.add_times(multiplier, b.in_shape(&extents, width, &mut scratch.reshaped), (&mut words, &extents, width));
+        }
+        if cells <= MOST_CELLS_OF_A_WEIGHT || (bits + BITS_BEFORE_WIDENING) as usize >= 64 * width {
+            bits = cells::most_bits(&words, width);
+        }
+        Self { extents, cells, width, bits, words, scale: blend.common.clone() }
+    }
+
+    /// The words as they would lie in a box that is no smaller, up to the last cell.
+    #[inline]
+    fn in_shape<'a>(&'a self, extents: &Extents, width: usize, room: &'a mut Vec<u64>) -> &'a [u64] {
+        let agreeing = self.extents.iter().zip(extents).take_while(|(own, theirs)| own == theirs).count();
+        let inner = (agreeing + 1).min(MOST_VARIABLES);
+        let run: usize = self.extents[..inner].iter().map(|&extent| extent as usize).product();
+        if run == self.cells && width == self.width {
+            return &self.words;
+        }
+        room.clear();
+        let mut position = [0; MOST_VARIABLES];
+        for own in self.words.chunks_exact(run * self.width) {
+            room.resize(cell_at(&position, extents) * width, cells::sign_word(room));
+            cells::push_widened(room, width, own, self.width);
+            advance(&mut position, &self.extents, inner);
+        }
+        room
+    }
+
+    /// Adds `multiplier` times these integers times `other`, which is in the shape of the sum.
+    #[inline]
+    fn add_times(&self, multiplier: &Multiplier, other: &[u64], (sum, extents, width): (&mut [u64], &Extents, usize)) {
+        let mut position = [0; MOST_VARIABLES];
+        for cell in 0..self.cells {
+            let shifted = &mut sum[cell_at(&position, extents) * width..];
+            let own = cells::read_word(&self.words, self.width, cell);
+            match own.zip(multiplier.word).and_then(|(own, multiplier)| own.checked_mul(multiplier)) {
+                Some(factor) => add_multiple(shifted, other, factor.unsigned_abs(), factor < 0),
+                None if own == Some(0) => {}
+                None => {
+                    let factor = cells::read(&self.words, self.width, cell) * &multiplier.value;
+                    for (place, &word) in factor.as_limbs().iter().enumerate() {
+                        add_multiple(&mut shifted[place..], other, word, factor < 0);
                     }
                 }
-                advance(&mut shift, &a.extents, 0);
             }
-        }
-        sum.bits = limbs::most_bits(&sum.words, sum.width);
-        sum
-    }
-
-    /// Adds `factor * x^shift * source`, one contiguous run at a time.
-    #[inline]
-    fn add_shifted(&mut self, source: &Self, shift: &Extents, factor: &[u64], negative: bool) {
-        let agreeing = self.extents.iter().zip(&source.extents).take_while(|(own, theirs)| own == theirs).count();
-        let inner = (agreeing + 1).min(MOST_VARIABLES);
-        let run: usize = source.extents[..inner].iter().map(|&extent| extent as usize).product();
-        let (mut position, mut values) = ([0; MOST_VARIABLES], &source.words[..]);
-        while let Some((own, later)) = values.split_at_checked(run * source.width) {
-            let cell = (0..MOST_VARIABLES)
-                .rev()
-                .fold(0, |cell, axis| cell * self.extents[axis] + position[axis] + shift[axis])
-                as usize;
-            let sums = &mut self.words[cell * self.width..(cell + run) * self.width];
-            limbs::add_scaled(sums, self.width, own, source.width, factor, negative);
-            advance(&mut position, &source.extents, inner);
-            values = later;
+            advance(&mut position, &self.extents, 0);
         }
     }
 
-    /// Cancels what the numerators share with the denominator. Constants such as `k/n` would otherwise
-    /// leave factorials in both.
+    fn integers(&self) -> impl Iterator<Item = Integer> + '_ {
+        (0..self.cells).map(|cell| cells::read(&self.words, self.width, cell))
+    }
+
+    /// Cancels what the integers share with the factor's denominator, if that is long.
     pub(super) fn cancel(&mut self) {
-        let mut common = self.denominator.clone();
-        let numerators: Vec<Integer> = self.words.chunks_exact(self.width).map(limbs::to_integer).collect();
-        for numerator in &numerators {
-            if !numerator.is_divisible(&common) {
-                common.gcd_mut(numerator);
+        let mut common = self.scale.value().denom().clone();
+        let mut shares = |integer: Integer| {
+            if !integer.is_divisible(&common) {
+                common.gcd_mut(&integer);
             }
+            common.significant_bits() > u32::BITS
+        };
+        if !self.integers().all(&mut shares) {
+            return;
         }
-        self.denominator.div_exact_mut(&common);
-        self.clear(self.extents, (self.bits + 1).saturating_sub(common.significant_bits()));
-        for (words, numerator) in self.words.chunks_exact_mut(self.width).zip(numerators) {
-            limbs::write(words, &numerator.div_exact(&common));
-        }
-    }
-
-    pub(super) fn has_long_denominator(&self) -> bool {
-        self.denominator.significant_bits() > u32::BITS
+        let bits = (self.bits + 1).saturating_sub(common.significant_bits());
+        let (width, mut words) = (bits as usize / 64 + 1, Vec::new());
+        self.integers().for_each(|integer| cells::push(&mut words, width, integer.div_exact(&common)));
+        *self = Self { bits, width, words, scale: Scale::new(self.scale.value().into_owned() * common), ..*self };
     }
 
     pub(super) fn to_function(&self, ring: &Ring) -> Result<Function> {
         let mut position = [0; MOST_VARIABLES];
-        let terms = self.words.chunks_exact(self.width).filter_map(|words| {
-            let exponents: SmallVec<[u64; MOST_VARIABLES]> =
-                position[..ring.arity()].iter().map(|&index| index.into()).collect();
+        let terms = self.integers().filter_map(|integer| {
+            let powers = position.into_iter().map(u64::from).enumerate().filter(|power| power.1 > 0);
             advance(&mut position, &self.extents, 0);
-            words.iter().any(|&word| word != 0).then(|| (limbs::to_integer(words), exponents))
+            (integer != 0).then(|| (integer, powers.collect()))
         });
-        let numerator = Poly::from_terms(ring, terms)?;
-        Function::from_factors(ring, Rational::from((1, &self.denominator)), vec![(numerator, 1)], Vec::new())
+        let numerator = Poly::from_sparse_terms(ring, &terms.collect::<Vec<(Integer, Monomial)>>())?;
+        Function::from_factors(ring, self.scale.value().into_owned(), vec![(numerator, 1)], Vec::new())
     }
 }

@@ -33,6 +33,18 @@ pub(crate) enum Operation {
     Inverse(u32),
 }
 
+impl Operation {
+    /// The registers that it reads, with repeats.
+    #[inline]
+    pub(crate) fn operands<'a>(&'a self, products: &'a [Product]) -> &'a [u32] {
+        match self {
+            Self::Constant(_) | Self::Parameter(_) => &[],
+            Self::Sum(from, to) => products[*from as usize..*to as usize].as_flattened(),
+            Self::Inverse(register) => std::slice::from_ref(register),
+        }
+    }
+}
+
 /// Records operations. Sizes are estimates, from the depth of multiplication.
 #[derive(Debug)]
 pub struct Tape {

@@ -77,11 +77,7 @@ impl Program {
 
     /// The registers that an operation reads, with repeats.
     pub(crate) fn operands<'a>(&'a self, operation: &'a Operation) -> &'a [u32] {
-        match operation {
-            Operation::Constant(_) | Operation::Parameter(_) => &[],
-            Operation::Sum(from, to) => self.products[*from as usize..*to as usize].as_flattened(),
-            Operation::Inverse(register) => std::slice::from_ref(register),
-        }
+        operation.operands(&self.products)
     }
 
     /// How often each register is read. Outputs and factors count one more, so they are never freed.

@@ -13,7 +13,7 @@ const BITS: usize = MOST_PARAMETERS;
 /// Of a symbolic elimination whose factors stay small.
 pub(super) const NANOS_PER_EDGE: f64 = 2500.0;
 const DENSE_OPERATION: f64 = 150.0;
-const DENSE_WORD: f64 = 1.5;
+const DENSE_WORD: f64 = 0.5;
 const MODULAR_PRODUCT: f64 = 0.2;
 const MODULAR_INTERPOLATION: f64 = 700.0;
 const BITS_PER_PRIME: f64 = 50.0;
