@@ -39,72 +39,78 @@ impl<'a> Notation<'a> {
 
     /// The text of a polynomial. A positive term goes first, so that `1-p` reads as such.
     pub fn polynomial(&self, poly: &Poly) -> String {
-        let count = poly.term_count();
-        let reversed = count > 1 && poly.coefficient(0) < 0 && poly.coefficient(count - 1) > 0;
-        let mut out = String::from(if count == 0 { "0" } else { "" });
-
-        for position in 0..count {
-            let term = if reversed { count - 1 - position } else { position };
-            let (coefficient, variables) = (poly.coefficient(term), poly.variables());
-            if coefficient < 0 || position > 0 {
-                out.push(if coefficient < 0 { '-' } else { '+' });
-            }
-            let start = out.len();
-            if *coefficient.as_abs() != 1 {
-                push(&mut out, &*coefficient.as_abs());
-            }
-            poly.visit_exponents(term, |place, exponent| {
-                out.push_str(if out.len() > start { self.times } else { "" });
-                out.push_str(&self.names[variables[place]]);
-                self.push_power(&mut out, exponent);
-            });
-            out.push_str(if out.len() == start { "1" } else { "" });
-        }
+        let mut out = String::new();
+        self.push_polynomial(&mut out, poly, false);
         out
     }
 
-    /// The factors of `scale * part`, each grouped as needed, and whether their product is negated.
-    /// A base with a negative constant term is turned round, so that `p-1` reads `1-p`.
-    fn factors(&self, scale: &Integer, part: &[(Poly, u32)]) -> (bool, Vec<String>) {
-        let mut negative = *scale < 0;
-        let mut texts = Vec::new();
-        if *scale.as_abs() != 1 || part.is_empty() {
-            texts.push(scale.as_abs().to_string());
-        }
-        for (base, power) in part {
-            let last = base.term_count() - 1;
-            let turn = base.coefficient(last) < 0 && base.monomial(last).is_empty();
-            negative ^= turn && power % 2 == 1;
-            let mut text = if turn { self.polynomial(&base.neg()) } else { self.polynomial(base) };
-            if last > 0 || (*power > 1 && base.total_degree() > 1) {
-                text = format!("{}{text}{}", self.group[0], self.group[1]);
+    fn push_polynomial(&self, out: &mut String, poly: &Poly, negated: bool) {
+        let (count, variables) = (poly.term_count(), poly.variables());
+        let is_negative = |term: usize| (poly.coefficient(term) < 0) != negated;
+        let reversed = count > 1 && is_negative(0) && !is_negative(count - 1);
+        out.push_str(if count == 0 { "0" } else { "" });
+        // Neighbouring terms mostly start alike, so the text of a monomial is kept, with where each variable starts.
+        let (mut monomial, mut starts, mut previous) = (String::new(), Vec::<(usize, usize)>::new(), None);
+        for position in 0..count {
+            let term = if reversed { count - 1 - position } else { position };
+            let shared = previous.replace(term).map_or(0, |previous| poly.shared_places([previous, term]));
+            while let Some((_, start)) = starts.pop_if(|(place, _)| *place >= shared) {
+                monomial.truncate(start);
             }
-            self.push_power(&mut text, (*power).into());
-            texts.push(text);
+            poly.visit_exponents_from(term, shared, |place, exponent| {
+                starts.push((place, monomial.len()));
+                monomial.push_str(self.times);
+                monomial.push_str(&self.names[variables[place]]);
+                self.push_power(&mut monomial, exponent);
+            });
+            let short = poly.short_coefficient(term);
+            let has_minus = short.map_or_else(|| is_negative(term), |word| (word < 0) != negated);
+            out.extend(if has_minus { Some('-') } else { (position > 0).then_some('+') });
+            match short.map(i64::unsigned_abs) {
+                Some(1) if !starts.is_empty() => {
+                    out.push_str(&monomial[self.times.len()..]);
+                    continue;
+                }
+                Some(magnitude) => push(out, magnitude),
+                None => push(out, poly.coefficient(term).abs()),
+            }
+            out.push_str(&monomial);
         }
-        (negative, texts)
     }
 
-    /// The text of `own * denominator + theirs * numerator`, and whether it is a sum.
-    fn top(&self, function: &Function, own: &Integer, theirs: &Integer) -> (String, bool) {
+    fn push_grouped(&self, out: &mut String, is_needed: bool, inside: impl FnOnce(&mut String)) {
+        out.push_str(if is_needed { self.group[0] } else { "" });
+        inside(out);
+        out.push_str(if is_needed { self.group[1] } else { "" });
+    }
+
+    /// The factors of `scale * part`, each grouped as needed, without the sign.
+    fn push_product(&self, out: &mut String, scale: &Integer, part: &[(Poly, u32)]) {
+        let shows_scale = *scale.as_abs() != 1 || part.is_empty();
+        if shows_scale {
+            push(out, &*scale.as_abs());
+        }
+        for (position, (base, power)) in part.iter().enumerate() {
+            out.push_str(if shows_scale || position > 0 { self.times } else { "" });
+            let is_compound = base.term_count() > 1 || (*power > 1 && base.total_degree() > 1);
+            self.push_grouped(out, is_compound, |out| self.push_polynomial(out, base, is_turned(base)));
+            self.push_power(out, (*power).into());
+        }
+    }
+
+    /// `own * denominator + theirs * numerator`.
+    fn push_top(&self, out: &mut String, function: &Function, [own, theirs]: [&Integer; 2], groups_a_sum: bool) {
         if let ([(base, 1)], true) = (function.numerator(), *own == 0 && *theirs.as_abs() == 1) {
-            return (self.polynomial(&base.scale(theirs)), base.term_count() > 1);
+            let is_grouped = groups_a_sum && base.term_count() > 1;
+            return self.push_grouped(out, is_grouped, |out| self.push_polynomial(out, base, *theirs < 0));
         }
-        let mut out = String::new();
-        for (scale, part) in [(own, function.denominator()), (theirs, function.numerator())] {
-            if *scale != 0 {
-                let (negative, factors) = self.factors(scale, part);
-                out.push_str(if negative {
-                    "-"
-                } else if out.is_empty() {
-                    ""
-                } else {
-                    "+"
-                });
-                out.push_str(&factors.join(self.times));
+        self.push_grouped(out, groups_a_sum && *own != 0, |out| {
+            let summands = [(own, function.denominator()), (theirs, function.numerator())];
+            for (position, (scale, part)) in summands.into_iter().filter(|summand| *summand.0 != 0).enumerate() {
+                out.extend(if is_negated(scale, part) { Some('-') } else { (position > 0).then_some('+') });
+                self.push_product(out, scale, part);
             }
-        }
-        (out, *own != 0)
+        });
     }
 
     /// The text of a function: one quotient, with its factors kept.
@@ -112,26 +118,35 @@ impl<'a> Notation<'a> {
         if *function.coefficient() == 0 {
             return "0".to_owned();
         }
-        let (mut own, mut theirs, scale) = function.cleared();
-        let (negative, below) = self.factors(&scale, function.denominator());
-        if negative {
+        let ((mut own, mut theirs, scale), below, mut out) =
+            (function.cleared(), function.denominator(), String::new());
+        if is_negated(&scale, below) {
             (own, theirs) = (-own, -theirs);
         }
-        let (top, is_sum) = self.top(function, &own, &theirs);
-        if scale == 1 && function.denominator().is_empty() {
-            return top;
+        if scale == 1 && below.is_empty() {
+            self.push_top(&mut out, function, [&own, &theirs], false);
+            return out;
         }
-        let bottom = below.join(self.times);
-        if let Some([before, between, after]) = self.quotient {
-            return format!("{before}{top}{between}{bottom}{after}");
-        }
-        let is_product = below.len() > 1
-            || matches!(function.denominator(), [(base, 1)] if base.term_count() == 1 && base.total_degree() > 1);
-        let group = |text: String, needed: bool| {
-            if needed { format!("{}{text}{}", self.group[0], self.group[1]) } else { text }
-        };
-        format!("{}/{}", group(top, is_sum), group(bottom, is_product))
+        let ([before, between, after], is_infix) = (self.quotient.unwrap_or(["", "/", ""]), self.quotient.is_none());
+        let is_product = below.len() + usize::from(scale != 1) > 1
+            || matches!(below, [(base, 1)] if base.term_count() == 1 && base.total_degree() > 1);
+        out.push_str(before);
+        self.push_top(&mut out, function, [&own, &theirs], is_infix);
+        out.push_str(between);
+        self.push_grouped(&mut out, is_infix && is_product, |out| self.push_product(out, &scale, below));
+        out + after
     }
+}
+
+/// A base with a negative constant term is turned round, so that `p-1` reads `1-p`.
+fn is_turned(base: &Poly) -> bool {
+    let last = base.term_count() - 1;
+    base.coefficient(last) < 0 && base.monomial(last).is_empty()
+}
+
+/// Whether `scale * part` needs a minus, once its bases are turned.
+fn is_negated(scale: &Integer, part: &[(Poly, u32)]) -> bool {
+    part.iter().fold(*scale < 0, |negative, (base, power)| negative ^ (power % 2 == 1 && is_turned(base)))
 }
 
 macro_rules! display_plainly {

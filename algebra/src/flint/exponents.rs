@@ -20,11 +20,12 @@ impl Packing {
         Some(Self { bits, fields_per_word, words: width.div_ceil(fields_per_word), width })
     }
 
-    /// Calls `visit` with the place and the exponent of each variable that occurs, in rising order.
+    /// Calls `visit` with the place and the exponent of each variable that occurs among the first `fields`, in rising order.
     #[inline]
-    fn visit(self, term: &[u64], mut visit: impl FnMut(usize, u64)) {
+    fn visit(self, term: &[u64], fields: usize, mut visit: impl FnMut(usize, u64)) {
         for (number, &word) in term.iter().enumerate().rev() {
-            let mut rest = word;
+            let own_bits = fields.saturating_sub(number * self.fields_per_word) * self.bits;
+            let mut rest = if own_bits < 64 { word & ((1 << own_bits) - 1) } else { word };
             while rest != 0 {
                 let field = usize::from(rest.ilog2() as u8 / self.bits as u8);
                 visit(self.width - 1 - (number * self.fields_per_word + field), rest >> (field * self.bits));
@@ -50,13 +51,32 @@ impl Poly {
 
     /// Calls `visit` with the place in the frame and the exponent of each variable of a term, in rising order.
     #[inline]
-    pub(crate) fn visit_exponents(&self, term: usize, mut visit: impl FnMut(usize, u64)) {
+    pub(crate) fn visit_exponents(&self, term: usize, visit: impl FnMut(usize, u64)) {
+        self.visit_exponents_from(term, 0, visit);
+    }
+
+    /// The same from the place `first` on.
+    #[inline]
+    pub(crate) fn visit_exponents_from(&self, term: usize, first: usize, mut visit: impl FnMut(usize, u64)) {
         match self.packed() {
-            Some((packing, all)) => packing.visit(&all[term * packing.words..][..packing.words], visit),
+            Some((packing, all)) => {
+                packing.visit(&all[term * packing.words..][..packing.words], packing.width - first, visit)
+            }
             None => {
-                self.exponents(term).into_iter().enumerate().filter(|own| own.1 > 0).for_each(|own| visit(own.0, own.1))
+                let exponents = self.exponents(term).into_iter().enumerate().skip(first);
+                exponents.filter(|own| own.1 > 0).for_each(|own| visit(own.0, own.1))
             }
         }
+    }
+
+    /// Up to the returned place, two terms have the same exponents.
+    pub(crate) fn shared_places(&self, terms: [usize; 2]) -> usize {
+        let Some((packing, all)) = self.packed() else { return 0 };
+        let [own, theirs] = terms.map(|term| &all[term * packing.words..][..packing.words]);
+        (0..packing.words).rfind(|&number| own[number] != theirs[number]).map_or(0, |number| {
+            let field = usize::from((own[number] ^ theirs[number]).ilog2() as u8 / packing.bits as u8);
+            packing.width - 1 - (number * packing.fields_per_word + field)
+        })
     }
 
     /// The total degree; 0 for the zero polynomial.
@@ -73,7 +93,7 @@ impl Poly {
                     const EVEN: u64 = 0x00ff_00ff_00ff_00ff;
                     degree += ((word & EVEN) + (word >> 8 & EVEN)).wrapping_mul(0x0001_0001_0001_0001) >> 48;
                 }),
-                _ => packing.visit(term, |_, exponent| degree += exponent),
+                _ => packing.visit(term, packing.width, |_, exponent| degree += exponent),
             }
             degree
         };

@@ -214,6 +214,11 @@ impl Poly {
         unsafe { to_integer(&self.words()[term]) }
     }
 
+    /// The coefficient, unless FLINT needs more than a word for it.
+    pub(crate) fn short_coefficient(&self, term: usize) -> Option<i64> {
+        Some(self.words()[term]).filter(|&word| is_inline(word))
+    }
+
     /// One for each of [`Self::variables`].
     pub(crate) fn exponents(&self, term: usize) -> Exponents {
         assert!(term < self.term_count());

@@ -10,7 +10,7 @@ impl Function {
         // f' = f * sum(power * base' / base), with negative powers below the line.
         let mut arithmetic = Factored::new(&self.ring, StoreOptions::default());
         let mut logarithmic = arithmetic.zero();
-        for (part, sign) in [(&self.numerator, 1), (&self.denominator, -1)] {
+        for (part, sign) in [(self.numerator(), 1), (self.denominator(), -1)] {
             for (base, power) in part {
                 let slope = base.derivative(parameter).scale(&(sign * i64::from(*power)).into());
                 let term = arithmetic.import(&Fraction::new(&slope, base)?)?;

@@ -7,6 +7,7 @@ use crate::error::{DEGREE_TOO_LARGE, Error, Result};
 use crate::{Fraction, Poly, Ring};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
+use std::sync::Arc;
 
 /// A rational function in lowest terms: `offset + coefficient * numerator / denominator`.
 ///
@@ -17,8 +18,9 @@ pub struct Function {
     ring: Ring,
     offset: Rational,
     coefficient: Rational,
-    numerator: Vec<(Poly, u32)>,
-    denominator: Vec<(Poly, u32)>,
+    // Shared, since a result can have hundreds of megabytes.
+    numerator: Arc<[(Poly, u32)]>,
+    denominator: Arc<[(Poly, u32)]>,
 }
 
 pub(crate) fn expand_product(ring: &Ring, factors: &[(Poly, u32)]) -> Result<Poly> {
@@ -62,6 +64,7 @@ impl Function {
         denominator: Vec<(Poly, u32)>,
     ) -> Self {
         let (numerator, denominator) = if coefficient == 0 { Default::default() } else { (numerator, denominator) };
+        let (numerator, denominator) = (numerator.into(), denominator.into());
         Self { ring: ring.clone(), offset: Rational::new(), coefficient, numerator, denominator }
     }
 
@@ -96,7 +99,7 @@ impl Function {
     }
 
     pub(crate) fn factors(&self) -> impl Iterator<Item = &(Poly, u32)> {
-        self.numerator.iter().chain(&self.denominator)
+        self.numerator.iter().chain(self.denominator())
     }
 
     /// The value, if no parameter occurs.
@@ -131,7 +134,7 @@ impl Function {
     /// An upper bound on the terms in either part once it is expanded. It saturates.
     pub fn expanded_terms_bound(&self) -> u64 {
         let mut degrees = std::collections::BTreeMap::<usize, [u64; 2]>::new();
-        for (side, part) in [&self.numerator, &self.denominator].into_iter().enumerate() {
+        for (side, part) in [self.numerator(), self.denominator()].into_iter().enumerate() {
             for (base, power) in part {
                 for (variable, degree) in base.sparse_degrees() {
                     degrees.entry(variable).or_default()[side] += degree * u64::from(*power);
@@ -172,7 +175,7 @@ impl Function {
             (expand_product(&self.ring, &self.numerator)?, expand_product(&self.ring, &self.denominator)?);
         let (own, theirs, scale) = self.cleared();
         let sum = below.combine(&own, &above, &theirs);
-        Self::from_factors(&self.ring, Rational::from((1, scale)), vec![(sum, 1)], self.denominator.clone())
+        Self::from_factors(&self.ring, Rational::from((1, scale)), vec![(sum, 1)], self.denominator.to_vec())
     }
 
     /// Integers `(a, b, c)` with `offset = a / c` and `coefficient = b / c`.
@@ -193,7 +196,7 @@ impl Function {
 
     /// The same function with every base irreducible.
     pub fn factor(&self) -> Result<Self> {
-        let split = |part: &[(Poly, u32)]| -> Result<Vec<(Poly, u32)>> {
+        let split = |part: &[(Poly, u32)]| -> Result<Arc<[(Poly, u32)]>> {
             let mut irreducible: Vec<(Poly, u32)> = Vec::new();
             for (base, power) in part {
                 let factors = if base.is_plainly_irreducible() { vec![(base.clone(), 1)] } else { base.factor()?.1 };
@@ -204,7 +207,7 @@ impl Function {
                     }
                 }
             }
-            Ok(irreducible)
+            Ok(irreducible.into())
         };
         Ok(Self { numerator: split(&self.numerator)?, denominator: split(&self.denominator)?, ..self.clone() })
     }

@@ -1,36 +1,48 @@
 //! The fifth operation on factorizations: addition, which expands only what is not shared.
 
 use super::{Factorization, Scalar, Store, SumKey};
+use crate::budget::{self, Budget};
 use crate::error::Result;
-use crate::{Poly, budget};
+use crate::flint::PolyArena;
+use crate::{Counters, Poly, Ring};
 use rug::Rational;
 use std::borrow::Cow;
+
+fn multiply_out<'a>(
+    factors: &Factorization,
+    (arena, ring): (&'a PolyArena, &Ring),
+    budget: &mut Budget,
+    counters: &mut Counters,
+) -> Result<Cow<'a, Poly>> {
+    // Small factors first, so that the long ones are multiplied once.
+    let mut factors = factors.factors().to_vec();
+    factors.sort_by_key(|&(base, exponent)| arena.get(base.index()).term_count().saturating_mul(exponent as usize));
+    let mut product: Option<Cow<'_, Poly>> = None;
+    for (base, exponent) in factors {
+        let mut power = Cow::Borrowed(arena.get(base.index()));
+        if exponent > 1 {
+            let terms = power.term_count();
+            budget.spend_with(|| budget::power(&power, exponent))?;
+            power = Cow::Owned(power.pow(exponent)?);
+            counters.note_product(terms, power.term_count());
+        }
+        product = Some(match product {
+            None => power,
+            Some(product) => {
+                budget.spend_with(|| budget::product(&product, &power))?;
+                counters.note_product(product.term_count(), power.term_count());
+                Cow::Owned(product.checked_mul(&power)?)
+            }
+        });
+    }
+    Ok(product.unwrap_or_else(|| Cow::Owned(Poly::one(ring))))
+}
 
 impl Store {
     /// The product as one polynomial.
     pub fn expand(&mut self, factors: &Factorization) -> Result<Poly> {
-        // Small factors first, so that the long ones are multiplied once.
-        let mut factors = factors.factors().to_vec();
-        factors.sort_by_key(|&(base, exponent)| self.polynomial(base).term_count().saturating_mul(exponent as usize));
-        let mut product: Option<Poly> = None;
-        for (base, exponent) in factors {
-            let terms = self.polynomial(base).term_count();
-            let mut power = Cow::Borrowed(self.arena.get(base.index()));
-            if exponent > 1 {
-                self.budget.spend_with(|| budget::power(&power, exponent))?;
-                power = Cow::Owned(power.pow(exponent)?);
-                self.counters.note_product(terms, power.term_count());
-            }
-            product = Some(match product {
-                None => power.into_owned(),
-                Some(product) => {
-                    self.budget.spend_with(|| budget::product(&product, &power))?;
-                    self.counters.note_product(product.term_count(), power.term_count());
-                    product.checked_mul(&power)?
-                }
-            });
-        }
-        Ok(product.unwrap_or_else(|| Poly::one(&self.ring)))
+        let Self { arena, ring, budget, counters, .. } = self;
+        multiply_out(factors, (arena, ring), budget, counters).map(Cow::into_owned)
     }
 
     /// The sum of two products, each with a coefficient. Their common divisor stays factored.
@@ -68,10 +80,13 @@ impl Store {
             return Ok((scale.clone(), self.refined(sum)?));
         }
         self.budget.spend(budget::NEW_POLYNOMIAL)?;
-        let (own, theirs, ratio) = (self.expand(&key.0)?, self.expand(&key.1)?, key.2.rational());
+        let mut expand = |part| multiply_out(part, (&self.arena, &self.ring), &mut self.budget, &mut self.counters);
+        let (own, theirs, ratio) = (expand(&key.0)?, expand(&key.1)?, key.2.rational());
         self.budget.spend_with(|| budget::SUM_PER_TERM * (budget::bulk(&own) + budget::bulk(&theirs)))?;
         self.counters.term_operations += (own.term_count() + theirs.term_count()) as u64;
-        let (content, sum) = self.intern_factored(own.combine(ratio.denom(), &theirs, ratio.numer()))?;
+        let sum = own.combine(ratio.denom(), &theirs, ratio.numer());
+        drop((own, theirs));
+        let (content, sum) = self.intern_factored(sum)?;
         let result = (Scalar::from(Rational::from((content, ratio.denom()))), sum);
         if self.options.memo {
             self.sums.insert(key, result.clone());

@@ -5,17 +5,22 @@ use crate::output::write_whole;
 use codespan_reporting::diagnostic::{Diagnostic, Label};
 use codespan_reporting::files::SimpleFile;
 use codespan_reporting::term;
-use std::io::Write;
+use std::io::{BufWriter, StdoutLock, Write};
 use std::path::Path;
 
 /// A snippet is left out if its lines are longer than this together; generated files have huge ones.
 const LONGEST_SNIPPET: usize = 600;
+const JSON_BUFFER_BYTES: usize = 1 << 16;
 
 /// Writes to standard output. A reader that has gone away is no error.
 pub fn print(text: &str) -> Result<()> {
+    print_with(|out| out.write_all(text.as_bytes()))
+}
+
+fn print_with(write: impl FnOnce(&mut StdoutLock<'_>) -> std::io::Result<()>) -> Result<()> {
     super::bar::hide_progress();
     let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+    match write(&mut out).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::input(format!("cannot write to standard output: {cause}")))
         }
@@ -30,7 +35,11 @@ pub fn say(line: &str) {
 }
 
 pub(super) fn print_json(value: &serde_json::Value) -> Result<()> {
-    print(&serde_json::to_string(value).map(|text| text + "\n").map_err(|cause| Error::input(cause.to_string()))?)
+    print_with(|out| {
+        let mut out = BufWriter::with_capacity(JSON_BUFFER_BYTES, out);
+        serde_json::to_writer(&mut out, value)?;
+        out.write_all(b"\n").and_then(|()| out.flush())
+    })
 }
 
 pub(super) fn print_or_write(path: Option<&Path>, text: &str) -> Result<()> {
