@@ -101,12 +101,12 @@ impl ModPoly {
         out
     }
 
-    /// `[r, t]` with `r = ±t * self` modulo `modulus`, where both have at most half its degree. Near-linear.
+    /// `[r, t]` with `r = t * self` modulo `modulus`, where both have at most half its degree. Near-linear.
     pub(crate) fn balanced_quotient(&self, modulus: &Self) -> [Self; 2] {
         assert!(self.len() < modulus.len());
         let [mut t, mut m12, mut m21, mut m22, mut earlier, mut r] = [(); 6].map(|()| self.empty());
         // SAFETY: eight distinct live polynomials, and the first input has the higher degree.
-        unsafe {
+        let sign = unsafe {
             sys::nmod_poly_hgcd(
                 &mut t.0,
                 &mut m12.0,
@@ -118,7 +118,7 @@ impl ModPoly {
                 &self.0,
             )
         };
-        [r, t]
+        [r, if sign < 0 { self.empty().sub(&t) } else { t }]
     }
 
     pub(crate) fn derivative(&self) -> Self {

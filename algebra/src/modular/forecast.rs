@@ -1,9 +1,9 @@
 //! Telling the caller what a reconstruction looks like costing, so that it can be paused or given up.
 
-use super::image::{Failure, Image};
+use super::image::Failure;
 use super::outline::{Outline, price_of_a_point};
 use super::replay::BlackBox;
-use super::route::Route;
+
 use super::{Field, ModularOptions};
 
 /// Nothing cheap tells how many primes a result needs. The forecast is this many, or so many times those so far.
@@ -26,17 +26,17 @@ impl<'a> Forecaster<'a> {
         self.pays.as_mut().is_none_or(|pays| pays(nanoseconds))
     }
 
-    /// The dry run, and the first prime.
-    pub(super) fn begin<'b>(
+    /// The dry run, unless nothing needs it.
+    pub(super) fn outline<'b>(
         &mut self,
         black_box: &'b BlackBox<'b>,
         options: &ModularOptions,
         drawn: (Field, u64),
-    ) -> Result<(Vec<Image>, Route<'b>), Failure> {
+    ) -> Result<Option<Outline<'b>>, Failure> {
         if !options.clear_denominators && self.pays.is_none() {
-            return Route::find(black_box, Outline::blank(), drawn);
+            return Ok(None);
         }
-        let mut outline = Outline::new(black_box, (drawn.0, !drawn.1), &mut |points: usize| {
+        let mut outline = Outline::new(black_box, drawn, &mut |points: usize| {
             self.dry_run += points as f64 * price_of_a_point(black_box);
             // No prime takes fewer points than the lines do.
             self.per_prime = self.dry_run;
@@ -44,6 +44,6 @@ impl<'a> Forecaster<'a> {
         })?;
         outline.cleared.take_if(|_| !options.clear_denominators);
         self.per_prime = outline.price_of_a_prime(black_box);
-        if self.is_paid(0) { Route::find(black_box, outline, drawn) } else { Err(Failure::Refused) }
+        Ok(Some(outline))
     }
 }

@@ -7,8 +7,9 @@ use crate::{Function, Poly, Ring};
 use rug::{Integer, Rational};
 
 /// A coefficient is believed when it leaves this many bits of the modulus unused.
-/// Believing a wrong one costs only time: the result is checked afterwards.
-const SPARE_BITS: u32 = 20;
+/// Believing a wrong one costs only time, since the result is checked. With 10 bits, at most one run in a
+/// thousand starts again, while each further bit costs one run in fifty another prime.
+const SPARE_BITS: u32 = 10;
 
 /// One output's coefficients modulo a product of primes.
 pub(super) struct Lift {

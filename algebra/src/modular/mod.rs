@@ -27,6 +27,7 @@ pub use field::Field;
 use crate::entropy::Entropy;
 use crate::error::{Error, Result};
 use crate::{Counters, Function, Program, Workers};
+use cleared::Cleared;
 use forecast::Forecaster;
 use image::Failure;
 use lift::Lift;
@@ -89,6 +90,14 @@ pub struct Reconstruction {
     pub counters: Counters,
 }
 
+/// How much is known of the outputs.
+enum Stage<'a> {
+    Nothing,
+    /// A common denominator, if there is one, with its degree in each parameter.
+    Outlined(Option<(Cleared<'a>, Vec<u64>)>),
+    Routed(Route<'a>),
+}
+
 impl Program {
     /// The outputs as exact functions, interpolated from their values and then checked.
     pub fn reconstruct(&self, options: &ModularOptions, workers: &Workers) -> Result<Reconstruction> {
@@ -117,24 +126,37 @@ impl Program {
         let black_box = BlackBox::new(self, options.vectorise, workers);
         let mut rng = fastrand::Rng::with_seed(options.seed);
         let mut lifts: Vec<Lift> = self.outputs.iter().map(|_| Lift::new()).collect();
-        let (mut route, mut forecaster) = (None::<Route<'_>>, Forecaster::new(pays));
+        let (mut stage, mut forecaster) = (Stage::Nothing, Forecaster::new(pays));
         let (mut primes, mut failures, mut error_bound) = (0, 0, 0.0);
         loop {
             let mut draw = || (planted.pop().unwrap_or_else(|| Field::random(&mut rng)), rng.u64(..));
-            let outcomes = match &route {
-                Some(_) if !forecaster.is_paid(primes) => return Err(Error::OverBudget),
-                Some(route) => {
+            let outcomes = match &mut stage {
+                Stage::Nothing => {
+                    let drawn = draw();
+                    match forecaster.outline(&black_box, options, drawn) {
+                        Ok(mut outline) => {
+                            let image = outline.as_mut().and_then(|outline| outline.image.take());
+                            stage = Stage::Outlined(outline.and_then(|own| Some((own.cleared?, own.degrees))));
+                            let Some(image) = image else { continue };
+                            vec![(drawn.0, Ok(vec![image]))]
+                        }
+                        Err(failure) => vec![(drawn.0, Err(failure))],
+                    }
+                }
+                _ if !forecaster.is_paid(primes) => return Err(Error::OverBudget),
+                Stage::Outlined(cleared) => {
+                    let drawn = draw();
+                    let found = Route::find(&black_box, cleared.take(), drawn);
+                    let keep_route = |(images, route)| {
+                        stage = Stage::Routed(route);
+                        images
+                    };
+                    vec![(drawn.0, found.map(keep_route))]
+                }
+                Stage::Routed(route) => {
                     let side_by_side = if route.leaves_threads_idle() { SIDE_BY_SIDE } else { 1 };
                     let batch = (0..side_by_side.max(primes / 8)).map(|_| draw()).collect();
                     workers.map(batch, |drawn| (drawn.0, route.images(drawn)))
-                }
-                None => {
-                    let drawn = draw();
-                    let keep_route = |(images, found)| {
-                        route = Some(found);
-                        images
-                    };
-                    vec![(drawn.0, forecaster.begin(&black_box, options, drawn).map(keep_route))]
                 }
             };
             primes += outcomes.len();
@@ -146,7 +168,9 @@ impl Program {
                         failures = 0;
                     }
                     // The route may have come from an unlucky prime itself.
-                    Err(Failure::Unlucky) if failures < MOST_FAILURES => (route, failures) = (None, failures + 1),
+                    Err(Failure::Unlucky) if failures < MOST_FAILURES => {
+                        (stage, failures) = (Stage::Nothing, failures + 1)
+                    }
                     Err(Failure::Unlucky) => return Err(Error::DivisionByZero),
                     Err(Failure::Refused) => return Err(Error::OverBudget),
                     Err(Failure::TooLarge) => {
@@ -170,7 +194,7 @@ impl Program {
             }
             // A wrong image would spoil every later candidate.
             lifts.fill_with(Lift::new);
-            route = None;
+            stage = Stage::Nothing;
         }
     }
 }

@@ -89,7 +89,7 @@ impl Axis {
         }
     }
 
-    /// Up to its sign, the quotient through the values, if two of them are left over to confirm it.
+    /// The quotient through the values, if two of them are left over to confirm it.
     pub(super) fn confirmed_quotient(&self, values: &[u64]) -> Option<[ModPoly; 2]> {
         let (prime, mut coefficients) = (self.field.prime(), values.to_vec());
         self.divide_differences(&mut coefficients);

@@ -1,7 +1,7 @@
 //! The dry run before a reconstruction: the outputs' denominator and degrees from a few lines, and a price.
 
 use super::cleared::Cleared;
-use super::image::Failure;
+use super::image::{Failure, Image};
 use super::replay::{BlackBox, Source};
 use super::survey::{Permit, survey};
 use super::{Field, MOST_POINTS_PER_PRIME};
@@ -20,6 +20,8 @@ pub(super) struct Outline<'a> {
     total_degree: u64,
     /// In each parameter. That of the first is only a bound, as are all with no denominator to clear.
     pub(super) degrees: Vec<u64>,
+    /// If the dry run has found the whole function under its prime.
+    pub(super) image: Option<Image>,
 }
 
 pub(super) fn price_of_a_point(black_box: &BlackBox<'_>) -> f64 {
@@ -28,11 +30,6 @@ pub(super) fn price_of_a_point(black_box: &BlackBox<'_>) -> f64 {
 }
 
 impl<'a> Outline<'a> {
-    /// What is known without a dry run.
-    pub(super) fn blank() -> Self {
-        Self { cleared: None, total_degree: 0, degrees: Vec::new() }
-    }
-
     pub(super) fn new(
         black_box: &'a BlackBox<'a>,
         (field, seed): (Field, u64),
@@ -47,7 +44,8 @@ impl<'a> Outline<'a> {
             Some(cleared) => cleared.degree_in(parameter, field, &mut rng),
             None => Ok(total_degree),
         };
-        Ok(Self { degrees: (0..black_box.arity()).map(degree).collect::<Result<_, _>>()?, cleared, total_degree })
+        let degrees = (0..black_box.arity()).map(degree).collect::<Result<_, _>>()?;
+        Ok(Self { degrees, cleared, total_degree, image: found.image })
     }
 
     /// Those within all the degrees.

@@ -3,7 +3,7 @@
 use super::Field;
 use super::cleared::{Cleared, Support};
 use super::image::{Failure, Image, Interpolation, Shapes};
-use super::outline::Outline;
+
 use super::replay::{BlackBox, Source};
 
 /// One pass over fewer products than this is quicker than waking a thread.
@@ -17,17 +17,17 @@ pub(super) enum Route<'a> {
 }
 
 impl<'a> Route<'a> {
-    /// The first images, and the way to further ones.
+    /// The first images, and the way to further ones. `cleared` comes with its degree in each parameter.
     pub(super) fn find(
         black_box: &'a BlackBox<'a>,
-        outline: Outline<'a>,
+        cleared: Option<(Cleared<'a>, Vec<u64>)>,
         (field, seed): (Field, u64),
     ) -> Result<(Vec<Image>, Self), Failure> {
-        let Some(cleared) = outline.cleared else {
+        let Some((cleared, degrees)) = cleared else {
             let (images, shapes) = black_box.workers.enter(|| Interpolation::new(black_box, field, seed).run(None))?;
             return Ok((images, Self::Quotients(black_box, shapes)));
         };
-        let (images, support) = cleared.discover(&outline.degrees, field, &mut fastrand::Rng::with_seed(seed))?;
+        let (images, support) = cleared.discover(&degrees, field, &mut fastrand::Rng::with_seed(seed))?;
         Ok((images, Self::Polynomials(cleared, support)))
     }
 

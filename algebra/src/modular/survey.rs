@@ -1,8 +1,7 @@
 //! A common denominator of the outputs, as a product of powers of the program's factors. One random line tells
 //! the powers, since polynomials that divide each other on it almost surely do so everywhere.
 
-use super::image::Failure;
-
+use super::image::{Failure, Image, normalised};
 use super::newton::Axis;
 use super::replay::BlackBox;
 use super::{Field, LANES};
@@ -29,12 +28,15 @@ pub(super) struct Survey {
     pub(super) degree: u64,
     /// `None` if the factors make no common denominator, or only one that is much too large.
     pub(super) denominator: Option<Denominator>,
+    /// With one parameter and one output, the line is all there is.
+    pub(super) image: Option<Image>,
 }
 
 /// Is told of each number of points before they are taken, and can refuse them.
 pub(super) type Permit<'a> = &'a mut dyn FnMut(usize) -> bool;
 
-/// On the line: a random combination of the outputs in lowest terms, and the factors that are polynomials.
+/// In the first parameter along the line: a random combination of the outputs in lowest terms, and the factors
+/// that are polynomials.
 struct Restriction {
     quotient: [ModPoly; 2],
     factors: Vec<(usize, ModPoly)>,
@@ -48,8 +50,9 @@ fn restrict(
 ) -> Result<Restriction, Failure> {
     let program = black_box.program;
     let mut draw = |count: usize| (0..count).map(|_| field.random_element(rng)).collect::<Vec<u64>>();
-    let (origin, direction) = (draw(program.ring.arity()), draw(program.ring.arity()));
-    let (shares, all) = (draw(program.outputs.len()), (0..program.factors.len()).collect::<Vec<usize>>());
+    let (origin, mut direction) = (draw(program.ring.arity().max(1)), draw(program.ring.arity().max(1)));
+    let (mut shares, all) = (draw(program.outputs.len()), (0..program.factors.len()).collect::<Vec<usize>>());
+    direction.iter_mut().take(1).chain(shares.first_mut()).for_each(|first| *first = 1);
     let (mut combined, mut products, mut factors) = (Vec::new(), Vec::new(), Vec::new());
     let mut open: Vec<(usize, Vec<u64>)> = all.iter().map(|&number| (number, Vec::new())).collect();
     let (mut wanted, mut next_quotient) = (LANES, FIRST_QUOTIENT);
@@ -57,7 +60,7 @@ fn restrict(
         if !permit(wanted - combined.len()) {
             return Err(Failure::Refused);
         }
-        let (have, axis) = (combined.len(), Axis::new(field, 0, wanted).ok_or(Failure::Unlucky)?);
+        let (have, axis) = (combined.len(), Axis::new(field, origin[0], wanted).ok_or(Failure::Unlucky)?);
         let coordinate = |point: usize, parameter: usize| {
             field.add(origin[parameter], field.mul(direction[parameter], (have + point) as u64))
         };
@@ -87,7 +90,7 @@ fn restrict(
         if let Some(quotient) = by_product().or_else(by_euclid) {
             return Ok(Restriction { quotient, factors });
         }
-        wanted += if wanted < FIRST_QUOTIENT { LANES } else { (wanted / 5).next_multiple_of(2 * LANES) };
+        wanted += if wanted < 2 * LANES { LANES } else { (wanted / 5).next_multiple_of(2 * LANES) };
     }
     Err(Failure::TooLarge)
 }
@@ -109,6 +112,12 @@ pub(super) fn survey(
 ) -> Result<Survey, Failure> {
     let Restriction { quotient: [above, mut missing], mut factors } = restrict(black_box, field, rng, permit)?;
     let degree = above.len().max(missing.len()) - 1;
+    let terms = |part: &ModPoly| {
+        let nonzero = (0..).zip(part.coefficients()).filter(|term| *term.1 != 0);
+        nonzero.map(|(power, &coefficient)| (vec![power], coefficient)).collect()
+    };
+    let is_whole = black_box.program.ring.arity() == 1 && black_box.program.outputs.len() == 1;
+    let image = is_whole.then(|| normalised(field, [&above, &missing].map(terms))).flatten();
     factors.retain(|(_, factor)| factor.len() > 1);
     factors.sort_by_key(|(_, factor)| std::cmp::Reverse(factor.len()));
     let (mut powers, mut excess) = (vec![0; factors.len()], ModPoly::new(field.prime(), &[1]));
@@ -130,5 +139,5 @@ pub(super) fn survey(
         degree: (degree + excess) as u64,
         is_least: excess == 0 && black_box.program.outputs.len() == 1,
     });
-    Ok(Survey { degree: degree as u64, denominator })
+    Ok(Survey { degree: degree as u64, denominator, image })
 }
