@@ -86,6 +86,14 @@ impl ModPoly {
         out
     }
 
+    /// `self(inner)`.
+    pub(crate) fn compose(&self, inner: &Self) -> Self {
+        let mut out = self.empty();
+        // SAFETY: three live polynomials.
+        unsafe { sys::nmod_poly_compose(&mut out.0, &self.0, &inner.0) };
+        out
+    }
+
     pub(crate) fn div_rem(&self, divisor: &Self) -> (Self, Self) {
         assert!(divisor.len() > 0);
         let (mut quotient, mut remainder) = (self.empty(), self.empty());

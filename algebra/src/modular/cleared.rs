@@ -9,7 +9,7 @@ use super::survey::Denominator;
 use super::vandermonde::Vandermonde;
 use super::{Field, LANES, MOST_POINTS_PER_PRIME};
 use crate::Workers;
-use crate::flint::{Terms, cancel_modulo};
+use crate::flint::{ModPoly, Terms, cancel_modulo};
 
 /// A staircase with this many times more monomials than terms, beside the free ones, is given up for the terms alone.
 const MOST_SPARSITY: usize = 4;
@@ -17,10 +17,17 @@ const FREE_MONOMIALS: usize = 64;
 /// With fewer, interpolating is quicker than waking a thread.
 const MONOMIALS_FOR_THREADS: usize = 400;
 
+/// Mirrored nodes are not consecutive. Interpolating on them costs about as much more as this many products do.
+const PRODUCTS_FOR_MIRRORING: usize = 5000;
+/// A spare factor is worth dividing out from this share of the degree on.
+const LEAST_SPARE_SHARE: f64 = 0.1;
+
 /// The monomials that the polynomials can have.
 pub(super) enum Support {
     Dense(Staircase),
     Sparse(Monomials),
+    /// All powers of the one parameter `p`, in polynomials that are the same at `1 - p`, as a coin's often are.
+    Mirrored(Monomials),
 }
 
 /// The outputs times the denominator, and last the denominator.
@@ -108,7 +115,33 @@ impl Cleared<'_> {
         Some(self.workers().map_if(nodes.len() >= MONOMIALS_FOR_THREADS, values, |values| system.solve(values)))
     }
 
+    /// From the values at `first`, `first + 1` and so on. Such a polynomial is one of half the degree in `p * (1 - p)`.
+    fn on_mirrored_nodes(&self, field: Field, first: u64, length: usize) -> Option<Coefficients> {
+        let nodes: Vec<u64> = (0..length.div_ceil(2) as u64).map(|step| field.add(first, step)).collect();
+        let products: Vec<u64> = nodes.iter().map(|&node| field.mul(node, field.sub(1, node))).collect();
+        // Two nodes that mirror each other would be one.
+        (field.sub(1, field.add(first, first)) >= 2 * nodes.len() as u64).then_some(())?;
+        let product = ModPoly::new(field.prime(), &[0, 1, field.sub(0, 1)]);
+        let interpolate = |values: Vec<u64>| {
+            let whole = ModPoly::interpolate(field.prime(), &products, &values).compose(&product);
+            whole.coefficients().iter().copied().chain(std::iter::repeat(0)).take(length).collect()
+        };
+        let values = self.evaluate(field, nodes.len(), |point, _| nodes[point])?;
+        Some(self.workers().map_if(length >= MONOMIALS_FOR_THREADS, values, interpolate))
+    }
+
+    /// If a random point shows that symmetry.
+    pub(super) fn mirrored_support(&self, field: Field, rng: &mut fastrand::Rng) -> Option<Support> {
+        let is_costly = self.black_box.program.product_count() >= PRODUCTS_FOR_MIRRORING * self.black_box.outputs();
+        (self.arity() == 1 && is_costly).then_some(())?;
+        let node = field.random_element(rng);
+        let values = self.evaluate(field, 2, |point, _| [node, field.sub(1, node)][point])?;
+        let powers = || (0..=self.denominator.degree).map(|power| vec![power]).collect();
+        values.iter().all(|own| own[0] == own[1]).then(|| Support::Mirrored(powers()))
+    }
+
     /// The images, if the polynomials hold at one more point. They do not if the first prime was unlucky.
+    /// After the image of an only output comes that of what cancels from it, if that is much.
     fn confirm(
         &self,
         field: Field,
@@ -136,11 +169,19 @@ impl Cleared<'_> {
                 .map(|(monomial, &own)| (monomial.clone(), own))
                 .collect()
         };
-        let image = |above: &Vec<u64>| match [terms(above), terms(below)] {
-            image if self.denominator.is_least || self.arity() == 0 => normalised(field, image),
-            image => normalised(field, cancel_modulo(field.prime(), self.arity(), &image)?),
-        };
-        above.iter().map(image).collect()
+        let (mut images, mut spare) = (Vec::new(), Terms::new());
+        for own in above {
+            let mut image = [terms(own), terms(below)];
+            if !self.denominator.is_least && self.arity() > 0 {
+                (image, spare) = cancel_modulo(field.prime(), self.arity(), &image)?;
+            }
+            images.push(normalised(field, image)?);
+        }
+        let spare_degree = spare.iter().map(|term| term.0.iter().sum::<u64>()).max().unwrap_or(0);
+        if above.len() == 1 && spare_degree as f64 > LEAST_SPARE_SHARE * self.denominator.degree as f64 {
+            images.push([spare, vec![(vec![0; self.arity()], 1)]]);
+        }
+        Some(images)
     }
 
     pub(super) fn images(&self, field: Field, rng: &mut fastrand::Rng, support: &Support) -> Option<Vec<Image>> {
@@ -148,6 +189,7 @@ impl Cleared<'_> {
         let (monomials, coefficients) = match support {
             Support::Dense(staircase) => (&staircase.monomials, self.on_staircase(field, &point, staircase)?),
             Support::Sparse(monomials) => (monomials, self.on_monomials(field, &point, monomials)?),
+            Support::Mirrored(powers) => (powers, self.on_mirrored_nodes(field, point[0], powers.len())?),
         };
         self.confirm(field, rng, monomials, &coefficients)
     }

@@ -21,13 +21,18 @@ impl<'a> Route<'a> {
     pub(super) fn find(
         black_box: &'a BlackBox<'a>,
         cleared: Option<(Cleared<'a>, Vec<u64>)>,
+        may_mirror: bool,
         (field, seed): (Field, u64),
     ) -> Result<(Vec<Image>, Self), Failure> {
         let Some((cleared, degrees)) = cleared else {
             let (images, shapes) = black_box.workers.enter(|| Interpolation::new(black_box, field, seed).run(None))?;
             return Ok((images, Self::Quotients(black_box, shapes)));
         };
-        let (images, support) = cleared.discover(&degrees, field, &mut fastrand::Rng::with_seed(seed))?;
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (images, support) = match may_mirror.then(|| cleared.mirrored_support(field, rng)).flatten() {
+            Some(support) => (cleared.images(field, rng, &support).ok_or(Failure::Unlucky)?, support),
+            None => cleared.discover(&degrees, field, rng)?,
+        };
         Ok((images, Self::Polynomials(cleared, support)))
     }
 

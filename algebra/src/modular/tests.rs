@@ -1,5 +1,7 @@
+use super::lift::Lift;
+use super::replay::{BlackBox, Source};
 use super::*;
-use crate::{Arithmetic, Fraction, Integer, Poly, Ring, Tape};
+use crate::{Arithmetic, Error, Fraction, Integer, Poly, Ring, Tape};
 
 const PRIME: u64 = 1_125_899_906_842_597;
 
@@ -27,7 +29,10 @@ fn unlucky_primes_do_not_change_the_result() {
                 options.clear_denominators = clears;
                 let output = tape.import(&wanted).unwrap();
                 let program = tape.finish_with_factors(&[output], &[]).unwrap();
-                let found = program.reconstruct_from(planted.clone(), &options, &Workers::new(1), None).unwrap();
+                let workers = Workers::new(1);
+                let mut rounds = Rounds::new(&options, &workers, None);
+                rounds.planted.clone_from(&planted);
+                let found = rounds.reconstruct(&program).unwrap();
                 assert_eq!(found.functions[0].expand().unwrap(), wanted, "{name}");
                 assert!(found.error_bound > 0.0 && found.error_bound < 1e-20);
             }
@@ -89,9 +94,9 @@ fn an_axis_recovers_polynomials_of_every_length() {
 }
 
 /// The function `above / below`, recorded as `above * spare / (below * spare)` with `below * spare` for a factor.
-fn through_factor(ring: &Ring, [above, below, spare]: [&Poly; 3], clears: bool) -> Reconstruction {
+fn reconstructed(ring: &Ring, [above, below, spare]: [&Poly; 3], set: impl Fn(&mut ModularOptions)) -> Reconstruction {
     let (mut tape, mut options) = (Tape::new(ring, true), ModularOptions::new(1000.0, 1000.0));
-    options.clear_denominators = clears;
+    set(&mut options);
     let [top, bottom] = [above, below].map(|part| tape.import(&Fraction::from(part.mul(spare))).unwrap());
     let inverse = tape.invert(&bottom).unwrap();
     let output = tape.mul(&top, &inverse).unwrap();
@@ -111,12 +116,48 @@ fn known_denominators_give_lowest_terms_for_dense_and_sparse_supports() {
             Poly::from_terms(&ring, (0..terms).map(term)).unwrap().add(&Poly::one(&ring))
         };
         let (above, below) = (draw(degree, terms), draw(degree, terms));
-        let [cleared, fitted] =
-            [true, false].map(|clears| through_factor(&ring, [&above, &below, &Poly::one(&ring)], clears));
+        let [cleared, fitted] = [true, false].map(|clears| {
+            reconstructed(&ring, [&above, &below, &Poly::one(&ring)], |options| options.clear_denominators = clears)
+        });
         assert!(3 * cleared.counters.probes < 2 * fitted.counters.probes, "{arity} {degree} {terms}");
         for spare in [Poly::variable(&ring, 0).pow(7).unwrap(), draw(1, 3), draw(degree.min(20), 3)] {
-            through_factor(&ring, [&above, &below, &spare], true);
+            reconstructed(&ring, [&above, &below, &spare], |_| ());
         }
+    }
+}
+
+#[test]
+fn a_spare_factor_with_short_coefficients_is_divided_out_after_the_first_prime() {
+    let ring = Ring::new(["p", "q"]);
+    let plane = |a: i64, b: i64, c: i64, power: u32| {
+        let terms = [(a, [1, 0]), (b, [0, 1]), (c, [0, 0])].map(|(own, exponents)| (own.into(), exponents));
+        Poly::from_terms(&ring, terms).unwrap().pow(power).unwrap()
+    };
+    let parts = [&plane(12345, 678, 9, 30), &plane(-4321, 98765, 7, 30), &plane(1, -1, 2, 20)];
+    let [divided, kept] = [true, false]
+        .map(|divides| reconstructed(&ring, parts, |options| options.divide_spare_factor = divides).counters.probes);
+    assert!(3 * divided < 2 * kept, "{divided} {kept}");
+}
+
+#[test]
+fn a_coin_with_alike_sides_needs_half_the_points() {
+    let ring = Ring::new(["p"]);
+    let (heads, tails) = (linear(&ring, 1, 0), linear(&ring, -1, 1));
+    for (other, is_symmetric) in [(tails.clone(), true), (linear(&ring, -1, 2), false)] {
+        let [halved, whole] = [true, false].map(|mirrors| {
+            let (mut tape, mut options) = (Tape::new(&ring, false), ModularOptions::new(1000.0, 10_000.0));
+            options.mirror = mirrors;
+            let step = tape.import(&Fraction::from(heads.mul(&other).add(&linear(&ring, 0, 1000)))).unwrap();
+            let power = (0..60).fold(tape.one(), |power, _| tape.mul(&power, &step).unwrap());
+            let (long, below) = (tape.dot(&[(power, step); 6000]).unwrap(), tape.one_minus(&step).unwrap());
+            let inverse = tape.invert(&below).unwrap();
+            let output = tape.mul(&long, &inverse).unwrap();
+            tape.finish_with_factors(&[output], &[below]).unwrap().reconstruct(&options, &Workers::new(1)).unwrap()
+        });
+        let step = heads.mul(&other).add(&linear(&ring, 0, 1000));
+        let wanted = Fraction::new(&step.pow(61).unwrap().scale(&6000.into()), &Poly::one(&ring).sub(&step)).unwrap();
+        assert_eq!(halved.functions[0].expand().unwrap(), wanted);
+        assert_eq!(3 * halved.counters.probes < 2 * whole.counters.probes, is_symmetric);
     }
 }
 

@@ -165,6 +165,7 @@ impl Solver<'_> {
         let mut options = ModularOptions::new(degree, bits);
         (options.seed, options.vectorise) = (self.run.switches.seed, self.run.switches.simd);
         options.clear_denominators = self.run.switches.denominators;
+        (options.divide_spare_factor, options.mirror) = (self.run.switches.spare_factors, self.run.switches.mirror);
         let result = match pays {
             Some(pays) => program.reconstruct_if(&options, &self.run.workers, pays),
             None => program.reconstruct(&options, &self.run.workers),

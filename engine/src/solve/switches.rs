@@ -56,6 +56,8 @@ switches! {
     free_values: bool = true, true, "free each value after its last use";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
+    spare_factors: bool = true, true, "in modular arithmetic, divide out what cancels from that denominator, once it is known";
+    mirror: bool = true, true, "in modular arithmetic, replay half the points of a function that is the same at p and 1-p";
     long_sums: bool = true, true, "in a circuit or a recording, update a row only when it is read, by one sum for each entry";
     shared_sccs: bool = true, false, "in a circuit or a recording, factorize once the SCCs that have equal inner edges";
     exit_sums: bool = true, true, "in a circuit, divide by the sum of a state's exits, so that nothing is subtracted";
