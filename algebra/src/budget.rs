@@ -13,7 +13,9 @@ pub(crate) const GCD_PER_TERM: f64 = 600.0;
 pub(crate) const DIVISION_PER_TERM: f64 = 30.0;
 pub(crate) const FACTORING_PER_TERM: f64 = 6000.0;
 pub(crate) const SUM_PER_TERM: f64 = 40.0;
-const PAIR_OF_TERMS: f64 = 12.0;
+pub(crate) const PAIR_OF_TERMS: f64 = 12.0;
+/// Less work than this is done before other threads have woken.
+pub(crate) const NANOS_FOR_THREADS: f64 = 200_000.0;
 /// FLINT multiplies dense polynomials in near-linear time.
 const DENSE_CELL: f64 = 400.0;
 const PAIRS_BEFORE_DENSE: f64 = 2000.0;
@@ -45,6 +47,8 @@ impl<F: FnMut(f64) -> Option<f64> + Send + Sync + UnwindSafe + RefUnwindSafe + '
 
 pub(crate) struct Budget {
     left: f64,
+    /// All that has been granted.
+    granted: f64,
     rations: Option<Box<dyn Rations>>,
 }
 
@@ -56,11 +60,21 @@ impl std::fmt::Debug for Budget {
 
 impl Budget {
     pub(crate) fn of(nanoseconds: f64) -> Self {
-        Self { left: nanoseconds, rations: None }
+        Self { left: nanoseconds, granted: nanoseconds, rations: None }
     }
 
     pub(crate) fn rationed(rations: impl Rations) -> Self {
-        Self { left: 0.0, rations: Some(Box::new(rations)) }
+        Self { left: 0.0, granted: 0.0, rations: Some(Box::new(rations)) }
+    }
+
+    /// 0 if there is no limit.
+    pub(crate) fn spent(&self) -> f64 {
+        if self.left.is_finite() { self.granted - self.left } else { 0.0 }
+    }
+
+    /// What each of several tasks may spend before it is paid for: together, as much as has been spent so far.
+    pub(crate) fn advance(&self, tasks: usize) -> f64 {
+        if self.left.is_finite() { self.spent() / tasks as f64 } else { f64::INFINITY }
     }
 
     /// Takes the price of an operation, before that operation starts.
@@ -68,7 +82,8 @@ impl Budget {
     pub(crate) fn spend(&mut self, nanoseconds: f64) -> Result<()> {
         self.left -= nanoseconds;
         if self.left < 0.0 {
-            self.left = self.rations.as_mut().and_then(|more| more(-self.left)).ok_or(Error::OverBudget)?;
+            let left = self.rations.as_mut().and_then(|more| more(-self.left)).ok_or(Error::OverBudget)?;
+            (self.granted, self.left) = (self.granted - self.left + left, left);
         }
         Ok(())
     }

@@ -5,9 +5,6 @@ use rayon::prelude::*;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
-/// Room for the deepest expression that a caller may evaluate on a worker. It is address space only.
-const STACK_BYTES: usize = 32 << 20;
-
 /// The threads that one computation may use.
 pub struct Workers {
     should_stop: Option<Box<dyn Fn() -> bool + Send + Sync + RefUnwindSafe + UnwindSafe>>,
@@ -23,6 +20,8 @@ impl std::fmt::Debug for Workers {
 }
 
 impl Workers {
+    /// The stack of each thread: room for the deepest expression that a caller may evaluate. It is address space only.
+    pub const STACK_BYTES: usize = 32 << 20;
     /// Allows `threads` threads; 0 means one for each core.
     pub fn new(threads: usize) -> Self {
         let threads = if threads == 0 { OnceLock::new() } else { threads.into() };
@@ -52,7 +51,7 @@ impl Workers {
         let start = || {
             rayon::ThreadPoolBuilder::new()
                 .num_threads(self.threads())
-                .stack_size(STACK_BYTES)
+                .stack_size(Self::STACK_BYTES)
                 .exit_handler(|_| crate::flint::release_thread_caches())
                 .build()
                 .ok()

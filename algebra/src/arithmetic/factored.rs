@@ -3,8 +3,8 @@
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
 use crate::error::{Error, Result};
-use crate::store::Scalar;
-use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, StoreOptions};
+use crate::store::{Errands, Scalar};
+use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, StoreOptions, Workers};
 use rug::Rational;
 use std::rc::{Rc, Weak};
 
@@ -120,17 +120,22 @@ impl Factored {
             }
         }
         let value = Rc::new(Quotient { coefficient, numerator, denominator });
-        if let Some(threshold) = self.threshold {
+        if self.threshold.is_some() {
             if self.made.len() == self.made.capacity() {
                 self.made.retain(|value| value.strong_count() > 0);
                 self.made.reserve(self.made.len());
             }
             self.made.push(Rc::downgrade(&value));
-            if self.store.bytes() > threshold {
-                self.collect();
-            }
+            self.collect_if_full();
         }
         Ok(FactoredValue(value))
+    }
+
+    #[inline]
+    fn collect_if_full(&mut self) {
+        if self.threshold.is_some_and(|threshold| self.store.bytes() > threshold) {
+            self.collect();
+        }
     }
 
     fn collect(&mut self) {
@@ -138,6 +143,24 @@ impl Factored {
         self.store.reclaim(live.iter().flat_map(|value| [&value.numerator, &value.denominator]));
         // Where the live polynomials alone fill the pool, collecting at every step would never end.
         self.threshold = self.store.options().pool_bytes.map(|bound| bound.max(self.store.bytes() / 2 * 3));
+    }
+
+    /// `operation` on each pair, with the costly sums and gcds of all of them done side by side.
+    fn combine_all(
+        &mut self,
+        pairs: &[[&FactoredValue; 2]],
+        operation: fn(&mut Self, &FactoredValue, &FactoredValue) -> Result<FactoredValue>,
+        workers: &Workers,
+    ) -> Result<Vec<FactoredValue>> {
+        let mut results = vec![None; pairs.len()];
+        while results.iter().any(Option::is_none) {
+            let mut errands = Errands::default();
+            for (result, [a, b]) in results.iter_mut().zip(pairs).filter(|(result, _)| result.is_none()) {
+                *result = Store::attempt(self, |own| &mut own.store, &mut errands, |own| operation(own, a, b))?;
+            }
+            self.store.run_errands(errands, workers)?;
+        }
+        Ok(results.into_iter().flatten().collect())
     }
 
     /// `a + scale * b`, where `scale` replaces the coefficient of `b`.
@@ -205,6 +228,23 @@ impl Arithmetic for Factored {
         let [own_top, their_bottom, _] = self.store.gcd(&a.0.numerator, &b.0.denominator)?;
         let [their_top, own_bottom, _] = self.store.gcd(&b.0.numerator, &a.0.denominator)?;
         self.value(coefficient, own_top.mul(&their_top)?, own_bottom.mul(&their_bottom)?)
+    }
+
+    fn add_products(&mut self, triples: &[[FactoredValue; 3]], workers: &Workers) -> Result<Vec<FactoredValue>> {
+        // Errands report through the store's memory.
+        if !(self.store.options().memo && self.store.options().gcd_cache) {
+            return triples.iter().map(|[sum, a, b]| self.add_product(sum, a, b)).collect();
+        }
+        // A collection would drop their results before they are read.
+        let threshold = self.threshold.as_mut().map(|threshold| std::mem::replace(threshold, usize::MAX));
+        let factors: Vec<_> = triples.iter().map(|[_, a, b]| [a, b]).collect();
+        let sums = self.combine_all(&factors, Self::mul, workers).and_then(|products| {
+            let summands: Vec<_> = triples.iter().zip(&products).map(|([sum, ..], product)| [sum, product]).collect();
+            self.combine_all(&summands, Self::add, workers)
+        });
+        self.threshold = threshold;
+        self.collect_if_full();
+        sums
     }
 
     fn one_minus(&mut self, a: &FactoredValue) -> Result<FactoredValue> {

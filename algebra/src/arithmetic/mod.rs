@@ -9,7 +9,7 @@ pub use factored::{Factored, FactoredValue};
 pub use residues::Residues;
 
 use crate::error::Result;
-use crate::{Counters, Fraction};
+use crate::{Counters, Fraction, Workers};
 
 /// How large a value is, in the form that its arithmetic keeps it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +64,11 @@ pub trait Arithmetic {
     fn add_product(&mut self, sum: &Self::Value, a: &Self::Value, b: &Self::Value) -> Result<Self::Value> {
         let product = self.mul(a, b)?;
         self.add(sum, &product)
+    }
+
+    /// [`Self::add_product`] of each triple. An arithmetic may share that work among the threads.
+    fn add_products(&mut self, triples: &[[Self::Value; 3]], _: &Workers) -> Result<Vec<Self::Value>> {
+        triples.iter().map(|[sum, a, b]| self.add_product(sum, a, b)).collect()
     }
 
     /// The sum of the pairs' products.
