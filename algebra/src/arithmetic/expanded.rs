@@ -3,7 +3,7 @@
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
 use crate::error::Result;
-use crate::{Counters, Fraction, Function, Ring};
+use crate::{Counters, Fraction, Function, Ring, Workers};
 use std::rc::Rc;
 
 /// A value of [`Expanded`]. Its memory is freed with its last clone.
@@ -37,6 +37,44 @@ impl ExpandedValue {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Operation {
+    Add,
+    Multiply,
+}
+
+impl Operation {
+    /// The operand that is the result, if the other is 0 or 1.
+    fn shortcut<'a>(self, a: &'a ExpandedValue, b: &'a ExpandedValue) -> Option<&'a ExpandedValue> {
+        let is_result = |own: &Fraction, other: &Fraction| match self {
+            Self::Add => other.is_zero(),
+            Self::Multiply => other.is_one() || own.is_zero(),
+        };
+        [(b, a), (a, b)].into_iter().find(|(own, other)| is_result(own.fraction(), other.fraction())).map(|pair| pair.0)
+    }
+
+    /// Of multiplying the parts crosswise, and of cancelling.
+    fn price(self, a: &Fraction, b: &Fraction) -> f64 {
+        let parts @ [own_top, own_bottom, their_top, their_bottom] =
+            [a.numerator(), a.denominator(), b.numerator(), b.denominator()];
+        let crosswise = match self {
+            Self::Multiply => budget::product(own_top, their_top),
+            Self::Add => budget::product(own_top, their_bottom) + budget::product(their_top, own_bottom),
+        };
+        let cancels = !(own_bottom.is_constant() && their_bottom.is_constant());
+        let per_term = if cancels { budget::GCD_PER_TERM } else { budget::SUM_PER_TERM };
+        let terms: f64 = parts.into_iter().map(budget::bulk).sum();
+        budget::FRACTION + crosswise + budget::product(own_bottom, their_bottom) + per_term * terms
+    }
+
+    fn apply(self, a: &Fraction, b: &Fraction, counters: &mut Counters) -> Result<Fraction> {
+        match self {
+            Self::Add => a.add_counting(b, counters),
+            Self::Multiply => a.mul_counting(b, counters),
+        }
+    }
+}
+
 impl Expanded {
     /// The arithmetic over `ring`.
     pub fn new(ring: &Ring) -> Self {
@@ -55,20 +93,39 @@ impl Expanded {
         self.budget = Budget::rationed(rations);
     }
 
-    /// Pays for multiplying the parts of `a` and `b` crosswise, and for cancelling.
-    fn pay(&mut self, a: &Fraction, b: &Fraction, is_product: bool) -> Result<()> {
-        let parts @ [own_top, own_bottom, their_top, their_bottom] =
-            [a.numerator(), a.denominator(), b.numerator(), b.denominator()];
-        self.budget.spend_with(|| {
-            let crosswise = match is_product {
-                true => budget::product(own_top, their_top),
-                false => budget::product(own_top, their_bottom) + budget::product(their_top, own_bottom),
-            };
-            let cancels = !(own_bottom.is_constant() && their_bottom.is_constant());
-            let per_term = if cancels { budget::GCD_PER_TERM } else { budget::SUM_PER_TERM };
-            let terms: f64 = parts.into_iter().map(budget::bulk).sum();
-            budget::FRACTION + crosswise + budget::product(own_bottom, their_bottom) + per_term * terms
-        })
+    fn combine(&mut self, operation: Operation, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
+        if let Some(operand) = operation.shortcut(a, b) {
+            return Ok(operand.clone());
+        }
+        self.budget.spend_with(|| operation.price(a.fraction(), b.fraction()))?;
+        Ok(value(operation.apply(a.fraction(), b.fraction(), &mut self.counters)?, &mut self.counters))
+    }
+
+    /// The same for each pair, side by side.
+    fn combine_all(
+        &mut self,
+        operation: Operation,
+        pairs: &[[&ExpandedValue; 2]],
+        workers: &Workers,
+    ) -> Result<Vec<ExpandedValue>> {
+        let open = pairs.iter().filter(|[a, b]| operation.shortcut(a, b).is_none());
+        let tasks: Vec<[&Fraction; 2]> = open.map(|pair| pair.map(ExpandedValue::fraction)).collect();
+        let price: f64 = tasks.iter().map(|[a, b]| operation.price(a, b)).sum();
+        self.budget.spend(price)?;
+        let work = |[a, b]: [&Fraction; 2]| {
+            let mut counters = Counters::default();
+            workers.check().and_then(|()| operation.apply(a, b, &mut counters)).map(|fraction| (fraction, counters))
+        };
+        let mut done = workers.map_if(price >= budget::NANOS_FOR_THREADS, tasks, work).into_iter();
+        let result = |[a, b]: &[&ExpandedValue; 2]| {
+            if let Some(operand) = operation.shortcut(a, b) {
+                return Ok(operand.clone());
+            }
+            let (fraction, counters) = done.next().expect("each other pair was a task")?;
+            self.counters.absorb(&counters);
+            Ok(value(fraction, &mut self.counters))
+        };
+        pairs.iter().map(result).collect()
     }
 
     /// A value as a function that outlives the arithmetic.
@@ -93,25 +150,18 @@ impl Arithmetic for Expanded {
     }
 
     fn add(&mut self, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
-        match (a.fraction(), b.fraction()) {
-            (zero, _) if zero.is_zero() => Ok(b.clone()),
-            (_, zero) if zero.is_zero() => Ok(a.clone()),
-            (a, b) => {
-                self.pay(a, b, false)?;
-                Ok(value(a.add_counting(b, &mut self.counters)?, &mut self.counters))
-            }
-        }
+        self.combine(Operation::Add, a, b)
     }
 
     fn mul(&mut self, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
-        match (a.fraction(), b.fraction()) {
-            (own, theirs) if own.is_one() || theirs.is_zero() => Ok(b.clone()),
-            (own, theirs) if theirs.is_one() || own.is_zero() => Ok(a.clone()),
-            (a, b) => {
-                self.pay(a, b, true)?;
-                Ok(value(a.mul_counting(b, &mut self.counters)?, &mut self.counters))
-            }
-        }
+        self.combine(Operation::Multiply, a, b)
+    }
+
+    fn add_products(&mut self, triples: &[[ExpandedValue; 3]], workers: &Workers) -> Result<Vec<ExpandedValue>> {
+        let factors: Vec<_> = triples.iter().map(|[_, a, b]| [a, b]).collect();
+        let products = self.combine_all(Operation::Multiply, &factors, workers)?;
+        let summands: Vec<_> = triples.iter().zip(&products).map(|([sum, ..], product)| [sum, product]).collect();
+        self.combine_all(Operation::Add, &summands, workers)
     }
 
     fn one_minus(&mut self, a: &ExpandedValue) -> Result<ExpandedValue> {
