@@ -32,6 +32,10 @@ impl Residues {
         Self::drawn(ring, || entropy.word())
     }
 
+    pub(crate) fn field(&self) -> Field {
+        self.field
+    }
+
     /// An upper bound on the chance that a non-zero polynomial has the residue 0 under [`Self::fresh`], given bounds
     /// on its total degree and on the bits of its coefficients.
     pub fn chance_of_zero(degree: f64, bits: f64) -> f64 {
@@ -62,6 +66,10 @@ impl Arithmetic for Residues {
 
     fn mul(&mut self, a: &u64, b: &u64) -> Result<u64> {
         Ok(self.field.mul(*a, *b))
+    }
+
+    fn dot(&mut self, pairs: &[(u64, u64)]) -> Result<u64> {
+        Ok(self.field.dot(pairs.iter().map(|&(a, b)| [a, b])))
     }
 
     fn one_minus(&mut self, a: &u64) -> Result<u64> {

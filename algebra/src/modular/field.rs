@@ -79,6 +79,13 @@ impl Field {
         rest.min(rest.wrapping_sub(self.prime))
     }
 
+    /// The sum of the pairs' products, which is seldom reduced on the way.
+    #[inline]
+    pub(crate) fn dot(self, pairs: impl Iterator<Item = [u64; 2]>) -> u64 {
+        let (prime, product) = (u128::from(self.prime), |[a, b]: [u64; 2]| u128::from(a) * u128::from(b));
+        (pairs.map(product).fold(0, |sum, next| if sum >> 127 == 0 { sum } else { sum % prime } + next) % prime) as u64
+    }
+
     pub(crate) fn pow(self, mut base: u64, mut exponent: u64) -> u64 {
         let mut power = 1;
         while exponent > 0 {

@@ -5,9 +5,6 @@ use super::replay::Kernel;
 use super::{Block, LANES};
 use crate::tape::{Schedule, Step};
 
-/// Each product is below 2^100.
-const SUMMANDS_PER_REDUCTION: usize = 1 << 27;
-
 pub(super) struct Single;
 
 impl Kernel for Single {
@@ -28,11 +25,8 @@ impl Kernel for Single {
             match *step {
                 Step::Sum { slot, count } => {
                     let (own, later) = products.split_at(count as usize);
-                    let product = |&[a, b]: &[u32; 2]| u128::from(slots[a as usize]) * u128::from(slots[b as usize]);
-                    let sum = own.chunks(SUMMANDS_PER_REDUCTION).fold(0, |sum, summands| {
-                        (sum + summands.iter().map(product).sum::<u128>()) % u128::from(field.prime())
-                    });
-                    (slots[slot as usize], products) = (sum as u64, later);
+                    let sum = field.dot(own.iter().map(|product| product.map(|operand| slots[operand as usize])));
+                    (slots[slot as usize], products) = (sum, later);
                 }
                 Step::Inverse { slot, operand } => slots[slot as usize] = field.invert(slots[operand as usize])?,
             }
