@@ -38,6 +38,17 @@ fn canonical(functions: &[Function]) -> Vec<Fraction> {
     functions.iter().map(|function| function.expand().unwrap()).collect()
 }
 
+/// Each value is a fraction of the last, plus an earlier one times an input.
+fn blended<A: Arithmetic>(arithmetic: &mut A, inputs: &[Poly], picks: &[(usize, usize, i64, i64)]) -> Vec<A::Value> {
+    let mut values = run(arithmetic, inputs, &[]).unwrap();
+    for &(earlier, input, above, below) in picks {
+        let share = arithmetic.import(&Fraction::constant(&ring(), &(above, below).into())).unwrap();
+        let [last, earlier, input] = [values.len() - 1, earlier % values.len(), input].map(|own| values[own].clone());
+        values.push(arithmetic.dot(&[(share, last), (input, earlier)]).unwrap());
+    }
+    values.split_off(values.len() - 3)
+}
+
 fn naive_value(poly: &Poly, point: &[Rational]) -> Rational {
     let term = |(coefficient, exponents): (_, &[u64])| {
         let factors =
@@ -94,6 +105,16 @@ proptest! {
     }
 
     #[test]
+    fn long_dense_sums_with_fractions_agree_with_expanded(inputs in prop::collection::vec(polys(), 4), picks in prop::collection::vec((0usize..100, 0usize..4, -40i64..40, 1i64..40), 60)) {
+        let mut tape = Tape::new(&ring(), false);
+        let outputs = blended(&mut tape, &inputs, &picks);
+        let found = tape.finish(&outputs).expand_densely(true, &Workers::new(2)).unwrap().0;
+        let mut exact = Expanded::new(&ring());
+        let wanted: Vec<_> = blended(&mut exact, &inputs, &picks).iter().map(|value| exact.export(value)).collect();
+        prop_assert_eq!(canonical(&found), canonical(&wanted));
+    }
+
+    #[test]
     fn derivatives_follow_the_quotient_rule(a in polys(), b in polys(), power in 1u32..4) {
         let fraction = Fraction::new(&a, &b).unwrap();
         let function = Function::from_factors(&ring(), (-2).into(), vec![(fraction.numerator().clone(), power)], vec![(fraction.denominator().clone(), 2)]);
@@ -120,4 +141,18 @@ fn functions_print_with_the_right_signs_and_groups() {
     );
     assert_eq!(of((-1, 1), vec![(falling, 1)], vec![(poly(&[(1, [1, 0, 1])]), 1)]).to_string(), "(1-x*y)/(x*z)");
     assert_eq!(of((-3, 5), vec![], vec![]).to_string(), "-3/5");
+}
+
+#[test]
+fn a_narrow_level_of_dense_vectors_cancels_a_long_denominator() {
+    let mut tape = Tape::new(&ring(), false);
+    let long = poly(&[(i64::MAX, [0, 0, 0])]).pow(2).unwrap();
+    let whole = poly(&[(-3, [2, 1, 0]), (5, [1, 0, 0]), (-7, [0, 0, 0])]);
+    let [own, theirs] = [whole.mul(&long).sub(&whole), whole.clone()]
+        .map(|above| tape.import(&Fraction::new(&above.add(&poly(&[(1, [0, 1, 0])])), &long).unwrap()).unwrap());
+    let twice = tape.import(&Fraction::new(&poly(&[(-2, [0, 1, 0])]), &long).unwrap()).unwrap();
+    let sum = tape.add(&own, &theirs).and_then(|sum| tape.add(&sum, &twice)).unwrap();
+    let wide: Vec<_> = (0..100).map(|_| tape.mul(&sum, &sum).unwrap()).collect();
+    let found = tape.finish(&wide).expand_densely(true, &Workers::new(1)).unwrap().0;
+    assert_eq!(canonical(&found), vec![Fraction::from(whole.mul(&whole)); 100]);
 }
