@@ -218,7 +218,17 @@ impl Weights {
     }
 
     /// The weight in an arithmetic. `imported` remembers the weights up to this one at least.
+    #[inline]
     pub(crate) fn import<A: Arithmetic>(
+        &self,
+        weight: Weight,
+        arithmetic: &mut A,
+        imported: &mut [Option<A::Value>],
+    ) -> Result<A::Value> {
+        imported[weight.index()].clone().map_or_else(|| self.import_anew(weight, arithmetic, imported), Ok)
+    }
+
+    fn import_anew<A: Arithmetic>(
         &self,
         weight: Weight,
         arithmetic: &mut A,

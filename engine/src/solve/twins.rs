@@ -7,7 +7,7 @@
 use super::estimate::cramer_bounds;
 use super::run::Run;
 use crate::base::Result;
-use crate::chain::{Edge, Rows, Weight, Weights};
+use crate::chain::{Edge, Rows, Weights};
 use crate::eliminate::{self, Job, Log};
 use crate::order::Facts;
 use crate::reduce::{Case, FIRST_STATE, GOAL, INFINITE, MISS, Problem, System, reduce};
@@ -94,14 +94,11 @@ fn quotient(
 
 fn satisfies(system: &System, weights: &Weights, value: impl Fn(u32) -> u64, residues: &mut Residues) -> Result<bool> {
     let mut imported = vec![None; weights.len()];
-    let mut import = |weight: Weight, residues: &mut Residues| match imported[weight.index()] {
-        Some(known) => Ok(known),
-        None => weights.import(weight, residues, &mut imported),
-    };
+
     for state in system.states() {
         let mut sum = 0;
         for edge in system.rows.row(state) {
-            let weight = import(edge.weight, residues)?;
+            let weight = weights.import(edge.weight, residues, &mut imported)?;
             sum = residues.add_product(&sum, &weight, &value(edge.to))?;
         }
         if sum != value(state) {
