@@ -11,8 +11,10 @@ const MOST_LEAD: f64 = 1.2;
 /// Work is granted in steps of this share of what has been spent, and at least so many nanoseconds.
 const RATION_SHARE: f64 = 0.08;
 const LEAST_RATION: f64 = 30_000.0;
-/// A projection can be far too high, so it counts up to this many times what has been spent.
-const MOST_PROJECTION: f64 = 10.0;
+/// A projection can be far too high, so it counts in full only up to this many times what has been spent.
+/// Of a further factor, this power counts.
+const TRUSTED_PROJECTION: f64 = 10.0;
+const TRUST_BEYOND: f64 = 0.25;
 
 /// Projects the cost of an elimination: the states that are left will cost what the latest did.
 pub(super) struct Pace {
@@ -38,7 +40,8 @@ impl Pace {
         }
         let (earlier, done_earlier) = self.milestones[0];
         let rest = (self.states - done - 1.0).max(0.0) * (self.spent - earlier) / (done - done_earlier + 1.0);
-        (ration, (self.spent + rest).min(MOST_PROJECTION * self.spent))
+        let (projection, trusted) = (self.spent + rest, TRUSTED_PROJECTION * self.spent);
+        (ration, projection.min(trusted * (projection / trusted).powf(TRUST_BEYOND)))
     }
 }
 
