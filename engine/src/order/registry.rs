@@ -46,7 +46,8 @@ fn search(effort: Effort) -> Factory {
         let by_size = LowestCost::new(BuiltinCost { function: costs::regex_weight, is_dynamic: true });
         entries.sort_by_key(|entry| entry.name != "in-times-out");
         entries.retain(|entry| {
-            !matches!(effort, Effort::Thrifty) || ["in-times-out", "nested-dissection"].contains(&&entry.name[..])
+            !matches!(effort, Effort::Thrifty)
+                || ["in-times-out", "nested-dissection", "min-fill"].contains(&&entry.name[..])
         });
         Search::new(
             entries.into_iter().map(|entry| (entry.create, entry.name == "min-fill")).collect(),

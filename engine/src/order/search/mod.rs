@@ -22,6 +22,9 @@ const NANOS_PER_MULTIPLICATION: f64 = 200_000.0;
 const NANOS_PER_SYSTEM: f64 = 2e9;
 /// A thrifty search spends this share of what the elimination would cost, if that is at least so long.
 const THRIFTY_SHARE: f64 = 0.12;
+/// A price can be far too high, and annealing for a little longer gains little. So it goes by at most this.
+const MOST_PRICE_FOR_ANNEALING: f64 = 1000.0;
+const NANOS_PER_FILL_LOOKUP: f64 = 7.0;
 const LEAST_THRIFTY_NANOS: f64 = 2e6;
 const LEAST_THRIFTY_STATES: usize = 24;
 
@@ -84,15 +87,22 @@ impl Search {
         self.pattern.load(graph, states);
         let mut best = self.pattern.rehearse(&mut *self.plain, graph.facts, states, u64::MAX)?;
         let (cost, share) = (best.multiplications as f64, states.len() as f64 / graph.index_bound() as f64);
-        let nanos = match self.effort {
-            Effort::Times(times) => times * (NANOS_PER_MULTIPLICATION * cost).min(NANOS_PER_SYSTEM * share),
-            _ => THRIFTY_SHARE * graph.facts.price.get() * cost,
+        let price = graph.facts.price.get();
+        let (nanos, fill_lookups) = match self.effort {
+            Effort::Times(times) => {
+                let nanos = times * (NANOS_PER_MULTIPLICATION * cost).min(NANOS_PER_SYSTEM * share);
+                (nanos, nanos / 2.0 + 1e5)
+            }
+            _ => (
+                THRIFTY_SHARE * price.min(MOST_PRICE_FOR_ANNEALING) * cost,
+                THRIFTY_SHARE * price * cost / NANOS_PER_FILL_LOOKUP,
+            ),
         };
         if matches!(self.effort, Effort::Thrifty) && nanos < LEAST_THRIFTY_NANOS {
             return Some(best.sequence);
         }
         for (create, rates_fill) in &self.starts[1..] {
-            if !rates_fill || (best.fill_lookups as f64) < nanos / 2.0 + 1e5 {
+            if !rates_fill || (best.fill_lookups as f64) < fill_lookups {
                 self.pattern.load(graph, states);
                 best = self.pattern.rehearse(&mut *create(), graph.facts, states, best.multiplications).unwrap_or(best);
             }
@@ -114,7 +124,9 @@ impl Order for Search {
     fn begin(&mut self, graph: &Graph<'_>, states: &[State]) {
         // Not even a complete graph would repay a search.
         let is_futile = states.len() < LEAST_THRIFTY_STATES
-            || THRIFTY_SHARE * graph.facts.price.get() * (states.len() as f64).powi(3) / 3.0 < LEAST_THRIFTY_NANOS;
+            || THRIFTY_SHARE * graph.facts.price.get().min(MOST_PRICE_FOR_ANNEALING) * (states.len() as f64).powi(3)
+                / 3.0
+                < LEAST_THRIFTY_NANOS;
         let sequence = match self.effort {
             Effort::Thrifty if is_futile => None,
             Effort::Optimal => Some(self.exactly(graph, states).unwrap_or_else(|| {
