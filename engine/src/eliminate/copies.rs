@@ -80,15 +80,9 @@ impl<V: Clone> Copies<V> {
         states: &Range<u32>,
         members: &[u32],
     ) -> Result<Factorization<V>> {
-        kernel.first_inside = states.start;
-        for state in states.clone() {
-            let inner = kernel.job.system.rows.row(state).iter().filter(|edge| edge.to >= states.start);
-            let row = inner.map(|edge| Ok((edge.to, kernel.import(edge.weight)?))).collect::<Result<_>>()?;
-            kernel.load(state, row)?;
-        }
         let places: HashMap<u32, u32> = members.iter().copied().zip(0..).collect();
         let placed = |row: Row<V>| row.into_iter().filter_map(|(to, value)| Some((*places.get(&to)?, value))).collect();
-        let steps = kernel.factorize(&states.clone().collect::<Vec<u32>>())?.into_iter();
+        let steps = kernel.factorize(states.clone())?.into_iter();
         Ok(steps
             .map(|(state, Transcript { factors, scale }, row)| {
                 (places[&state], Transcript { factors: placed(factors), scale }, placed(row))

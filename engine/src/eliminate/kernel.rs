@@ -7,12 +7,16 @@ use crate::base::{Error, Result};
 use crate::chain::{Edge, Weight};
 use crate::order::{Graph, Order, State, Topology};
 use crate::reduce::{FIRST_STATE, INFINITE};
-use ratchain_algebra::{Arithmetic, Size};
+use ratchain_algebra::{Arithmetic, Size, Workers};
 use std::cell::Cell;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// The column of the leaks. No edge leads to this node, and it has no value.
 const LEAK: u32 = INFINITE;
+
+/// Entries that are updated side by side. Their old values stay in memory until all are done.
+const ENTRIES_AT_ONCE: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
@@ -121,10 +125,7 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
 
     #[inline]
     pub(super) fn import(&mut self, weight: Weight) -> Result<A::Value> {
-        match &self.imported[weight.index()] {
-            Some(value) => Ok(value.clone()),
-            None => self.job.weights.import(weight, self.arithmetic, &mut self.imported),
-        }
+        self.job.weights.import(weight, self.arithmetic, &mut self.imported)
     }
 
     /// Gives a state its first row.
@@ -139,7 +140,11 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
 
     /// Loads every state of the system, with the edges that `is_kept` accepts.
     pub(super) fn load_all(&mut self, is_kept: impl Fn(&Edge) -> bool) -> Result<()> {
-        for state in self.job.system.states() {
+        self.load_rows(self.job.system.states(), is_kept)
+    }
+
+    fn load_rows(&mut self, states: Range<u32>, is_kept: impl Fn(&Edge) -> bool) -> Result<()> {
+        for state in states {
             let edges = self.job.system.rows.row(state).iter().filter(|edge| is_kept(edge));
             let row = edges.map(|edge| Ok((edge.to, self.import(edge.weight)?))).collect::<Result<_>>()?;
             self.load(state, row)?;
@@ -201,6 +206,39 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
         Ok(())
     }
 
+    /// Adds to each source's row its factor times `row`.
+    fn update_in_turn(&mut self, incoming: &Row<A::Value>, row: &Row<A::Value>) -> Result<()> {
+        for (source, factor) in incoming {
+            for (target, value) in row {
+                self.job.watch.check()?;
+                let is_new = self.matrix.update(*source, *target, |old| match old {
+                    Some(old) => self.arithmetic.add_product(old, factor, value),
+                    None => self.arithmetic.mul(factor, value),
+                })?;
+                self.log.fill_in += u64::from(is_new);
+            }
+        }
+        Ok(())
+    }
+
+    fn update_side_by_side(&mut self, incoming: &Row<A::Value>, row: &Row<A::Value>, workers: &Workers) -> Result<()> {
+        let (zero, entries) = (self.arithmetic.zero(), incoming.len() * row.len());
+        let entry = |number: usize| (&incoming[number / row.len()], &row[number % row.len()]);
+        for first in (0..entries).step_by(ENTRIES_AT_ONCE) {
+            self.job.watch.check()?;
+            let batch = (first..entries.min(first + ENTRIES_AT_ONCE)).map(entry);
+            let triple = |((source, factor), (target, value)): (&(u32, A::Value), &(u32, A::Value))| {
+                let own = self.matrix.row(*source);
+                [position(own, *target).map_or(&zero, |place| &own[place].1), factor, value].map(Clone::clone)
+            };
+            let triples: Vec<[A::Value; 3]> = batch.clone().map(triple).collect();
+            for ((source, target), sum) in batch.zip(self.arithmetic.add_products(&triples, workers)?) {
+                self.log.fill_in += u64::from(self.matrix.update(source.0, target.0, |_| Ok::<_, Error>(sum))?);
+            }
+        }
+        Ok(())
+    }
+
     /// Replaces the edges into `state` from the accepted sources by the state's loop-free `row`.
     /// Returns those sources.
     fn substitute(&mut self, state: u32, row: &Row<A::Value>, pending_only: bool) -> Result<Vec<u32>> {
@@ -213,22 +251,20 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
         }
         let is_taken = |source: u32| !pending_only || self.status[source as usize] == Status::Pending;
         let incoming = self.matrix.take_incoming(state, is_taken);
-        let (shared, zero) = (self.defers.get().then(|| Rc::new(row.clone())), self.arithmetic.zero());
-        for (source, factor) in &incoming {
-            if let Some(shared) = &shared {
+        if self.defers.get() {
+            let (shared, zero) = (Rc::new(row.clone()), self.arithmetic.zero());
+            for (source, factor) in &incoming {
                 self.log.fill_in += self.matrix.cover(*source, row, &zero) as u64;
                 self.debts.add(*source, (state, factor.clone(), shared.clone()));
-                continue;
             }
-            self.note_factors(*source, std::iter::once_with(|| (state, factor.clone())));
-            for (target, value) in row {
-                self.job.watch.check()?;
-                let is_new = self.matrix.update(*source, *target, |old| match old {
-                    Some(old) => self.arithmetic.add_product(old, factor, value),
-                    None => self.arithmetic.mul(factor, value),
-                })?;
-                self.log.fill_in += u64::from(is_new);
+        } else {
+            for (source, factor) in &incoming {
+                self.note_factors(*source, std::iter::once_with(|| (state, factor.clone())));
             }
+            match self.job.workers.filter(|_| incoming.len() * row.len() > 1) {
+                Some(workers) => self.update_side_by_side(&incoming, row, workers),
+                None => self.update_in_turn(&incoming, row),
+            }?;
         }
         let sources = incoming.iter().map(|entry| entry.0).collect();
         self.release(incoming);
@@ -288,12 +324,16 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
         Ok(rows)
     }
 
-    /// Removes `states` as `triangulate` does. Returns them in that sequence, each with its transcript and its row.
+    /// Loads the inner edges of an SCC, and removes its states as `triangulate` does. Returns them in that sequence,
+    /// each with its transcript and its row.
     #[expect(clippy::type_complexity, reason = "it is taken apart at once")]
-    pub(super) fn factorize(&mut self, states: &[u32]) -> Result<Vec<(u32, Transcript<A::Value>, Row<A::Value>)>> {
+    pub(super) fn factorize(&mut self, scc: Range<u32>) -> Result<Vec<(u32, Transcript<A::Value>, Row<A::Value>)>> {
+        self.first_inside = scc.start;
+        self.load_rows(scc.clone(), |edge| edge.to >= scc.start)?;
+        let states: Vec<u32> = scc.collect();
         self.transcripts =
             states.iter().map(|&state| (state, Transcript { factors: Row::new(), scale: None })).collect();
-        let rows = self.take_out(states, true)?;
+        let rows = self.take_out(&states, true)?;
         Ok(rows.into_iter().filter_map(|(state, row)| Some((state, self.transcripts.remove(&state)?, row))).collect())
     }
 

@@ -6,11 +6,12 @@ mod debts;
 mod kernel;
 mod log;
 mod matrix;
-
 mod recursive;
+mod substitution;
 mod topological;
 
 pub(crate) use log::{Log, Step};
+pub(crate) use substitution::substitution;
 
 use crate::base::{ELIMINATING, Result, Watch};
 use crate::chain::nesting::Nest;
@@ -18,7 +19,7 @@ use crate::chain::{Weight, Weights};
 use crate::order::{Decomposition, Facts, OrderChoice};
 use crate::reduce::{FIRST_STATE, GOAL, System};
 use kernel::Kernel;
-use ratchain_algebra::Arithmetic;
+use ratchain_algebra::{Arithmetic, Workers};
 use topological::{Values, row_value};
 
 #[derive(Clone, Copy)]
@@ -33,6 +34,8 @@ pub(crate) struct Job<'a> {
     pub(crate) frees_values: bool,
     /// Whether a row is updated only when it is read, by one long sum for each entry.
     pub(crate) defers_updates: bool,
+    /// With these, the entries that one state changes are updated side by side.
+    pub(crate) workers: Option<&'a Workers>,
     /// Whether SCCs with equal inner edges share one factorization.
     pub(crate) shares_copies: bool,
     pub(crate) keeps_pivots: bool,
@@ -61,6 +64,7 @@ impl<'a> Job<'a> {
             facts,
             frees_values: true,
             defers_updates: false,
+            workers: None,
             shares_copies: false,
             keeps_pivots: false,
             most_multiplications: u64::MAX,

@@ -8,7 +8,7 @@ use super::Arith;
 use super::estimate::{Estimate, NANOS_PER_EDGE, estimate};
 use super::race::{Pace, Presence, Race};
 use super::rivals::{Finish, Rival};
-use super::solver::Solver;
+use super::solver::{Allowance, Solver};
 use crate::base::{Error, ErrorKind, Result};
 use crate::eliminate::Log;
 use crate::order::Decomposition;
@@ -76,7 +76,7 @@ impl Solver<'_> {
                 .then_some(ration)
                 .or_else(|| last_word.set(projection).ok().and(None))
         };
-        match (self.symbolic_on(Arith::Factored, rations), projected.get()) {
+        match (self.symbolic(Arith::Factored, Allowance::Rations(Box::new(rations))), projected.get()) {
             (Err(_), Some(&projection)) => Ok(Err(projection)),
             (finished, _) => finished.map(Ok),
         }
@@ -110,9 +110,13 @@ impl Solver<'_> {
             Err(_) if is_only_try => return Err(ratchain_algebra::Error::OverBudget.into()),
             Err(projection) => projection,
         };
+        if may_interpolate && let Some(values) = self.p_adic()? {
+            self.explain("arithmetic: modular, with one prime and its powers, since there are no parameters");
+            return Ok(values);
+        }
         let replay = match dense {
             Some(price) => Some(Replay::Dense(price)),
-            None => may_interpolate.then(|| self.record(Arith::Modular)).transpose()?.map(Replay::Modular),
+            None => may_interpolate.then(|| self.record(estimate.as_ref())).transpose()?.map(Replay::Modular),
         };
 
         let least = match &replay {

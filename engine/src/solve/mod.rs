@@ -11,6 +11,7 @@ mod estimate;
 mod linear;
 mod long_run;
 mod measures;
+mod numeric;
 mod paths;
 mod quantity;
 mod race;

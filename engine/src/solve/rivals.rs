@@ -3,17 +3,14 @@
 use super::Arith;
 use super::race::{Pace, Presence, Race};
 use super::run::Run;
-use super::solver::Solver;
+use super::solver::{Allowance, Solver};
 use super::statistics::Statistics;
 use crate::base::{Error, Result, Setting};
 use crate::eliminate::{Job, Log};
 use crate::order::{Decomposition, OrderChoice};
-use ratchain_algebra::Function;
+use ratchain_algebra::{Function, Workers};
 use std::sync::Arc;
 use std::thread::{Scope, ScopedJoinHandle};
-
-/// As for the workers: room for the deepest cost formula. It is address space only.
-const STACK_BYTES: usize = 32 << 20;
 
 /// The work of all but the favourite counts this many times, so that they take little from it when it wins.
 const HANDICAP: f64 = 2.2;
@@ -23,7 +20,6 @@ pub(super) struct Rival<'a> {
     pub(super) arith: Arith,
     /// In place of the run's order and decomposition.
     order: Option<&'a OrderChoice>,
-
     handicap: f64,
     pub(super) first_mark: f64,
 }
@@ -81,17 +77,16 @@ impl<'a> Rival<'a> {
             let mut solver = Solver { run, job, statistics: &mut statistics, log };
             let rations = move |lacking: f64| {
                 let (ration, projection) = pace.grant(lacking);
-
                 race.advance(lane, self.handicap * projection).then_some(ration)
             };
             let functions = match presence.0.advance(lane, 0.0) {
-                true => solver.symbolic_on(self.arith, rations),
+                true => solver.symbolic(self.arith, Allowance::Rations(Box::new(rations))),
                 false => Err(ratchain_algebra::Error::OverBudget.into()),
             };
             presence.0.leave(lane, functions.is_ok());
             Finish { log: solver.log, functions, statistics }
         };
-        let spawned = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let spawned = std::thread::Builder::new().stack_size(Workers::STACK_BYTES).spawn_scoped(scope, work);
         spawned.map_err(|cause| Error::fixed_limit(format!("cannot start a thread: {cause}")))
     }
 }

@@ -2,13 +2,14 @@
 
 use super::config::{Arith, Recording};
 use super::determinants::determinants;
-use super::estimate::{cramer_bounds, estimate};
+use super::estimate::{Estimate, cramer_bounds};
 use super::run::Run;
 use super::statistics::Statistics;
 use crate::base::{REPLAYING, Result};
 use crate::chain::Bulk;
 use crate::eliminate::{self, Job, Log, Solved};
 use crate::order::Decomposition;
+use crate::reduce::Lumping;
 use ratchain_algebra::{
     Arithmetic, Circuit, CircuitBuilder, Expanded, Factored, Function, ModularOptions, Program, Rations, StoreOptions,
     Tape,
@@ -16,14 +17,23 @@ use ratchain_algebra::{
 
 /// To make it, and to evaluate it a few times.
 const NANOS_PER_CIRCUIT_PRODUCT: f64 = 200.0;
-/// The estimate can be far too high, and the recording may be given up.
-const MOST_PRICE: f64 = 1000.0;
+/// The estimate can be far too high, and the recording may be given up. At this price, a thrifty search costs
+/// no more than the quickest symbolic elimination.
+const MOST_PRICE: f64 = 10_000.0;
+/// With too many parameters for an estimate.
+const USUAL_PRICE: f64 = 1000.0;
 /// A fixed order is given up at this many times the multiplications of a search, and so many more.
 const MOST_YARDSTICK_WORK: u64 = 2;
 const FREE_YARDSTICK_WORK: u64 = 500_000;
 const GROWTH_SAMPLES: usize = 48;
 /// An entry of the matrix is a quotient of two minors, and a node combines a few entries.
 const MINORS_IN_A_NODE: f64 = 8.0;
+
+/// The estimated work that a symbolic elimination may do.
+pub(super) enum Allowance {
+    Nanoseconds(f64),
+    Rations(Box<dyn Rations>),
+}
 
 /// Each result is that of the system's root states, in the order of `System::root_states`.
 pub(super) struct Solver<'a> {
@@ -65,34 +75,34 @@ impl Solver<'_> {
         let switches = &self.run.switches;
         let mut builder =
             CircuitBuilder::new(self.job.weights.ring(), switches.fingerprints && !switches.deterministic);
-        let outputs = self.eliminate(&mut builder, Arith::Circuit)?.values;
+        let outputs = self.eliminate(&mut builder, Arith::Circuit, NANOS_PER_CIRCUIT_PRODUCT)?.values;
         let bulk = cramer_bounds(self.job.system, self.job.weights).times(MINORS_IN_A_NODE);
         self.statistics.error_bound += builder.error_bound(bulk.degree, bulk.bits);
         self.run.watch.begin("simplifying the circuit", 0);
         Ok((builder.finish(&outputs)?, bulk))
     }
 
-    fn eliminate<A: Arithmetic>(&mut self, arithmetic: &mut A, arith: Arith) -> Result<Solved<A::Value>> {
+    pub(super) fn restart_log(&mut self) {
         self.log.restart(match self.run.recording {
             Recording::Nothing => 0,
             Recording::Growth => self.job.system.states().len().div_ceil(GROWTH_SAMPLES) as u64,
             Recording::EveryStep => 1,
         });
+    }
+
+    /// `price` is what a multiplication will cost in the end, or 0 if that depends on its operands.
+    fn eliminate<A: Arithmetic>(&mut self, arithmetic: &mut A, arith: Arith, price: f64) -> Result<Solved<A::Value>> {
+        self.restart_log();
         self.statistics.arith = arith;
         let is_recording = matches!(arith, Arith::Circuit | Arith::Modular);
         let job = Job {
             defers_updates: is_recording && self.run.switches.long_sums,
             shares_copies: is_recording && self.run.switches.shared_sccs,
             keeps_pivots: arith == Arith::Modular && self.run.switches.denominators,
+            workers: (self.run.switches.parallel_rows && !is_recording).then_some(&self.run.workers),
             ..self.job
         };
-        job.facts.price.set(match arith {
-            Arith::Circuit => NANOS_PER_CIRCUIT_PRODUCT,
-            Arith::Modular => {
-                estimate(job.system, job.weights).map_or(MOST_PRICE, |own| own.nanos_per_product()).min(MOST_PRICE)
-            }
-            _ => 0.0,
-        });
+        job.facts.price.set(price);
         let values = eliminate::solve(&job, arithmetic, &mut self.log);
         self.statistics.algebra.absorb(arithmetic.counters());
         values
@@ -111,33 +121,32 @@ impl Solver<'_> {
         Factored::new(self.job.weights.ring(), options)
     }
 
-    /// Symbolic elimination, which fails after `budget` estimated nanoseconds.
-    pub(super) fn symbolic(&mut self, arith: Arith, budget: f64) -> Result<Vec<Function>> {
-        let mut whole = Some(budget);
-        self.symbolic_on(arith, move |lacking| whole.take().map(|budget| budget - lacking).filter(|&left| left >= 0.0))
-    }
-
-    pub(super) fn symbolic_on(&mut self, arith: Arith, rations: impl Rations) -> Result<Vec<Function>> {
+    /// Symbolic elimination, which fails once `allowance` is spent.
+    pub(super) fn symbolic(&mut self, arith: Arith, allowance: Allowance) -> Result<Vec<Function>> {
         if arith == Arith::Factored {
             let mut arithmetic = self.store();
-            arithmetic.ration_work(rations);
-            return Ok(self
-                .eliminate(&mut arithmetic, arith)?
-                .values
-                .iter()
-                .map(|value| arithmetic.export(value))
-                .collect());
+            match allowance {
+                Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
+                Allowance::Rations(rations) => arithmetic.ration_work(rations),
+            }
+            let values = self.eliminate(&mut arithmetic, arith, 0.0)?.values;
+            return Ok(values.iter().map(|value| arithmetic.export(value)).collect());
         }
         let mut arithmetic = Expanded::new(self.job.weights.ring());
-        arithmetic.ration_work(rations);
-        Ok(self.eliminate(&mut arithmetic, arith)?.values.iter().map(|value| arithmetic.export(value)).collect())
+        match allowance {
+            Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
+            Allowance::Rations(rations) => arithmetic.ration_work(rations),
+        }
+        Ok(self.eliminate(&mut arithmetic, arith, 0.0)?.values.iter().map(|value| arithmetic.export(value)).collect())
     }
 
-    pub(super) fn record(&mut self, arith: Arith) -> Result<Program> {
+    /// For modular arithmetic.
+    pub(super) fn record(&mut self, estimate: Option<&Estimate>) -> Result<Program> {
         let mut tape = Tape::new(self.job.weights.ring(), self.run.switches.memo);
-        let Solved { values, pivots } = self.eliminate(&mut tape, arith)?;
+        let price = estimate.map_or(USUAL_PRICE, Estimate::nanos_per_product).min(MOST_PRICE);
+        let Solved { values, pivots } = self.eliminate(&mut tape, Arith::Modular, price)?;
         self.run.watch.begin(REPLAYING, 0);
-        if arith != Arith::Modular || !self.run.switches.denominators {
+        if !self.run.switches.denominators {
             return Ok(tape.finish(&values));
         }
         let factors = determinants(&self.job, pivots, &mut tape)?;
@@ -146,7 +155,14 @@ impl Solver<'_> {
 
     /// `None` if the polynomials would not fit dense vectors.
     pub(super) fn dense(&mut self) -> Result<Option<Vec<Function>>> {
-        let program = self.record(Arith::Expanded)?;
+        // Lumping has left no two rows alike, so only an elimination can repeat an operation.
+        let may_repeat = self.run.switches.lumping == Lumping::Off
+            || self.job.decomposition != Decomposition::Topological
+            || !self.job.system.cycles.is_empty();
+        let mut tape = Tape::new(self.job.weights.ring(), self.run.switches.memo && may_repeat);
+        let values = self.eliminate(&mut tape, Arith::Expanded, 0.0)?.values;
+        self.run.watch.begin(REPLAYING, 0);
+        let program = tape.finish(&values);
         if !program.fits_dense_vectors() {
             return Ok(None);
         }

@@ -5,7 +5,7 @@ use super::config::Arith;
 use super::estimate::{MOST_PARAMETERS, NANOS_PER_EDGE, estimate};
 use super::quantity::{Combination, Quantity};
 use super::run::Run;
-use super::solver::Solver;
+use super::solver::{Allowance, Solver};
 use super::statistics::{Statistics, TracedStep};
 use crate::base::Result;
 use crate::chain::Weights;
@@ -120,12 +120,13 @@ fn closed_forms(solver: &mut Solver<'_>, aim: Aim) -> Result<Vec<Function>> {
             Ok(Vec::new())
         }
         None => solver.choose(budget),
-        Some(Arith::Modular) => solver.record(Arith::Modular).and_then(|program| {
+        Some(Arith::Modular) => solver.p_adic()?.map(Ok).unwrap_or_else(|| {
+            let program = solver.record(estimate(system, weights).as_ref())?;
             solver.modular(&program, budget.is_finite().then_some(|nanoseconds: f64| nanoseconds <= budget))
         }),
         Some(Arith::Expanded) if aim == Aim::Closed && is_dense() => {
-            solver.dense()?.map_or_else(|| solver.symbolic(Arith::Expanded, budget), Ok)
+            solver.dense()?.map_or_else(|| solver.symbolic(Arith::Expanded, Allowance::Nanoseconds(budget)), Ok)
         }
-        Some(arith) => solver.symbolic(arith, budget),
+        Some(arith) => solver.symbolic(arith, Allowance::Nanoseconds(budget)),
     }
 }

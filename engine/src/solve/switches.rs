@@ -53,11 +53,13 @@ switches! {
     complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded";
     dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter";
     race: bool = true, false, "let other orders race the one that goes backwards SCC by SCC";
+    parallel_rows: bool = true, false, "in symbolic arithmetic, share among the threads the entries that one state changes";
     free_values: bool = true, true, "free each value after its last use";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
     spare_factors: bool = true, true, "in modular arithmetic, divide out what cancels from that denominator, once it is known";
     mirror: bool = true, true, "in modular arithmetic, replay half the points of a function that is the same at p and 1-p";
+    p_adic: bool = true, true, "in modular arithmetic with no parameters, eliminate once and lift the solution digit by digit";
     long_sums: bool = true, true, "in a circuit or a recording, update a row only when it is read, by one sum for each entry";
     shared_sccs: bool = true, false, "in a circuit or a recording, factorize once the SCCs that have equal inner edges";
     exit_sums: bool = true, true, "in a circuit, divide by the sum of a state's exits, so that nothing is subtracted";

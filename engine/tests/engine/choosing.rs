@@ -90,3 +90,44 @@ fn known_denominators_save_points_also_where_weights_are_quotients() {
     assert_eq!(cleared.answers()[0].to_string(), fitted.answers()[0].to_string());
     assert!(3 * counter(&cleared, "probes") < 2 * counter(&fitted, "probes"));
 }
+
+/// A walk on a square, with its two chances as given.
+fn square(side: u32, east: &str, north: &str) -> String {
+    format!(
+        "dtmc const double p; const double q; module m x : [0..{side}] init 2; y : [0..{side}] init 3;
+        [] x>0 & x<{side} & y>0 & y<{side} -> {east}/2 : (x'=x+1) + (1-{east})/2 : (x'=x-1)
+            + {north}/2 : (y'=y+1) + (1-{north})/2 : (y'=y-1); endmodule rewards true : x/3; endrewards"
+    )
+}
+
+#[test]
+fn rows_that_are_updated_side_by_side_give_the_same_function_and_counters() {
+    let model = Model::from_text("square", &square(7, "p", "q")).property("P=? [F x=7]");
+    for arith in [Arith::Factored, Arith::Expanded] {
+        let outcome = |switches: &[(&str, &str)]| {
+            let mut config = Config::default();
+            switches.iter().for_each(|(name, value)| _ = config.set(name, value).unwrap());
+            config.arith = Some(arith);
+            let solution = model.solve(&config).unwrap();
+            let function = solution.answers()[0].function.as_ref().unwrap().expand().unwrap();
+            (function, solution.statistics().unwrap().counters())
+        };
+        let alone = outcome(&[("threads", "1")]);
+        assert!(outcome(&[("threads", "3")]) == alone);
+        assert!(outcome(&[("parallel-rows", "off")]).0 == alone.0);
+        assert!(outcome(&[("pool-kb", "1")]).0 == alone.0);
+    }
+}
+
+#[test]
+fn a_chain_with_no_parameters_needs_one_prime() {
+    let text = square(14, "0.31", "(5/7)").replace("const double p; const double q;", "");
+    for property in ["P=? [F x=14]", "P=? [G x>0]", "R=? [F x*y=0 | x=14 | y=14]", "filter(print, P=? [F y=0], x=y)"] {
+        let model = Model::from_text("square", &text).property(property);
+        let (lifted, exact) = (solved(&model, &[]), solved(&model, &[("deterministic", "on")]));
+        let texts = |solution: &Solution| solution.answers().iter().map(ToString::to_string).collect::<Vec<_>>();
+        assert_eq!(texts(&lifted), texts(&exact), "{property}");
+        assert_eq!(counter(&lifted, "primes"), 1, "{property}");
+        assert!((1e-40..1e-15).contains(&lifted.statistics().unwrap().error_bound));
+    }
+}
