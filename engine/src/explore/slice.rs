@@ -72,11 +72,8 @@ fn assignments(command: &Command) -> impl Iterator<Item = &Assignment> {
 }
 
 fn keep_all_in(expr: &Expr, is_dropped: &mut [bool]) {
-    match expr.node {
-        // A transient variable has no place.
-        Node::Variable(index) => is_dropped.get_mut(index).into_iter().for_each(|own| *own = false),
-        _ => expr.children().for_each(|child| keep_all_in(child, is_dropped)),
-    }
+    // A transient variable has no place.
+    expr.visit_variables(&mut |index| is_dropped.get_mut(index).into_iter().for_each(|own| *own = false));
 }
 
 /// Keeps what the properties and the probabilities read, and what a guard does more with than bound it.

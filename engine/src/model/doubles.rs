@@ -18,7 +18,8 @@ impl Expr {
         let value_of = |expr: &Self| expr.to_double(variable);
         match &self.node {
             Node::Value(Value::Number(number)) => {
-                self.in_doubles.unwrap_or_else(|| Approximation::from(number).to_f64())
+                let small = || number.is_integer().then(|| number.numer().to_i32()).flatten().map(f64::from);
+                self.in_doubles.or_else(small).unwrap_or_else(|| Approximation::from(number).to_f64())
             }
             Node::Value(Value::Irrational(enclosure)) => self.in_doubles.unwrap_or_else(|| enclosure.estimate()),
             Node::Value(other) => other.is_true().into(),

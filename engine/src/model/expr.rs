@@ -108,15 +108,18 @@ impl Expr {
         if let Node::Value(value) = &self.node { Some(value) } else { None }
     }
 
+    /// Each time that one is read.
+    pub(crate) fn visit_variables(&self, visit: &mut impl FnMut(usize)) {
+        match self.node {
+            Node::Variable(index) => visit(index),
+            _ => self.children().for_each(|child| child.visit_variables(visit)),
+        }
+    }
+
     /// The variables that it reads, sorted.
     pub(crate) fn variables(&self) -> Vec<usize> {
-        let (mut found, mut pending) = (Vec::new(), vec![self]);
-        while let Some(expr) = pending.pop() {
-            match expr.node {
-                Node::Variable(index) => found.push(index),
-                _ => pending.extend(expr.children()),
-            }
-        }
+        let mut found = Vec::new();
+        self.visit_variables(&mut |index| found.push(index));
         found.sort_unstable();
         found.dedup();
         found
@@ -124,10 +127,17 @@ impl Expr {
 
     /// The conditions whose conjunction this is, from left to right.
     pub(crate) fn conjuncts(&self) -> Vec<&Self> {
-        match &self.node {
-            Node::Chain(_, rest) if rest[0].0 == Operator::And => self.children().flat_map(Self::conjuncts).collect(),
-            _ => vec![self],
+        fn gather<'a>(expr: &'a Expr, found: &mut Vec<&'a Expr>) {
+            match &expr.node {
+                Node::Chain(_, rest) if rest[0].0 == Operator::And => {
+                    expr.children().for_each(|own| gather(own, found))
+                }
+                _ => found.push(expr),
+            }
         }
+        let mut found = Vec::new();
+        gather(self, &mut found);
+        found
     }
 
     /// The variable and its least and greatest value, if this says only that it lies between those.

@@ -294,7 +294,10 @@ impl<'a> Scope<'a> {
                     _ => error,
                 })?;
                 let value = self.constant_value(&resolved, &role).map_err(|error| error.note(format!("in {role}")))?;
-                let constant = Expr { node: Node::Value(value), of_type: declared, ..resolved };
+                let mut constant = Expr { node: Node::Value(value), of_type: declared, ..resolved };
+                if matches!(constant.node, Node::Value(Value::Number(_))) && declared == Type::Double {
+                    constant.in_doubles = Some(constant.to_double(&|_| 0.0));
+                }
                 self.names.insert(text, (Meaning::Resolved(constant.clone()), declaration));
                 Ok(constant)
             }

@@ -50,6 +50,9 @@ pub(super) fn binary_operator(text: &str) -> Option<(Operator, u8)> {
 
 /// The exact value of a number token.
 fn literal(text: &str, limits: &Limits) -> Result<Node> {
+    if let Ok(short) = text.parse::<u64>() {
+        return Ok(Node::Integer(short.into()));
+    }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits: Integer = [whole, fraction].concat().parse().map_err(|_| Error::input("this is not a number"))?;

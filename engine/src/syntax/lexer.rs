@@ -18,9 +18,16 @@ pub(super) struct Token<'a> {
     pub(super) text: &'a str,
 }
 
-/// Longest first. `||`, `|[` and `<-` are not here: in `x<-1` the signs are separate.
-const LONG_SIGNS: [&str; 7] = ["<=>", "=>", "->", "<=", ">=", "!=", ".."];
-const SIGNS: &[u8] = b"()[]{}<>=!&|+-*/^?:;,'";
+/// `||`, `|[` and `<-` are not one sign: in `x<-1` they are separate.
+fn sign_length(text: &[u8]) -> Option<usize> {
+    match text {
+        [b'<', b'=', b'>', ..] => Some(3),
+        [b'=' | b'-', b'>', ..] | [b'<' | b'>' | b'!', b'=', ..] | [b'.', b'.', ..] => Some(2),
+        [b'(' | b')' | b'[' | b']' | b'{' | b'}' | b'<' | b'>' | b'=' | b'!' | b'&' | b'|', ..]
+        | [b'+' | b'-' | b'*' | b'/' | b'^' | b'?' | b':' | b';' | b',' | b'\'', ..] => Some(1),
+        _ => None,
+    }
+}
 
 fn number_length(text: &[u8]) -> usize {
     let digits = |from: usize| text[from.min(text.len())..].iter().take_while(|byte| byte.is_ascii_digit()).count();
@@ -54,9 +61,12 @@ pub(super) fn tokenise(span: &Span) -> Result<Vec<Token<'_>>> {
     let mut tokens = Vec::with_capacity(rest.len() / 3 + 1);
     let mut last_end = &rest[..0];
     loop {
-        rest = rest.trim_start_matches(|character: char| {
-            character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}')
-        });
+        rest = rest.trim_ascii_start();
+        if !rest.as_bytes().first().is_some_and(u8::is_ascii_graphic) {
+            rest = rest.trim_start_matches(|character: char| {
+                character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}')
+            });
+        }
         let bytes = rest.as_bytes();
         let (kind, length) = match bytes {
             [] => break,
@@ -76,9 +86,8 @@ pub(super) fn tokenise(span: &Span) -> Result<Vec<Token<'_>>> {
                 Some(length) if inner[length] == b'"' => (Kind::Quoted, length + 2),
                 _ => return Err(span.source.span_of(&rest[..1]).error("this quote is never closed")),
             },
-            [first, ..] => match LONG_SIGNS.iter().find(|sign| rest.starts_with(**sign)) {
-                Some(sign) => (Kind::Sign, sign.len()),
-                None if SIGNS.contains(first) => (Kind::Sign, 1),
+            _ => match sign_length(bytes) {
+                Some(length) => (Kind::Sign, length),
                 None => {
                     let character = rest.chars().next().unwrap_or_default();
                     let error = span
