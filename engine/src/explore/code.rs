@@ -2,6 +2,7 @@
 //! anything unusual they answer `None`, and the exact evaluator takes over.
 
 use super::layout::{Field, Layout};
+use super::rough::Rough;
 use crate::base::{Limits, Result};
 use crate::model::expr::{Expr, Node, select};
 use crate::model::value::Value;
@@ -18,7 +19,8 @@ enum Code {
     Chain(Box<Code>, Vec<(Operator, Code)>),
     IfElse(Vec<Code>),
     Call(Builtin, Vec<Code>),
-    CompareRatios(Operator, Box<[Ratio; 2]>),
+    /// The rough sides are for where the ratios overflow, or are none.
+    CompareRatios(Operator, Box<[Ratio; 2]>, Option<Box<[Rough<Code>; 2]>>),
     RoundRatio(Builtin, Box<Ratio>),
     Exact,
 }
@@ -64,6 +66,14 @@ impl Ratio {
     }
 }
 
+/// Whether a comparison of ratios has another inside. Compiling each of them twice would take exponential time.
+fn is_nested(comparison: &Expr) -> bool {
+    fn has_condition(expr: &Expr) -> bool {
+        expr.of_type == Type::Bool || expr.children().any(has_condition)
+    }
+    comparison.children().any(has_condition)
+}
+
 fn power(base: i64, exponent: i64) -> Option<i64> {
     base.checked_pow(u32::try_from(exponent).ok()?)
 }
@@ -90,7 +100,9 @@ impl Code {
             Node::Variable(index) => Self::Field(layout.fields[*index]),
             Node::Chain(first, rest) if has_ratio => match &rest[..] {
                 [(operator, second)] => {
-                    Self::CompareRatios(*operator, Box::new([Ratio::new(first, layout), Ratio::new(second, layout)]))
+                    let rough = || Some(Box::new([Rough::new(first, &compile)?, Rough::new(second, &compile)?]));
+                    let ratios = Box::new([Ratio::new(first, layout), Ratio::new(second, layout)]);
+                    Self::CompareRatios(*operator, ratios, if is_nested(expr) { None } else { rough() })
                 }
                 _ => Self::Exact,
             },
@@ -176,9 +188,13 @@ impl Code {
                     }
                 })
             }
-            Self::CompareRatios(comparison, sides) => {
-                let ((a, b), (c, d)) = (sides[0].run(state)?, sides[1].run(state)?);
-                comparison.accepts((i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))).map(i64::from)
+            Self::CompareRatios(comparison, sides, rough) => {
+                let exactly = || {
+                    let ((a, b), (c, d)) = (sides[0].run(state)?, sides[1].run(state)?);
+                    Some((i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b))))
+                };
+                let roughly = || rough.as_deref().and_then(|[a, b]| a.compare(b, &|code| code.run(state)));
+                comparison.accepts(exactly().or_else(roughly)?).map(i64::from)
             }
             Self::RoundRatio(how, ratio) => {
                 let (above, below) = ratio.run(state)?;

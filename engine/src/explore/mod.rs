@@ -12,6 +12,7 @@ mod layout;
 mod machine;
 mod outcome;
 mod ranges;
+mod rough;
 mod slice;
 mod space;
 mod step;

@@ -1,6 +1,6 @@
 //! What the PRISM language means.
 
-use crate::{answers, solve, values};
+use crate::{answers, refusal, solve, values};
 use ratchain::{Config, Model};
 
 /// Each expression is tried with `x` a constant, which folds, and a variable, which compiles.
@@ -180,4 +180,22 @@ fn a_row_that_sums_to_one_only_by_constraint() {
         assert!(solution.warnings()[0].message().contains("not always 1"));
         assert!(solution.evaluate(&solution.point("a=1/2,b=1/2").unwrap()).unwrap_err().message().contains("= 5/4"));
     }
+}
+
+#[test]
+fn comparisons_of_long_decimals_and_roots_are_exact_where_doubles_cannot_tell() {
+    let model = "dtmc const double tiny = 1e-30; module m x : [0..9]; y : [0..2];
+        [] x<9 -> 1/2 : (x'=x+1) + 1/2 : (y'=2) & (x'=9); endmodule";
+    let cases = [
+        ("y=0 & pow(x*0.70710678118654752440084436210485, 2) > 8", "1/16"),
+        ("y=0 & pow(x*0.70710678118654752440084436210484, 2) > 8", "1/32"),
+        ("y=0 & pow(x + tiny, 0.5) > 2", "1/16"),
+        ("y=0 & pow(x + 1 - tiny, 0.5) >= 2", "1/16"),
+        ("y=0 & -(x + tiny)^3 < -27", "1/8"),
+        ("y=0 & 1/(x - 2 - tiny) > tiny", "1/8"),
+    ];
+    for (target, wanted) in cases {
+        assert_eq!(answers(model, &format!("P=? [F {target}]")), [wanted], "{target}");
+    }
+    assert!(refusal(model, "P=? [F (1 + tiny)/(x - 2) > 5]").contains("division by zero"));
 }
