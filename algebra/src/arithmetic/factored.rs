@@ -182,7 +182,7 @@ impl Factored {
             let multiple = own.common_multiple(&theirs);
             (multiple.div(&theirs), multiple.div(&own), multiple, Factorization::default())
         };
-        let (left, right) = (store.refined(&a.numerator.mul(&theirs)?)?, store.refined(&b.numerator.mul(&own)?)?);
+        let (left, right) = (store.refine(a.numerator.mul(&theirs)?)?, store.refine(b.numerator.mul(&own)?)?);
         let (coefficient, sum) = store.add_scaled((&a.coefficient, &left), (scale, &right))?;
         let [numerator, rest, _] = store.gcd(&sum, &candidates)?;
         self.value(coefficient, numerator, rest.mul(&safe)?)
@@ -228,6 +228,27 @@ impl Arithmetic for Factored {
         let [own_top, their_bottom, _] = self.store.gcd(&a.0.numerator, &b.0.denominator)?;
         let [their_top, own_bottom, _] = self.store.gcd(&b.0.numerator, &a.0.denominator)?;
         self.value(coefficient, own_top.mul(&their_top)?, own_bottom.mul(&their_bottom)?)
+    }
+
+    /// With no denominators, nothing can cancel, and the values on the way need not be made.
+    fn dot(&mut self, pairs: &[(FactoredValue, FactoredValue)]) -> Result<FactoredValue> {
+        let are_polynomials = pairs.iter().all(|(a, b)| a.0.denominator.is_one() && b.0.denominator.is_one());
+        if pairs.len() < 2 || !are_polynomials || !self.store.options().factorization {
+            return pairs.iter().try_fold(self.zero(), |sum, (a, b)| self.add_product(&sum, a, b));
+        }
+        let (store, mut sum) = (&mut self.store, (Scalar::ZERO, Factorization::default()));
+        for (FactoredValue(a), FactoredValue(b)) in pairs {
+            let product = (a.coefficient.mul(&b.coefficient), store.refine(a.numerator.mul(&b.numerator)?)?);
+            store
+                .budget
+                .spend(budget::OPERATION + budget::COEFFICIENT_WORD * (product.0.words() + sum.0.words()) as f64)?;
+            if sum.0 == Scalar::ZERO {
+                sum = product;
+            } else if product.0 != Scalar::ZERO {
+                sum = store.add_scaled((&sum.0, &store.refine(sum.1)?), (&product.0, &product.1))?;
+            }
+        }
+        self.value(sum.0, sum.1, Factorization::default())
     }
 
     fn add_products(&mut self, triples: &[[FactoredValue; 3]], workers: &Workers) -> Result<Vec<FactoredValue>> {

@@ -87,6 +87,30 @@ impl Factorization {
         self.merge(other, u32::min)
     }
 
+    /// Each of the two without their common divisor, and that divisor.
+    pub(super) fn split(&self, other: &Self) -> [Self; 3] {
+        let ([mut own, mut theirs, mut common], mut rest) = (<[Self; 3]>::default(), other.factors());
+        for &(base, exponent) in self.factors() {
+            let mut shared = 0;
+            while let Some((&(next, power), later)) = rest.split_first().filter(|(next, _)| next.0 <= base) {
+                (shared, rest) = (if next == base { exponent.min(power) } else { 0 }, later);
+                theirs.push(next, power - shared);
+            }
+            own.push(base, exponent - shared);
+            common.push(base, shared);
+        }
+        rest.iter().for_each(|&(base, exponent)| theirs.push(base, exponent));
+        [own, theirs, common]
+    }
+
+    /// The base must be above all others.
+    #[inline]
+    fn push(&mut self, base: Base, exponent: u32) {
+        if exponent > 0 {
+            self.0.push((base, exponent));
+        }
+    }
+
     /// The product.
     pub fn mul(&self, other: &Self) -> Result<Self> {
         match (self.is_one(), other.is_one()) {

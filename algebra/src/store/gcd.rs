@@ -49,9 +49,7 @@ impl Store {
         if a.is_one() || b.is_one() {
             return Ok([a.clone(), b.clone(), Factorization::default()]);
         }
-        let (a, b) = (self.refined(a)?, self.refined(b)?);
-        let mut common = a.common_divisor(&b);
-        let (mut left, mut right) = (a.div(&common), b.div(&common));
+        let [mut left, mut right, mut common] = self.refined(a)?.split(&self.refined(b)?);
         let (mut left_done, mut right_done) = (Vec::new(), Vec::new());
         while let Some((first, left_exponent)) = left.pop() {
             let mut rest = Some(first);

@@ -188,12 +188,16 @@ impl Store {
             Some(base) if self.options.full_factoring => self.split_fully(base)?,
             _ => single(base, 1),
         };
-        Ok((content, self.refined(&factors.mul(&rest)?)?))
+        Ok((content, self.refine(factors.mul(&rest)?)?))
     }
 
     /// `factors` with every remembered refinement applied.
     pub fn refined(&self, factors: &Factorization) -> Result<Factorization> {
-        let mut current = factors.clone();
+        self.refine(factors.clone())
+    }
+
+    #[inline]
+    pub(crate) fn refine(&self, mut current: Factorization) -> Result<Factorization> {
         if self.counters.refinements == 0 {
             return Ok(current);
         }

@@ -24,8 +24,14 @@ impl Scalar {
 
     /// `below` must not be 0.
     fn quotient(above: i64, below: i64) -> Self {
-        let divisor = if below == 1 { 1 } else { gcd(above, below) * below.signum() };
-        match (i32::try_from(above / divisor), i32::try_from(below / divisor)) {
+        let (above, below) = match below {
+            1 | -1 => (above * below, 1),
+            _ => {
+                let divisor = gcd(above, below) * below.signum();
+                (above / divisor, below / divisor)
+            }
+        };
+        match (i32::try_from(above), i32::try_from(below)) {
             (Ok(above), Ok(below)) => Self::Small(above, below),
             _ => Self::Large(Box::new(Rational::from((above, below)))),
         }

@@ -101,8 +101,8 @@ impl Store {
         } else if a.1 == b.1 {
             (a.0.add(b.0), a.1.clone())
         } else {
-            let common = a.1.common_divisor(b.1);
-            let (scale, sum) = self.add_cofactors((a.1.div(&common), b.1.div(&common), b.0.mul(&a.0.invert())))?;
+            let [own, theirs, common] = a.1.split(b.1);
+            let (scale, sum) = self.add_cofactors((own, theirs, b.0.mul(&a.0.invert())))?;
             (scale.mul(a.0), sum.mul(&common)?)
         };
         let factors = if scale == Scalar::ZERO { Factorization::default() } else { factors };
