@@ -19,6 +19,8 @@ use std::sync::{Arc, OnceLock};
 /// whose result reads better factored; modular arithmetic has the larger fixed cost, so it gets more before that.
 const SMALLEST_TRIAL_BEFORE_DENSE: f64 = 150_000.0;
 const SMALLEST_TRIAL_BEFORE_MODULAR: f64 = 400_000.0;
+/// One long sum near the end spoils a projection, so past this share of the states it goes by what has been spent.
+const NEARLY_DONE: f64 = 0.8;
 /// A symbolic elimination has to promise this share of a replay's price, since the replay can be relied on.
 const SHARE_OF_A_REPLAY: f64 = 0.6;
 /// No symbolic elimination is quicker, even while its factors are small.
@@ -72,7 +74,8 @@ impl Solver<'_> {
         let rations = move |lacking: f64| {
             let (ration, projection) = pace.grant(lacking);
             let spent = pace.spent - ration;
-            (spent <= budget && (spent <= smallest || projection <= most_projected))
+            let outlook = if pace.share_done() >= NEARLY_DONE { spent } else { projection };
+            (spent <= budget && (spent <= smallest || outlook <= most_projected))
                 .then_some(ration)
                 .or_else(|| last_word.set(projection).ok().and(None))
         };

@@ -14,11 +14,9 @@ pub(super) fn fewer_edges_miss(system: &System) -> bool {
     edges_to(MISS) < edges_to(GOAL)
 }
 
-/// Before any path can take an edge to the node that counts as 0, the opposite choice keeps the products whole.
-/// If that upper part is worth it, this is a system in which its states, and so the root, have 1 less their values.
-pub(super) fn with_upper_part_turned(system: &System, sink: u32, weights: &mut Weights) -> Result<Option<System>> {
-    let (zero, row) = (if sink == GOAL { MISS } else { GOAL }, |state: u32| system.rows.row(state).iter());
-    let (&[root], mut is_upper) = (&system.roots[..], vec![true; system.rows.len()]) else { return Ok(None) };
+/// By node, whether no path to it, and no edge from it, leads to `zero`.
+fn states_before_zero(system: &System, zero: u32) -> Vec<bool> {
+    let (mut is_upper, row) = (vec![true; system.rows.len()], |state: u32| system.rows.row(state).iter());
     let components: Vec<_> = system.components().map(|(states, _)| states).collect();
     for states in components.into_iter().rev() {
         if states.clone().any(|state| !is_upper[state as usize] || row(state).any(|edge| edge.to == zero)) {
@@ -26,11 +24,53 @@ pub(super) fn with_upper_part_turned(system: &System, sink: u32, weights: &mut W
             targets.chain(states).for_each(|state| is_upper[state as usize] = false);
         }
     }
-    let upper = || system.states().filter(|&state| is_upper[state as usize]);
-    let crosses = |edge: &&Edge| edge.to >= FIRST_STATE && !is_upper[edge.to as usize];
-    let crossings = upper().filter(|&state| row(state).any(|edge| crosses(&edge))).count();
-    let sums = upper().flat_map(row).filter(|edge| edge.to == sink).count();
-    if root < FIRST_STATE || LEVERAGE * sums <= crossings || upper().count() < LEVERAGE * crossings {
+    is_upper
+}
+
+/// The upper part ends instead at the first states from which no upper state can reach `sink`.
+fn ended_early(system: &System, sink: u32, is_upper: &[bool]) -> Vec<bool> {
+    let (mut reaches_sink, row) = (vec![false; is_upper.len()], |state: u32| system.rows.row(state).iter());
+    let components: Vec<_> = system.components().map(|(states, _)| states).collect();
+    for states in components.iter().filter(|states| is_upper[states.start as usize]) {
+        let reaches = states.clone().flat_map(row).any(|edge| edge.to == sink || reaches_sink[edge.to as usize]);
+        reaches_sink[states.start as usize..states.end as usize].fill(reaches);
+    }
+    let mut is_early = is_upper.to_vec();
+    for states in components.into_iter().rev().filter(|states| !reaches_sink[states.start as usize]) {
+        let is_whole = states.clone().all(|state| is_early[state as usize]);
+        let targets = states.clone().flat_map(row).map(|edge| edge.to).filter(|to| !states.contains(to));
+        let lowered = targets.chain(states.clone().filter(|_| !is_whole));
+        lowered.for_each(|state| is_early[state as usize] = false);
+    }
+    is_early
+}
+
+fn crosses(edge: &Edge, is_upper: &[bool]) -> bool {
+    edge.to >= FIRST_STATE && !is_upper[edge.to as usize]
+}
+
+/// The upper states with an edge to a lower one.
+fn crossings(system: &System, is_upper: &[bool]) -> usize {
+    let leads_down = |&state: &u32| system.rows.row(state).iter().any(|edge| crosses(edge, is_upper));
+    system.states().filter(|&state| is_upper[state as usize]).filter(leads_down).count()
+}
+
+/// Before any path can take an edge to the node that counts as 0, the opposite choice keeps the products whole.
+/// If that upper part is worth it, this is a system in which its states, and so the root, have 1 less their values.
+pub(super) fn with_upper_part_turned(system: &System, sink: u32, weights: &mut Weights) -> Result<Option<System>> {
+    let zero = if sink == GOAL { MISS } else { GOAL };
+    let &[root @ (FIRST_STATE..)] = &system.roots[..] else { return Ok(None) };
+    let late = states_before_zero(system, zero);
+    let upper_edges = system.states().filter(|&state| late[state as usize]).flat_map(|state| system.rows.row(state));
+    let sums = upper_edges.filter(|edge| edge.to == sink).count();
+    if sums == 0 {
+        return Ok(None);
+    }
+    let early = ended_early(system, sink, &late);
+    let [late, early] = [late, early].map(|is_upper| (crossings(system, &is_upper), is_upper));
+    let (crossings, is_upper) = if early.0 < late.0 { early } else { late };
+    let upper_states = system.states().filter(|&state| is_upper[state as usize]).count();
+    if LEVERAGE * sums <= crossings || upper_states < LEVERAGE * crossings {
         return Ok(None);
     }
     let (mut rows, mut own, minus_one) = (Rows::default(), Vec::new(), weights.constant(&(-1).into()));
@@ -39,7 +79,7 @@ pub(super) fn with_upper_part_turned(system: &System, sink: u32, weights: &mut W
         for edge in edges {
             match edge.to {
                 _ if !is_upper[state as usize] => own.push(*edge),
-                to if crosses(&edge) => {
+                to if crosses(edge, &is_upper) => {
                     let negated: Weight = weights.mul(edge.weight, minus_one)?;
                     own.extend([Edge { to, weight: negated }, Edge { to: sink, ..*edge }]);
                 }

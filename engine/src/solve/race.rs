@@ -30,6 +30,10 @@ impl Pace {
         Self { eliminated: Arc::default(), states: states as f64, spent: 0.0, milestones: Default::default() }
     }
 
+    pub(super) fn share_done(&self) -> f64 {
+        self.eliminated.load(Ordering::Relaxed) as f64 / self.states
+    }
+
     /// Counts what is `lacking` and a further ration as spent. Returns that ration, and the projection.
     pub(super) fn grant(&mut self, lacking: f64) -> (f64, f64) {
         let (ration, done) =
