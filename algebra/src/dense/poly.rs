@@ -143,6 +143,9 @@ impl DensePoly {
     /// Adds `multiplier` times these integers times `other`, which is in the shape of the sum.
     #[inline]
     fn add_times(&self, multiplier: &Multiplier, other: &[u64], (sum, extents, width): (&mut [u64], &Extents, usize)) {
+        if let (1, Some(factor)) = (self.cells, multiplier.word) {
+            return add_multiple(sum, other, factor.unsigned_abs(), factor < 0);
+        }
         let mut position = [0; MOST_VARIABLES];
         for cell in 0..self.cells {
             let shifted = &mut sum[cell_at(&position, extents) * width..];

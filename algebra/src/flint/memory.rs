@@ -28,7 +28,7 @@ fn checked<T>(pointer: *mut T, size: usize) -> *mut T {
 
 extern "C" fn allocate(size: usize) -> *mut c_void {
     // SAFETY: any size is valid.
-    checked(unsafe { malloc(size) }, size)
+    paging::advise(checked(unsafe { malloc(size) }, size).cast(), size).cast()
 }
 
 extern "C" fn allocate_zeroed(count: usize, size: usize) -> *mut c_void {
@@ -38,7 +38,7 @@ extern "C" fn allocate_zeroed(count: usize, size: usize) -> *mut c_void {
 
 unsafe extern "C" fn resize(old: *mut c_void, size: usize) -> *mut c_void {
     // SAFETY: FLINT and GMP pass only pointers from the C allocator.
-    checked(unsafe { realloc(old, size) }, size)
+    paging::advise(checked(unsafe { realloc(old, size) }, size).cast(), size).cast()
 }
 
 unsafe extern "C" fn resize_for_gmp(old: *mut c_void, _old_size: usize, size: usize) -> *mut c_void {

@@ -40,10 +40,11 @@ impl Source {
         let unreadable = |cause| Error::io("read", path, cause);
         let too_large = || Error::limit(format!("{} is larger than {megabytes} MB", path.display()), "--max-file-mb");
         let file = std::fs::File::open(path).map_err(unreadable)?;
-        if file.metadata().map_err(unreadable)?.len() > megabytes << 20 {
+        let length = file.metadata().map_err(unreadable)?.len();
+        if length > megabytes << 20 {
             return Err(too_large());
         }
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(length as usize + 1);
         if file.take((megabytes << 20) + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > megabytes << 20 {
             return Err(too_large());
         }
