@@ -6,6 +6,7 @@
 //! then give a Vandermonde system for each power of the new parameter.
 
 use super::line::{Nodes, Shape, points_needed};
+use super::newton::Axis;
 use super::replay::Source;
 use super::vandermonde::Vandermonde;
 use super::{Field, LANES, MOST_POINTS_PER_PRIME};
@@ -102,8 +103,11 @@ impl<'a, S: Source> Interpolation<'a, S> {
                 .iter_mut()
                 .zip(self.probe(lines, &lines.bases[..1], &nodes[have..])?)
                 .for_each(|(all, new)| all.extend(new));
-            let nodes = Nodes::new(self.field, &nodes);
-            if let Some(found) = values.iter().map(|values| nodes.discover(values)).collect() {
+            let axis = Axis::new(self.field, lines.first_node, wanted).ok_or(Failure::Unlucky)?;
+            let polynomial = |values: &[u64]| Some([axis.confirmed(values)?, ModPoly::new(self.field.prime(), &[1])]);
+            if let Some(found) =
+                values.iter().map(|own| polynomial(own).or_else(|| axis.confirmed_quotient(own))).collect()
+            {
                 return Ok(found);
             }
             (have, wanted) = (wanted, 2 * wanted);

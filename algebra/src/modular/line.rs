@@ -23,29 +23,16 @@ impl<'a> Nodes<'a> {
         Self { field, nodes, vanishing: ModPoly::from_roots(field.prime(), nodes) }
     }
 
-    /// The first remainder and cofactor that `accept` takes. Each such pair fits the values.
-    fn search(&self, values: &[u64], accept: impl Fn(Shape) -> bool) -> Option<[ModPoly; 2]> {
+    /// The function through the values, if it has exactly this shape. Each remainder and its cofactor fit them.
+    pub(super) fn fit(&self, values: &[u64], shape: Shape) -> Option<[ModPoly; 2]> {
         let prime = self.field.prime();
         let mut previous = [ModPoly::new(prime, self.vanishing.coefficients()), ModPoly::zero(prime)];
         let mut current = [ModPoly::interpolate(prime, self.nodes, values), ModPoly::new(prime, &[1])];
-        while !accept([current[0].len(), current[1].len()]) {
-            if current[0].len() == 0 {
-                return None;
-            }
+        while current[0].len() > shape[0] {
             let (quotient, remainder) = previous[0].div_rem(&current[0]);
             let next = [remainder, previous[1].sub(&quotient.mul(&current[1]))];
             previous = std::mem::replace(&mut current, next);
         }
-        Some(current)
-    }
-
-    /// The function through the values, if a point is left over to confirm it.
-    pub(super) fn discover(&self, values: &[u64]) -> Option<[ModPoly; 2]> {
-        self.search(values, |shape| points_needed(shape) <= values.len())
-    }
-
-    /// The function through the values, if it has exactly this shape.
-    pub(super) fn fit(&self, values: &[u64], shape: Shape) -> Option<[ModPoly; 2]> {
-        self.search(values, |found| found[0] <= shape[0]).filter(|found| [found[0].len(), found[1].len()] == shape)
+        Some(current).filter(|found| [found[0].len(), found[1].len()] == shape)
     }
 }
