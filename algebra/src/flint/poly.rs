@@ -10,6 +10,7 @@ use smallvec::{SmallVec, smallvec};
 use std::borrow::Cow;
 use std::hash::{Hash, Hasher};
 use std::mem::MaybeUninit;
+use std::num::NonZeroU64;
 use std::sync::Arc;
 
 /// Powers and checked products stop here, which keeps every exponent well inside a word.
@@ -214,6 +215,11 @@ impl Poly {
         unsafe { to_integer(&self.words()[term]) }
     }
 
+    pub(crate) fn coefficient_modulo(&self, term: usize, modulus: NonZeroU64) -> u64 {
+        // SAFETY: the word belongs to this live polynomial, and the divisor is not 0.
+        unsafe { sys::fmpz_fdiv_ui(&self.words()[term], modulus.get()) }
+    }
+
     /// The coefficient, unless FLINT needs more than a word for it.
     pub(crate) fn short_coefficient(&self, term: usize) -> Option<i64> {
         Some(self.words()[term]).filter(|&word| is_inline(word))
@@ -311,11 +317,9 @@ impl Hash for Poly {
     /// Equal polynomials can be packed differently, so exponents are unpacked, a few terms only.
     fn hash<H: Hasher>(&self, state: &mut H) {
         const SAMPLED_TERMS: usize = 6;
-        const LARGE_PRIME: u64 = (1 << 61) - 1;
-        for word in self.words() {
-            // SAFETY: the word belongs to this live polynomial, and the divisor is not 0.
-            let reduced = || unsafe { sys::fmpz_fdiv_ui(word, LARGE_PRIME) };
-            state.write_u64(if is_inline(*word) { *word as u64 } else { reduced() });
+        const LARGE_PRIME: NonZeroU64 = NonZeroU64::new((1 << 61) - 1).unwrap();
+        for (term, &word) in self.words().iter().enumerate() {
+            state.write_u64(if is_inline(word) { word as u64 } else { self.coefficient_modulo(term, LARGE_PRIME) });
         }
         for term in (0..self.term_count()).step_by(self.term_count() / SAMPLED_TERMS + 1) {
             self.monomial(term).hash(state);

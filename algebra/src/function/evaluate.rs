@@ -37,15 +37,18 @@ impl Poly {
     /// The value in a prime field.
     pub fn residue(&self, field: Field, point: &[u64]) -> u64 {
         let point: Vec<u64> = self.variables().iter().map(|&variable| point[variable]).collect();
-        // Terms are sorted, so a variable mostly has the exponent that it had last.
-        let mut last: Vec<(u64, u64)> = vec![(0, 1); point.len()];
+        let prime = field.prime().try_into().expect("a prime is not 0");
+        // The powers so far, as long as they are fewer than the terms.
+        let mut powers = vec![Vec::new(); point.len()];
         (0..self.term_count()).fold(0, |sum, term| {
-            let mut product = field.reduce(&self.coefficient(term));
+            let mut product = self.coefficient_modulo(term, prime);
             self.visit_exponents(term, |place, exponent| {
-                if last[place].0 != exponent {
-                    last[place] = (exponent, field.pow(point[place], exponent));
+                let known: &mut Vec<u64> = &mut powers[place];
+                while (known.len()..self.term_count()).contains(&(exponent as usize)) {
+                    known.push(known.last().map_or(1, |&last| field.mul(last, point[place])));
                 }
-                product = field.mul(product, last[place].1);
+                let power = known.get(exponent as usize).copied().unwrap_or_else(|| field.pow(point[place], exponent));
+                product = field.mul(product, power);
             });
             field.add(sum, product)
         })

@@ -13,6 +13,13 @@ pub struct Field {
     reciprocal: f64,
 }
 
+/// An element, and its quotient by the prime in fixed point.
+#[derive(Clone, Copy)]
+pub(super) struct Factor {
+    value: u64,
+    quotient: u64,
+}
+
 impl Field {
     /// The field, if `prime` is an odd prime below 2^50.
     pub fn new(prime: u64) -> Option<Self> {
@@ -76,6 +83,18 @@ impl Field {
         let quotient = (a as i64 as f64 * b as i64 as f64 * self.reciprocal) as i64 as u64;
         let rest = a.wrapping_mul(b).wrapping_sub(quotient.wrapping_mul(self.prime));
         let rest = rest.min(rest.wrapping_add(self.prime));
+        rest.min(rest.wrapping_sub(self.prime))
+    }
+
+    /// Prepares an element that many others will be multiplied by (Shoup).
+    pub(super) fn factor(self, value: u64) -> Factor {
+        Factor { value, quotient: ((u128::from(value) << 64) / u128::from(self.prime)) as u64 }
+    }
+
+    #[inline]
+    pub(super) fn mul_by(self, a: u64, factor: Factor) -> u64 {
+        let quotient = ((u128::from(a) * u128::from(factor.quotient)) >> 64) as u64;
+        let rest = a.wrapping_mul(factor.value).wrapping_sub(quotient.wrapping_mul(self.prime));
         rest.min(rest.wrapping_sub(self.prime))
     }
 

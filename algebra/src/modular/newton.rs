@@ -1,7 +1,7 @@
 //! Polynomial interpolation in one variable, at consecutive nodes. Both steps are triangular, so they
 //! also serve each fibre of a multivariate support. Long inputs take near-linear time.
 
-use super::Field;
+use super::field::{Factor, Field};
 use crate::flint::ModPoly;
 use std::sync::OnceLock;
 
@@ -13,6 +13,7 @@ pub(super) struct Axis {
     field: Field,
     first: u64,
     inverse_factorials: Vec<u64>,
+    nodes: OnceLock<Vec<Factor>>,
     /// For each doubling of `BLOCK`, the polynomials that vanish on the whole blocks of that size.
     vanishing: OnceLock<Vec<Vec<ModPoly>>>,
 }
@@ -24,7 +25,7 @@ impl Axis {
         let mut inverse_factorials = vec![1; length];
         (1..length).for_each(|n| inverse_factorials[n] = field.mul(inverse_factorials[n - 1], n as u64));
         field.invert_all(&mut inverse_factorials)?;
-        Some(Self { field, first, inverse_factorials, vanishing: OnceLock::new() })
+        Some(Self { field, first, inverse_factorials, nodes: OnceLock::new(), vanishing: OnceLock::new() })
     }
 
     fn vanishing(&self) -> &[Vec<ModPoly>] {
@@ -68,11 +69,11 @@ impl Axis {
     /// From Newton's basis to powers.
     pub(super) fn expand(&self, coefficients: &mut [u64]) {
         let field = self.field;
-        for (number, block) in coefficients.chunks_mut(BLOCK).enumerate() {
-            for first in (0..block.len() - 1).rev() {
-                let node = self.node(number * BLOCK + first);
+        let prepare = || (0..self.inverse_factorials.len()).map(|index| field.factor(self.node(index))).collect();
+        for (block, nodes) in coefficients.chunks_mut(BLOCK).zip(self.nodes.get_or_init(prepare).chunks(BLOCK)) {
+            for (first, &node) in nodes[..block.len() - 1].iter().enumerate().rev() {
                 (first + 1..block.len())
-                    .for_each(|at| block[at - 1] = field.sub(block[at - 1], field.mul(node, block[at])));
+                    .for_each(|at| block[at - 1] = field.sub(block[at - 1], field.mul_by(block[at], node)));
             }
         }
         if coefficients.len() <= BLOCK {
