@@ -16,6 +16,8 @@ pub(crate) const SUM_PER_TERM: f64 = 40.0;
 pub(crate) const PAIR_OF_TERMS: f64 = 12.0;
 /// Less work than this is done before other threads have woken.
 pub(crate) const NANOS_FOR_THREADS: f64 = 200_000.0;
+/// With one coefficient that passes a word, every product goes through GMP.
+const LONG_COEFFICIENTS: f64 = 2.5;
 /// FLINT multiplies dense polynomials in near-linear time.
 const DENSE_CELL: f64 = 400.0;
 const PAIRS_BEFORE_DENSE: f64 = 2000.0;
@@ -26,7 +28,9 @@ pub(crate) fn bulk(poly: &Poly) -> f64 {
 }
 
 pub(crate) fn product(a: &Poly, b: &Poly) -> f64 {
-    let (pairs, terms) = (bulk(a) * bulk(b), [a, b].map(|own| own.term_count() as f64));
+    let is_long = |own: &Poly| !own.is_zero() && own.short_coefficient(own.term_count() / 2).is_none();
+    let pairs = bulk(a) * bulk(b) * if is_long(a) || is_long(b) { LONG_COEFFICIENTS } else { 1.0 };
+    let terms = [a, b].map(|own| own.term_count() as f64);
     if terms[0] * terms[1] < PAIRS_BEFORE_DENSE || a.variables() != b.variables() {
         return PAIR_OF_TERMS * pairs;
     }

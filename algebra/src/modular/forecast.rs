@@ -2,7 +2,7 @@
 
 use super::image::Failure;
 use super::outline::{Outline, price_of_a_point};
-use super::replay::BlackBox;
+use super::replay::{BlackBox, Source};
 
 use super::{Field, ModularOptions};
 
@@ -38,8 +38,8 @@ impl<'a> Forecaster<'a> {
         }
         let mut outline = Outline::new(black_box, drawn, &mut |points: usize| {
             self.dry_run += points as f64 * price_of_a_point(black_box);
-            // No prime takes fewer points than the lines do.
-            self.per_prime = self.dry_run;
+            // A prime takes about such a line for each parameter, at the least.
+            self.per_prime = self.dry_run * black_box.arity().max(1) as f64;
             self.is_paid(0)
         })?;
         outline.cleared.take_if(|_| !options.clear_denominators);

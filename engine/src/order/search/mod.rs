@@ -26,6 +26,7 @@ const THRIFTY_SHARE: f64 = 0.12;
 const MOST_PRICE_FOR_ANNEALING: f64 = 1000.0;
 const NANOS_PER_FILL_LOOKUP: f64 = 7.0;
 const LEAST_THRIFTY_NANOS: f64 = 2e6;
+const LEAST_THRIFTY_MULTIPLICATIONS_PER_STATE: f64 = 4.0;
 const LEAST_THRIFTY_STATES: usize = 24;
 
 pub(super) type Factory = Arc<dyn Fn() -> Box<dyn Order> + Send + Sync>;
@@ -98,7 +99,8 @@ impl Search {
                 THRIFTY_SHARE * price * cost / NANOS_PER_FILL_LOOKUP,
             ),
         };
-        if matches!(self.effort, Effort::Thrifty) && nanos < LEAST_THRIFTY_NANOS {
+        let has_no_fill = cost <= LEAST_THRIFTY_MULTIPLICATIONS_PER_STATE * states.len() as f64;
+        if matches!(self.effort, Effort::Thrifty) && (nanos < LEAST_THRIFTY_NANOS || has_no_fill) {
             return Some(best.sequence);
         }
         for (create, rates_fill) in &self.starts[1..] {
