@@ -39,7 +39,7 @@ pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
     }
     let text = format!(
         "# Growth, and the second core\n\nWritten by `make scaling`, for `auto`. States are those that it stored. The last column is for the \
-         larger instance; factored arithmetic runs on one thread, so there only exploration can gain.\n\n{}\n\n{}",
+         larger instance. Factored arithmetic shares only long operations inside an SCC among the threads.\n\n{}\n\n{}",
         study.method(),
         table.to_markdown()
     );
