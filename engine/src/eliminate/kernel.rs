@@ -7,16 +7,13 @@ use crate::base::{Error, Result};
 use crate::chain::{Edge, Weight};
 use crate::order::{Graph, Order, State, Topology};
 use crate::reduce::{FIRST_STATE, INFINITE};
-use ratchain_algebra::{Arithmetic, Size, Workers};
+use ratchain_algebra::{Arithmetic, Size};
 use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
 /// The column of the leaks. No edge leads to this node, and it has no value.
 const LEAK: u32 = INFINITE;
-
-/// Entries that are updated side by side. Their old values stay in memory until all are done.
-const ENTRIES_AT_ONCE: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
@@ -202,39 +199,6 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
         }
         if let Some(transcript) = self.transcripts.get_mut(&state) {
             transcript.scale = Some(scale);
-        }
-        Ok(())
-    }
-
-    /// Adds to each source's row its factor times `row`.
-    fn update_in_turn(&mut self, incoming: &Row<A::Value>, row: &Row<A::Value>) -> Result<()> {
-        for (source, factor) in incoming {
-            for (target, value) in row {
-                self.job.watch.check()?;
-                let is_new = self.matrix.update(*source, *target, |old| match old {
-                    Some(old) => self.arithmetic.add_product(old, factor, value),
-                    None => self.arithmetic.mul(factor, value),
-                })?;
-                self.log.fill_in += u64::from(is_new);
-            }
-        }
-        Ok(())
-    }
-
-    fn update_side_by_side(&mut self, incoming: &Row<A::Value>, row: &Row<A::Value>, workers: &Workers) -> Result<()> {
-        let (zero, entries) = (self.arithmetic.zero(), incoming.len() * row.len());
-        let entry = |number: usize| (&incoming[number / row.len()], &row[number % row.len()]);
-        for first in (0..entries).step_by(ENTRIES_AT_ONCE) {
-            self.job.watch.check()?;
-            let batch = (first..entries.min(first + ENTRIES_AT_ONCE)).map(entry);
-            let triple = |((source, factor), (target, value)): (&(u32, A::Value), &(u32, A::Value))| {
-                let own = self.matrix.row(*source);
-                [position(own, *target).map_or(&zero, |place| &own[place].1), factor, value].map(Clone::clone)
-            };
-            let triples: Vec<[A::Value; 3]> = batch.clone().map(triple).collect();
-            for ((source, target), sum) in batch.zip(self.arithmetic.add_products(&triples, workers)?) {
-                self.log.fill_in += u64::from(self.matrix.update(source.0, target.0, |_| Ok::<_, Error>(sum))?);
-            }
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ mod matrix;
 mod recursive;
 mod substitution;
 mod topological;
+mod update;
 
 pub(crate) use log::{Log, Step};
 pub(crate) use substitution::substitution;
