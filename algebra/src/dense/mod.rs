@@ -20,11 +20,11 @@ const MOST_CELLS: f64 = 4e6;
 const WORDS_PER_OPERATION: usize = 400;
 /// A thread takes about this many words at a time, so that it writes to buffers that it has just read.
 const WORDS_PER_TASK: usize = 60_000;
-/// With fewer, moving the values between caches costs more than a second thread gains.
+/// A shorter operation is done before its operands have come from another core's cache.
+const LEAST_WORDS_PER_SHARED_OPERATION: usize = 1000;
 const LEAST_WORDS_PER_TASK: usize = 12_000;
-/// Threads start in a program of this many operations, or at a level of this many words.
-const OPERATIONS_FOR_THREADS: usize = 15_000;
-const WORDS_FOR_THREADS: usize = 200_000;
+/// Threads start at the first level that has this many words to share.
+const WORDS_FOR_THREADS: usize = 100_000;
 /// Cancelling costs as much as some ten sums, so it is done only in a level that is this many times
 /// narrower than one still to come.
 const NARROWNESS_FOR_CANCELLING: usize = 16;
@@ -84,7 +84,7 @@ impl Program {
             let cancels = level.len() * NARROWNESS_FOR_CANCELLING <= widest_later[depth];
             replay.level(level, cancels, (workers, threads))
         };
-        while depth < depths && !replay.repays_threads(depth) {
+        while depth < depths && replay.words_to_share(&replay.levels.ranges[depth]) < WORDS_FOR_THREADS {
             run(&mut replay, depth, 1)?;
             depth += 1;
         }
@@ -131,9 +131,10 @@ impl Replay<'_> {
         WORDS_PER_OPERATION + operands.iter().map(|&operand| self.value(operand).word_count()).sum::<usize>()
     }
 
-    fn repays_threads(&self, depth: usize) -> bool {
-        let (level, is_long) = (&self.levels.ranges[depth], self.levels.operations.len() >= OPERATIONS_FOR_THREADS);
-        level.len() > 1 && level.len() * self.price(level) >= if is_long { WORDS_PER_TASK } else { WORDS_FOR_THREADS }
+    /// The level's words, unless its operations are better left to one thread.
+    fn words_to_share(&self, level: &Range<usize>) -> usize {
+        let price = self.price(level);
+        if level.len() > 1 && price >= LEAST_WORDS_PER_SHARED_OPERATION { level.len() * price } else { 0 }
     }
 
     #[inline]
@@ -160,7 +161,7 @@ impl Replay<'_> {
 
     fn level(&mut self, level: Range<usize>, cancels: bool, (workers, threads): (&Workers, usize)) -> Result<()> {
         let words = level.len() * self.price(&level);
-        let lane_count = (words / LEAST_WORDS_PER_TASK).clamp(1, threads);
+        let lane_count = (self.words_to_share(&level) / LEAST_WORDS_PER_TASK).clamp(1, threads);
         let stretch = level.len().div_ceil(lane_count * words.div_ceil(lane_count * WORDS_PER_TASK));
         let mut lanes = std::mem::take(&mut self.lanes);
         lanes.resize_with(lanes.len().max(lane_count), Lane::default);

@@ -94,7 +94,7 @@ impl DensePoly {
     /// The sum of the products. The first of each pair should be the smaller: it is taken term by term.
     pub(super) fn sum_of_products(pairs: &[[&Self; 2]], scratch: &mut Scratch) -> Self {
         if pairs.iter().all(|[_, larger]| larger.cells == 1) {
-            return Self::constant(pairs.iter().map(|[a, b]| a.scale.times(&b.scale)).sum());
+            return Self::constant(pairs.iter().map(|[a, b]| a.scale.value().into_owned() * &*b.scale.value()).sum());
         }
         let blend = scratch.blends.of(pairs.iter().map(|[a, b]| [&a.scale, &b.scale]));
         let (mut extents, mut bits, mut terms, mut width) = ([1; MOST_VARIABLES], 0, 0, 0);

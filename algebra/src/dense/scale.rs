@@ -33,21 +33,21 @@ impl Scale {
         Self::Short { is_negative: value < 0, numerator_words: above.len() as u8, words }
     }
 
-    pub(super) fn value(&self) -> Cow<'_, Rational> {
+    fn parts(&self) -> [Integer; 2] {
         match self {
-            Self::Long(value) => Cow::Borrowed(value),
+            Self::Long(value) => [value.numer().clone(), value.denom().clone()],
             Self::Short { is_negative, numerator_words, words } => {
                 let (above, below) = words.split_at(usize::from(*numerator_words));
                 let [above, below] = [above, below].map(|part| Integer::from_digits(part, Order::Lsf));
-                Cow::Owned((if *is_negative { -above } else { above }, below).into())
+                [if *is_negative { -above } else { above }, below]
             }
         }
     }
 
-    pub(super) fn times(&self, other: &Self) -> Rational {
-        match (self, other) {
-            (Self::Short { is_negative: false, words: [1, 1, 0, 0, 0, 0], .. }, _) => other.value().into_owned(),
-            _ => self.value().into_owned() * &*other.value(),
+    pub(super) fn value(&self) -> Cow<'_, Rational> {
+        match self {
+            Self::Long(value) => Cow::Borrowed(value),
+            short => Cow::Owned(<(Integer, Integer)>::from(short.parts()).into()),
         }
     }
 
@@ -78,17 +78,22 @@ impl Blend {
     #[cold]
     fn new<'a>(pairs: impl Iterator<Item = [&'a Scale; 2]>) -> Self {
         let pairs: SmallVec<[[Scale; 2]; 2]> = pairs.map(|pair| pair.map(Scale::clone)).collect();
-        let products: SmallVec<[Rational; 4]> = pairs.iter().map(|[a, b]| a.times(b)).collect();
-        let (mut above, mut below) = products[0].clone().abs().into_numer_denom();
-        for product in products[1..].iter().filter(|&product| *product != products[0]) {
-            above.gcd_mut(product.numer());
-            below.lcm_mut(product.denom());
+        let product = |[a, b]: &[Scale; 2]| {
+            let ([own_above, own_below], [above, below]) = (a.parts(), b.parts());
+            [above * own_above, below * own_below]
+        };
+        let mut products: SmallVec<[[Integer; 2]; 4]> = pairs.iter().map(product).collect();
+        let below = products[1..]
+            .iter()
+            .fold(products[0][1].clone(), |lcm, [_, own]| if lcm == *own { lcm } else { lcm.lcm(own) });
+        for [above, own] in products.iter_mut().filter(|[_, own]| *own != below) {
+            own.div_exact_from(&below);
+            *above *= &*own;
         }
+        let mut above = products.iter().fold(Integer::new(), |gcd, [own, _]| gcd.gcd(own));
         above += u8::from(above == 0);
-        let multiplier = |product: Rational| {
-            let (numerator, mut value) = product.into_numer_denom();
-            value.div_exact_from(&below);
-            value *= numerator.div_exact(&above);
+        let multiplier = |[own, _]: [Integer; 2]| {
+            let value = own.div_exact(&above);
             Multiplier { word: value.to_i64(), bits: value.significant_bits(), value }
         };
         let multipliers = products.into_iter().map(multiplier).collect();
