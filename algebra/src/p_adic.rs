@@ -62,6 +62,7 @@ fn fractions(residues: &[Integer], modulus: &Integer) -> Option<Vec<Rational>> {
 impl Residues {
     /// The `wanted` unknowns of the equations `x[i] = constant + sum of factor * x[other]`, almost surely: the
     /// caller has to check them. `updates` must lead, in this arithmetic, from any constants to the solution.
+    /// Panics if an unknown has no equation.
     pub fn lift<'a>(
         &self,
         equations: impl Iterator<Item = (Rational, Vec<(u32, &'a Rational)>)>,

@@ -3,7 +3,6 @@
 use super::image::Failure;
 use super::outline::{Outline, price_of_a_point};
 use super::replay::{BlackBox, Source};
-
 use super::{Field, ModularOptions};
 
 /// Nothing cheap tells how many primes a result needs. The forecast is this many, or so many times those so far.

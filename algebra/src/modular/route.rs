@@ -3,7 +3,6 @@
 use super::Field;
 use super::cleared::{Cleared, Support};
 use super::image::{Failure, Image, Interpolation, Shapes};
-
 use super::replay::{BlackBox, Source};
 
 /// One pass over fewer products than this is quicker than waking a thread.

@@ -4,7 +4,6 @@ use super::errands::Errand;
 use super::{Base, Factorization, Scalar, Store, SumKey};
 use crate::budget::{self, Budget};
 use crate::error::Result;
-
 use crate::flint::PolyArena;
 use crate::{Counters, Poly, Ring};
 use rug::Rational;

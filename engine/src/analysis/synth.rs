@@ -1,13 +1,11 @@
 //! Is there a graph-preserving point at which a bounded property holds, or one at which it fails?
 
-use super::region::{Interval, along, or_unit};
-
 use super::Specification;
 use super::optimum::{Ending, Goal, Landscape, optimise};
+use super::region::{Interval, along, or_unit};
 use crate::base::Result;
 use crate::model::{Bound, Relation};
 use crate::solve::{Constraint, Run, Solution};
-
 use ratchain_algebra::Ring;
 use rug::Rational;
 use std::time::{Duration, Instant};

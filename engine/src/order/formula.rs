@@ -5,7 +5,6 @@ use super::{Cost, Graph, State};
 use crate::base::{Limits, Result, Span};
 use crate::model::expr::{Expr, Node};
 use crate::model::scope::Scope;
-
 use crate::syntax::ast::Type;
 use crate::syntax::parse_formula;
 use ratchain_algebra::Ring;

@@ -1,7 +1,6 @@
 //! One run: its configuration, resolved once, with its threads and its watch.
 
 use super::config::{Arith, Config, Form, Method, Recording};
-
 use super::switches::Switches;
 use crate::base::{Limits, Result, Watch};
 use crate::chain::Chain;

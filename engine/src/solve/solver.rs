@@ -99,7 +99,7 @@ impl Solver<'_> {
             defers_updates: is_recording && self.run.switches.long_sums,
             shares_copies: is_recording && self.run.switches.shared_sccs,
             keeps_pivots: arith == Arith::Modular && self.run.switches.denominators,
-            workers: (self.run.switches.parallel_rows && !is_recording).then_some(&self.run.workers),
+            workers: self.job.workers.filter(|_| !is_recording),
             ..self.job
         };
         job.facts.price.set(price);

@@ -1,7 +1,7 @@
-//! What `auto` does beyond one elimination: twins, complements and the race.
+//! What `auto` does beyond one elimination: twins, complements, the race, threads and p-adic lifting.
 
 use crate::values;
-use ratchain::{Arith, Config, Model, Solution};
+use ratchain::{Arith, ChainBuilder, Config, Model, Solution};
 use rug::Rational;
 use rug::ops::Pow;
 
@@ -53,6 +53,18 @@ fn a_chain_that_first_can_only_miss_and_then_only_hit_stays_factored() {
         assert_eq!(values(&solution, "p=1/3,q=2/5"), [wanted.to_string()]);
         assert!(counter(&solution, "polynomials") < 10, "{property}");
     }
+}
+
+#[test]
+fn retries_that_all_lead_on_to_one_state_need_one_long_sum() {
+    let text = "dtmc const double p; module m i : [0..200]; tries : [0..3]; hit : [0..2];
+        [] hit=0 & i<200 & tries<3 -> p : (i'=i+1) & (tries'=0) + 1-p : (tries'=tries+1);
+        [] hit=0 & tries=3 -> (hit'=i<10 ? 2 : 1); [] hit>0 | i=200 -> true; endmodule";
+    let solution = solved(&Model::from_text("retries", text).property("P=? [F hit=1]"), &[]);
+    let frame = Rational::from((19, 27));
+    let wanted: Rational = frame.clone().pow(10) * (Rational::from(1) - frame.pow(190));
+    assert_eq!(values(&solution, "p=1/3"), [wanted.to_string()]);
+    assert!(counter(&solution, "term_operations") < 3000, "{}", counter(&solution, "term_operations"));
 }
 
 #[test]
@@ -130,4 +142,21 @@ fn a_chain_with_no_parameters_needs_one_prime() {
         assert_eq!(counter(&lifted, "primes"), 1, "{property}");
         assert!((1e-40..1e-15).contains(&lifted.statistics().unwrap().error_bound));
     }
+}
+
+#[test]
+fn races_that_start_on_every_worker_at_once_come_to_an_end() {
+    const SIDE: usize = 6;
+    let (mut chain, [east, elsewhere]) = (ChainBuilder::new(&["p", "q"]).unwrap(), [SIDE * SIDE, SIDE * SIDE + 1]);
+    for state in 0..SIDE * SIDE {
+        let (x, y) = (state % SIDE, state / SIDE);
+        chain.transition(state, if x + 1 < SIDE { state + 1 } else { east }, "p/2").unwrap();
+        chain.transition(state, if x > 0 { state - 1 } else { elsewhere }, "(1-p)/2").unwrap();
+        chain.transition(state, if y + 1 < SIDE { state + SIDE } else { elsewhere }, "q/2").unwrap();
+        chain.transition(state, if y > 0 { state - SIDE } else { elsewhere }, "(1-q)/2").unwrap();
+    }
+    let mut config = Config::default();
+    config.set("deterministic", "on").unwrap().set("threads", "2").unwrap();
+    let reached = chain.initial(SIDE + 2, "1").unwrap().reachability(&[east, elsewhere], &config).unwrap();
+    assert_eq!(reached.total().to_string(), "1");
 }
