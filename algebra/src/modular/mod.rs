@@ -94,7 +94,7 @@ impl Program {
     }
 
     /// The same, but it tells `pays` again and again what the whole looks like costing, in nanoseconds that are
-    /// estimated from sizes. It fails with [`Error::OverBudget`] once `pays` refuses.
+    /// estimated from sizes. It fails with [`Error::OverBudget`](crate::Error::OverBudget) once `pays` refuses.
     pub fn reconstruct_if(
         &self,
         options: &ModularOptions,
