@@ -83,6 +83,22 @@ impl Measure {
         }
     }
 
+    /// Whether its values are those of the last system that is solved for it. `optimise` proves its bounds on that
+    /// system, so this match names every measure.
+    fn is_one_system(&self) -> bool {
+        match self {
+            Self::Until { .. }
+            | Self::CostlyUntil { .. }
+            | Self::Path { .. }
+            | Self::RewardUntil { .. }
+            | Self::RewardOnPaths { .. }
+            | Self::Total { .. }
+            | Self::Cumulative { .. }
+            | Self::Instantaneous { .. } => true,
+            Self::LongRunProbability { .. } | Self::LongRunReward { .. } => false,
+        }
+    }
+
     pub(crate) fn is_probability(&self) -> bool {
         matches!(self, Self::Until { .. } | Self::CostlyUntil { .. } | Self::Path { .. })
     }
@@ -129,7 +145,7 @@ impl Term {
         } else {
             self
         };
-        matches!(term, Self::Measure(measure, _) if !matches!(measure, Measure::LongRunProbability { .. } | Measure::LongRunReward { .. }))
+        matches!(term, Self::Measure(measure, _) if measure.is_one_system())
     }
 
     /// Whether it surely has the same value in every state, and one of its parts is a filter.

@@ -4,11 +4,10 @@
 //! trial first. After that, several symbolic eliminations race a replay: on dense vectors, which the structure prices,
 //! or modulo primes, which a dry run does. All work is counted and not timed, so every run chooses alike.
 
-use super::Arith;
 use super::estimate::{Estimate, NANOS_PER_EDGE, estimate};
 use super::race::{Pace, Presence, Race};
 use super::rivals::{Finish, Rival};
-use super::solver::{Allowance, Solver};
+use super::solver::{Allowance, Solver, Symbolic};
 use crate::base::{Error, ErrorKind, Result};
 use crate::eliminate::Log;
 use crate::order::Decomposition;
@@ -79,7 +78,7 @@ impl Solver<'_> {
                 .then_some(ration)
                 .or_else(|| last_word.set(projection).ok().and(None))
         };
-        match (self.symbolic(Arith::Factored, Allowance::Rations(Box::new(rations))), projected.get()) {
+        match (self.symbolic(Symbolic::Factored, Allowance::Rations(Box::new(rations))), projected.get()) {
             (Err(_), Some(&projection)) => Ok(Err(projection)),
             (finished, _) => finished.map(Ok),
         }

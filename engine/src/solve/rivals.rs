@@ -3,7 +3,7 @@
 use super::Arith;
 use super::race::{Pace, Presence, Race};
 use super::run::Run;
-use super::solver::{Allowance, Solver};
+use super::solver::{Allowance, Solver, Symbolic};
 use super::statistics::Statistics;
 use crate::base::{Error, Result, Setting};
 use crate::eliminate::{Job, Log};
@@ -17,7 +17,7 @@ const HANDICAP: f64 = 2.2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Rival<'a> {
-    pub(super) arith: Arith,
+    pub(super) arith: Symbolic,
     /// In place of the run's order and decomposition.
     order: Option<&'a OrderChoice>,
     handicap: f64,
@@ -40,9 +40,10 @@ impl<'a> Rival<'a> {
     /// None costs less than `least`, and the favourite has been tried up to `projection`.
     /// Expanded forms stand no chance with many parameters.
     pub(super) fn all(orders: &'a [OrderChoice], has_few_parameters: bool, least: f64, projection: f64) -> Vec<Self> {
-        let favourite = Self { arith: Arith::Factored, order: None, handicap: 1.0, first_mark: least.max(projection) };
+        let favourite =
+            Self { arith: Symbolic::Factored, order: None, handicap: 1.0, first_mark: least.max(projection) };
         let outsider = Self { handicap: HANDICAP, first_mark: HANDICAP * least, ..favourite };
-        let expanded = has_few_parameters.then_some(Self { arith: Arith::Expanded, ..outsider });
+        let expanded = has_few_parameters.then_some(Self { arith: Symbolic::Expanded, ..outsider });
         let reordered = orders.iter().map(|order| Self { order: Some(order), ..outsider });
         std::iter::once(favourite).chain(expanded).chain(reordered).collect()
     }
@@ -50,9 +51,13 @@ impl<'a> Rival<'a> {
     pub(super) fn describe(&self) -> String {
         match self.order {
             Some(order) => {
-                format!("{}, and the order {} on the whole chain after all", self.arith.text(), order.name())
+                format!(
+                    "{}, and the order {} on the whole chain after all",
+                    Arith::from(self.arith).text(),
+                    order.name()
+                )
             }
-            None => self.arith.text(),
+            None => Arith::from(self.arith).text(),
         }
     }
 

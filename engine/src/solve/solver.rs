@@ -35,6 +35,22 @@ pub(super) enum Allowance {
     Rations(Box<dyn Rations>),
 }
 
+/// The arithmetics that eliminate on polynomials, and not on a recording.
+#[derive(Clone, Copy)]
+pub(super) enum Symbolic {
+    Factored,
+    Expanded,
+}
+
+impl From<Symbolic> for Arith {
+    fn from(symbolic: Symbolic) -> Self {
+        match symbolic {
+            Symbolic::Factored => Self::Factored,
+            Symbolic::Expanded => Self::Expanded,
+        }
+    }
+}
+
 /// Each result is that of the system's root states, in the order of `System::root_states`.
 pub(super) struct Solver<'a> {
     pub(super) run: &'a Run,
@@ -122,22 +138,27 @@ impl Solver<'_> {
     }
 
     /// Symbolic elimination, which fails once `allowance` is spent.
-    pub(super) fn symbolic(&mut self, arith: Arith, allowance: Allowance) -> Result<Vec<Function>> {
-        if arith == Arith::Factored {
-            let mut arithmetic = self.store();
-            match allowance {
-                Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
-                Allowance::Rations(rations) => arithmetic.ration_work(rations),
+    pub(super) fn symbolic(&mut self, symbolic: Symbolic, allowance: Allowance) -> Result<Vec<Function>> {
+        match symbolic {
+            Symbolic::Factored => {
+                let mut arithmetic = self.store();
+                match allowance {
+                    Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
+                    Allowance::Rations(rations) => arithmetic.ration_work(rations),
+                }
+                let values = self.eliminate(&mut arithmetic, Arith::Factored, 0.0)?.values;
+                Ok(values.iter().map(|value| arithmetic.export(value)).collect())
             }
-            let values = self.eliminate(&mut arithmetic, arith, 0.0)?.values;
-            return Ok(values.iter().map(|value| arithmetic.export(value)).collect());
+            Symbolic::Expanded => {
+                let mut arithmetic = Expanded::new(self.job.weights.ring());
+                match allowance {
+                    Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
+                    Allowance::Rations(rations) => arithmetic.ration_work(rations),
+                }
+                let values = self.eliminate(&mut arithmetic, Arith::Expanded, 0.0)?.values;
+                Ok(values.iter().map(|value| arithmetic.export(value)).collect())
+            }
         }
-        let mut arithmetic = Expanded::new(self.job.weights.ring());
-        match allowance {
-            Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
-            Allowance::Rations(rations) => arithmetic.ration_work(rations),
-        }
-        Ok(self.eliminate(&mut arithmetic, arith, 0.0)?.values.iter().map(|value| arithmetic.export(value)).collect())
     }
 
     /// For modular arithmetic.

@@ -5,7 +5,7 @@ use super::config::Arith;
 use super::estimate::{MOST_PARAMETERS, NANOS_PER_EDGE, estimate};
 use super::quantity::{Combination, Quantity};
 use super::run::Run;
-use super::solver::{Allowance, Solver};
+use super::solver::{Allowance, Solver, Symbolic};
 use super::statistics::{Statistics, TracedStep};
 use crate::base::Result;
 use crate::chain::Weights;
@@ -113,21 +113,36 @@ pub(super) fn solve_system(
 fn closed_forms(solver: &mut Solver<'_>, aim: Aim) -> Result<Vec<Function>> {
     let Job { system, weights, .. } = solver.job;
     let budget = aim.budget(system, weights);
-    let is_dense =
-        || solver.run.switches.dense && estimate(system, weights).is_some_and(|estimate| estimate.is_polynomial);
     match solver.run.arith {
-        None if system.states().is_empty() => {
+        None | Some(Arith::Circuit) if system.states().is_empty() => {
             solver.explain("the graph alone gives the answer");
             Ok(Vec::new())
         }
-        None => solver.choose(budget),
+        None | Some(Arith::Circuit) => solver.choose(budget),
         Some(Arith::Modular) => solver.p_adic()?.map(Ok).unwrap_or_else(|| {
             let program = solver.record(estimate(system, weights).as_ref())?;
             solver.modular(&program, budget.is_finite().then_some(|nanoseconds: f64| nanoseconds <= budget))
         }),
-        Some(Arith::Expanded) if aim == Aim::Closed && is_dense() => {
-            solver.dense()?.map_or_else(|| solver.symbolic(Arith::Expanded, Allowance::Nanoseconds(budget)), Ok)
-        }
-        Some(arith) => solver.symbolic(arith, Allowance::Nanoseconds(budget)),
+        Some(Arith::Expanded) if aim == Aim::Closed && solver.run.switches.dense => dense_or_sparse(solver),
+        Some(Arith::Expanded) => solver.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(budget)),
+        Some(Arith::Factored) => solver.symbolic(Symbolic::Factored, Allowance::Nanoseconds(budget)),
     }
+}
+
+/// Expanded arithmetic on dense vectors where they apply. A dense vector has a cell for every monomial up to the
+/// degrees, so where that is costly, sparse polynomials first get a trial of the same price.
+fn dense_or_sparse(solver: &mut Solver<'_>) -> Result<Vec<Function>> {
+    let estimate = estimate(solver.job.system, solver.job.weights);
+    if let Some(estimate) = estimate.filter(|estimate| estimate.is_polynomial) {
+        if estimate.dense_nanos >= estimate.modular_nanos() {
+            match solver.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(estimate.dense_nanos)) {
+                Err(error) if error.ends_trial() => {}
+                outcome => return outcome,
+            }
+        }
+        if let Some(functions) = solver.dense()? {
+            return Ok(functions);
+        }
+    }
+    solver.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(f64::INFINITY))
 }
