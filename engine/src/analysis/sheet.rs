@@ -16,6 +16,7 @@ struct Records<'a> {
     text: &'a str,
     reader: csv::Reader<&'a [u8]>,
     record: StringRecord,
+    delimiter: u8,
 }
 
 impl<'a> Records<'a> {
@@ -25,7 +26,7 @@ impl<'a> Records<'a> {
             .flexible(true)
             .delimiter(delimiter)
             .from_reader(text.as_bytes());
-        Self { text, reader, record: StringRecord::new() }
+        Self { text, reader, record: StringRecord::new(), delimiter }
     }
 
     /// Reads the next into `record`.
@@ -36,6 +37,34 @@ impl<'a> Records<'a> {
             }
         }
         false
+    }
+
+    /// Whether a quote in the last row ran over a line end and was not closed at the end of a cell. The CSV reader
+    /// accepts that, and would take the later rows for the text of one cell.
+    fn has_open_quote(&self) -> bool {
+        if !self.record.as_slice().contains('\n') {
+            return false;
+        }
+        let start = self.record.position().map_or(0, |position| position.byte() as usize);
+        let raw = &self.text[start..self.reader.position().byte() as usize];
+        let is_closed = |cell: &str| {
+            let quoted = format!("\"{}\"", cell.replace('"', "\"\""));
+            raw.match_indices(&quoted).any(|(offset, _)| {
+                raw.as_bytes().get(offset + quoted.len()).is_none_or(|&next| next == self.delimiter || next == b'\n')
+            })
+        };
+        !self.record.iter().filter(|cell| cell.contains('\n')).all(is_closed)
+    }
+
+    /// The last row as a header. NumPy's `savetxt` writes `# ` before it.
+    fn header(&self) -> Vec<String> {
+        let mut cells: Vec<String> = self.record.iter().map(|cell| cell.trim().to_owned()).collect();
+        if self.delimiter == b' ' && cells[0] == "#" {
+            cells.remove(0);
+        } else if let Some(name) = cells[0].strip_prefix('#').filter(|name| !name.is_empty()) {
+            cells[0] = name.trim_start().to_owned();
+        }
+        cells
     }
 
     fn cell(&self, column: usize) -> &str {
@@ -64,10 +93,10 @@ fn number(cell: &str, limits: &Limits) -> Result<Rational> {
 
 /// For each parameter, the columns that could hold it: those of its name, else those of its name in another
 /// letter case that are no other parameter's, else those named `*`. `None` if one has none.
-fn candidates(header: &StringRecord, parameters: &[String]) -> Option<Vec<Vec<usize>>> {
+fn candidates(header: &[String], parameters: &[String]) -> Option<Vec<Vec<usize>>> {
     let names: hashbrown::HashSet<&str> = parameters.iter().map(String::as_str).collect();
     let (mut exact, mut folded) = (HashMap::<&str, Vec<usize>>::new(), HashMap::<String, Vec<usize>>::new());
-    for (column, cell) in header.iter().map(str::trim).enumerate() {
+    for (column, cell) in header.iter().map(String::as_str).enumerate() {
         match names.contains(cell) || cell == "*" {
             true => exact.entry(cell).or_default().push(column),
             false => folded.entry(cell.to_lowercase()).or_default().push(column),
@@ -100,14 +129,14 @@ impl<'a> Sheet<'a> {
         let header_under = |delimiter: u8| {
             let mut records = Records::new(&source.text, delimiter);
             let found = (0..MOST_ROWS_ABOVE)
-                .find_map(|_| records.advance().then(|| candidates(&records.record, parameters))?)?;
+                .find_map(|_| records.advance().then(|| candidates(&records.header(), parameters))?)?;
             // With one column, only a delimiter that does not occur leaves decimal commas whole.
             let is_whole = records.record.len() > 1 || !source.text.as_bytes().contains(&delimiter);
             Some(((records.line(), !is_whole, std::cmp::Reverse(records.record.len())), delimiter, records, found))
         };
-        let Some((_, delimiter, records, found)) =
-            DELIMITERS.into_iter().filter_map(header_under).min_by_key(|found| found.0)
-        else {
+        // A title such as "values of p and q" looks like a header under spaces, so they come last.
+        let usual = DELIMITERS.into_iter().filter_map(header_under).min_by_key(|found| found.0);
+        let Some((_, delimiter, records, found)) = usual.or_else(|| header_under(b' ')) else {
             let error = Error::input(format!(
                 "{}: no row names all the parameters: {}",
                 source.name,
@@ -117,7 +146,11 @@ impl<'a> Sheet<'a> {
                 "the file needs a header row with these names; a column named * covers those that it leaves out",
             ));
         };
-        let header: Vec<String> = records.record.iter().map(|cell| cell.trim().to_owned()).collect();
+        let mut header = records.header();
+        if delimiter != b' ' && found.iter().all(|columns| columns[0] != 0) {
+            // A column that is passed through keeps its name as it was written.
+            records.cell(0).clone_into(&mut header[0]);
+        }
         let mut is_taken = vec![false; header.len()];
         found.iter().for_each(|columns| is_taken[columns[0]] = true);
         let is_used = |&column: &usize| {
@@ -127,6 +160,7 @@ impl<'a> Sheet<'a> {
         let others = (0..header.len()).filter(|column| !is_taken[*column] && is_used(column)).collect();
         let columns = found.iter().map(|columns| columns[0]).collect();
         let sheet = Self { source, limits, records, header, columns, others, has_points: false };
+        sheet.check_quotes()?;
         match found.iter().zip(parameters).find(|(columns, _)| columns.len() > 1) {
             Some((_, name)) => Err(sheet.here(format!("two columns are named `{name}`"))),
             None => Ok(sheet),
@@ -135,6 +169,14 @@ impl<'a> Sheet<'a> {
 
     fn here(&self, cause: String) -> Error {
         Error::input(format!("{}:{}: {cause}", self.source.name, self.records.line()))
+    }
+
+    fn check_quotes(&self) -> Result<()> {
+        if self.records.has_open_quote() {
+            let error = self.here("a quote in this row is never closed".to_owned());
+            return Err(error.note("a cell with a quote in it is written as in \"5\"\" disk\""));
+        }
+        Ok(())
     }
 
     pub(crate) fn other_columns(&self) -> Vec<String> {
@@ -154,6 +196,7 @@ impl<'a> Sheet<'a> {
     pub(crate) fn read(&mut self, most: usize) -> Result<Option<Points>> {
         let (mut points, nothing) = (Points::default(), self.here("there are no points below the header".to_owned()));
         while points.count < most && self.records.advance() {
+            self.check_quotes()?;
             let (cells, width) = (self.records.record.len(), self.header.len());
             if (width..cells).any(|column| !self.records.cell(column).is_empty()) {
                 let error = self.here(format!("this row has {cells} cells, but the header has {width}"));

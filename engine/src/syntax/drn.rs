@@ -114,13 +114,14 @@ fn split_exit_rate(text: &str) -> (Option<&str>, &str) {
     (Some(rate), rest.trim_start())
 }
 
-fn parse_labels<'a>(mut text: &'a str, source: &Arc<Source>) -> Result<Vec<&'a str>> {
+/// The labels up to a `[` or the end, and the rest.
+fn parse_labels<'a>(mut text: &'a str, source: &Arc<Source>) -> Result<(Vec<&'a str>, &'a str)> {
     let mut labels = Vec::new();
-    while !text.is_empty() {
+    while !text.is_empty() && !text.starts_with('[') {
         let refuse = |message: &str| source.span_of(text).error(message);
         let (label, rest) = match text.strip_prefix('"') {
             Some(quoted) => quoted.split_once('"').ok_or_else(|| refuse("this quote is never closed"))?,
-            None if text.starts_with(['[', '!', '{']) => {
+            None if text.starts_with(['!', '{']) => {
                 return Err(refuse("expected a label; observations are not supported"));
             }
             None => split_word(text),
@@ -128,7 +129,7 @@ fn parse_labels<'a>(mut text: &'a str, source: &Arc<Source>) -> Result<Vec<&'a s
         labels.push(label.trim());
         text = rest.trim_start();
     }
-    Ok(labels)
+    Ok((labels, text))
 }
 
 pub(crate) fn parse_line<'a>(line: &'a str, source: &Arc<Source>) -> Result<Line<'a>> {
@@ -137,8 +138,16 @@ pub(crate) fn parse_line<'a>(line: &'a str, source: &Arc<Source>) -> Result<Line
         ("state", rest) => {
             let (number, rest) = split_word(rest);
             let (exit_rate, rest) = split_exit_rate(rest);
-            let (number, (rewards, rest)) = (parse_count(number, source)?, parse_rewards(rest, source)?);
-            Ok(Line::State { number, exit_rate, rewards, labels: parse_labels(rest, source)? })
+            let number = parse_count(number, source)?;
+            // Older versions of Storm wrote the labels before the rewards.
+            let (mut labels, rest) = parse_labels(rest, source)?;
+            let (rewards, rest) = parse_rewards(rest, source)?;
+            let (later_labels, rest) = parse_labels(rest, source)?;
+            if !rest.is_empty() {
+                return Err(source.span_of(rest).error("this state already has a list of rewards"));
+            }
+            labels.extend(later_labels);
+            Ok(Line::State { number, exit_rate, rewards, labels })
         }
         ("action", rest) => match parse_rewards(&rest[rest.find('[').unwrap_or(rest.len())..], source)? {
             (rewards, "") => Ok(Line::Action { rewards }),

@@ -18,6 +18,7 @@ mod orders;
 mod paper;
 mod properties;
 mod random_chains;
+mod readers;
 mod searching;
 mod slicing;
 mod stopping;
@@ -47,6 +48,10 @@ const NESTED: &str = "
     endmodule
     label \"end\" = s=5 | s=9;
     rewards \"steps\" true : 1; endrewards";
+
+/// One toss, which leads to `s=1` with the chance `p`.
+const COIN: &str =
+    "dtmc const double p; module m s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2); [] s>0 -> true; endmodule";
 
 /// A gambler who starts with 1 and stops at 0 or N.
 const RUIN: &str = "dtmc const int N; const double p;

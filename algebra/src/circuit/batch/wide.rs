@@ -121,8 +121,9 @@ impl Approximation {
             Ordering::Greater => self,
             Ordering::Less => Self { high: -self.high, low: -self.low, ..self },
         };
-        // The binary exponent gives the decimal one, or one less.
-        let binary = (magnitude.high.to_bits() >> 52) as i32 - 1023;
+        // The binary exponent gives the decimal one, or one less. A negative low part can lower it.
+        let floor = if magnitude.low < 0.0 { magnitude.high.next_down() } else { magnitude.high };
+        let binary = (floor.to_bits() >> 52) as i32 - 1023;
         let estimate = (f64::from(binary) * std::f64::consts::LOG10_2).floor() as i32 + 1 - digits as i32;
         for exponent in [estimate, estimate + 1] {
             let scaled = magnitude.times(*POWERS_OF_TEN.get(usize::try_from(LARGEST_POWER - exponent).ok()?)?);
