@@ -72,3 +72,10 @@ impl Limits {
         stacker::maybe_grow(bytes, bytes, work)
     }
 }
+
+/// Runs one level of a recursion that has no limit of its own, on a fresh stack if this one is nearly full.
+pub(crate) fn deeper<R>(work: impl FnOnce() -> R) -> R {
+    const RED_ZONE_BYTES: usize = 64 << 10;
+    const FRESH_BYTES: usize = 4 << 20;
+    stacker::maybe_grow(RED_ZONE_BYTES, FRESH_BYTES, work)
+}

@@ -12,6 +12,7 @@ mod watch;
 
 pub use error::{Error, ErrorKind, Result};
 pub use limits::Limits;
+pub(crate) use limits::deeper;
 pub(crate) use machine::{allowed_memory_mb, peak_mb};
 pub use machine::{installed_memory_mb, own_program};
 pub(crate) use names::{check_parameter_names, is_identifier, word_length};

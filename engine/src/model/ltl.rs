@@ -28,11 +28,6 @@ impl Formula {
     pub(crate) fn negation(self) -> Self {
         Self(self.0 ^ 1)
     }
-
-    /// Whether this is the one of the two whose shape is `True`, a condition that holds, `And`, `Next` or `Until`.
-    pub(crate) fn is_first(self) -> bool {
-        self.0.is_multiple_of(2)
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,19 +42,32 @@ pub(crate) enum Shape {
     Release(Formula, Formula),
 }
 
+/// A formula's place in the order of implication. Of two formulas in one family, the stronger implies the other.
+/// The bounded untils over the same operands are a family, as are their negations; any other formula is alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank {
+    pub(crate) family: Formula,
+    strength: i64,
+}
+
 #[derive(Debug)]
 pub(crate) struct Ltl {
+    ranks: HashMap<Formula, Rank>,
     shapes: Vec<Shape>,
     formulas: HashMap<Shape, Formula>,
 }
 
 impl Ltl {
     pub(super) fn new() -> Self {
-        Self { shapes: vec![Shape::Truth(true), Shape::Truth(false)], formulas: HashMap::new() }
+        Self { shapes: vec![Shape::Truth(true), Shape::Truth(false)], formulas: HashMap::new(), ranks: HashMap::new() }
     }
 
     pub(crate) fn shape(&self, formula: Formula) -> Shape {
         self.shapes[formula.index()]
+    }
+
+    pub(crate) fn rank(&self, formula: Formula) -> Rank {
+        self.ranks.get(&formula).copied().unwrap_or(Rank { family: formula, strength: 0 })
     }
 
     fn intern(&mut self, shape: Shape, negation: Shape) -> Formula {
@@ -92,40 +100,48 @@ impl Ltl {
         self.intern(Shape::Next(a), Shape::Next(a.negation()))
     }
 
-    /// A bounded until is unrolled into steps.
-    pub(super) fn until(&mut self, stay: Formula, target: Formula, window: Window) -> Formula {
-        let step = |ltl: &mut Self, later: Formula| {
-            let next = ltl.next(later);
-            ltl.and(stay, next)
-        };
-        let within = match window.last {
-            None => self.intern(Shape::Until(stay, target), Shape::Release(stay.negation(), target.negation())),
-            Some(last) => (window.first..last).fold(target, |later, _| {
-                let onwards = step(self, later);
-                self.or(target, onwards)
-            }),
-        };
-        (0..window.first).fold(within, |later, _| step(self, later))
+    /// `stay & X later`.
+    fn step(&mut self, stay: Formula, later: Formula) -> Formula {
+        let next = self.next(later);
+        self.and(stay, next)
     }
 
-    /// The formulas and all their parts, each after its own.
-    pub(crate) fn parts(&self, formulas: impl IntoIterator<Item = Formula>) -> Vec<Formula> {
-        let (mut seen, mut pending) = (std::collections::BTreeSet::new(), formulas.into_iter().collect::<Vec<_>>());
-        while let Some(formula) = pending.pop() {
-            match self.shape(formula) {
-                _ if !seen.insert(formula) => {}
-                Shape::And(a, b) | Shape::Or(a, b) | Shape::Until(a, b) | Shape::Release(a, b) => {
-                    pending.extend([a, b])
-                }
-                Shape::Next(a) => pending.push(a),
-                Shape::Truth(_) | Shape::Atom(..) => {}
+    /// `stay U<=steps target`, unrolled. An earlier deadline implies a later one.
+    fn deadline(&mut self, stay: Formula, target: Formula, steps: u64) -> Formula {
+        let is_trivial = stay == Formula::FALSE || target <= Formula::FALSE;
+        let (mut formula, mut family) = (target, None);
+        for deadline in 1..=steps as i64 {
+            let later = self.step(stay, formula);
+            formula = self.or(target, later);
+            if !is_trivial {
+                let family = *family.get_or_insert(formula);
+                self.ranks.insert(formula, Rank { family, strength: -deadline });
+                self.ranks.insert(formula.negation(), Rank { family: family.negation(), strength: deadline });
             }
         }
-        seen.into_iter().collect()
+        formula
+    }
+
+    pub(super) fn until(&mut self, stay: Formula, target: Formula, window: Window) -> Formula {
+        let within = match window.last {
+            None => self.intern(Shape::Until(stay, target), Shape::Release(stay.negation(), target.negation())),
+            Some(last) => self.deadline(stay, target, last - window.first),
+        };
+        (0..window.first).fold(within, |later, _| self.step(stay, later))
     }
 
     /// Whether its form shows that a path which satisfies it does so after finitely many steps.
     pub(super) fn is_co_safe(&self, formula: Formula) -> bool {
-        self.parts([formula]).into_iter().all(|part| !matches!(self.shape(part), Shape::Release(..)))
+        let (mut seen, mut pending) = (hashbrown::HashSet::new(), vec![formula]);
+        while let Some(part) = pending.pop() {
+            match self.shape(part) {
+                _ if !seen.insert(part) => {}
+                Shape::Release(..) => return false,
+                Shape::And(a, b) | Shape::Or(a, b) | Shape::Until(a, b) => pending.extend([a, b]),
+                Shape::Next(a) => pending.push(a),
+                Shape::Truth(_) | Shape::Atom(..) => {}
+            }
+        }
+        true
     }
 }

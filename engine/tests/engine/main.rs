@@ -11,6 +11,7 @@ mod files;
 mod floors;
 mod jani;
 mod language;
+mod ltl;
 mod mutations;
 mod optima;
 mod oracle;

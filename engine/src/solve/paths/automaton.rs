@@ -1,127 +1,200 @@
-//! A deterministic automaton for LTL, by progression: its state is what the rest of the path has to satisfy.
-//! It has no acceptance condition, since `splitting` judges the paths that never decide.
+//! A deterministic automaton for LTL, by formula progression: its state is what the rest of the path has to satisfy.
+//!
+//! It needs no acceptance condition. In a bottom SCC of the chain, whatever is possible happens again and again, so
+//! `a U b` is almost surely false if `b` is impossible there, and otherwise the same as the weak until. What is left
+//! is a safety formula, which holds on the paths that never progress to false.
 
-use super::product::{Numbering, Observer};
-use crate::base::{Error, Result};
-use crate::chain::Chain;
+use super::diagram::{Decision, Diagram, Obligation};
+use super::product::{Numbering, Observer, Product};
+use crate::base::{Result, deeper};
+use crate::chain::{Chain, bottom_components};
 use crate::model::ltl::{Formula, Ltl, Shape};
+use crate::reduce::Case;
+use crate::solve::run::Run;
 use hashbrown::HashMap;
 
-/// Absorption is quadratic, and an automaton with more would not fit the memory anyway.
-const MOST_ALTERNATIVES: usize = 4096;
+/// What progression reads of a state.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Letter {
+    kind: u32,
+    /// The state's bottom SCC. With `None`, every step is right on all paths, and not only almost surely.
+    bottom: Option<u32>,
+}
 
-/// Alternatives, each a set of formulas that must all hold. Both are sorted, and none includes another.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Duty(pub(super) Vec<Vec<Formula>>);
+/// The steps of progression on one chain, each computed once.
+pub(super) struct Progression<'a> {
+    chain: &'a Chain,
+    ltl: &'a Ltl,
+    run: &'a Run,
+    diagram: Diagram<'a>,
+    bottoms: Vec<Vec<u32>>,
+    bottom_of: Vec<Option<u32>>,
+    of_formula: HashMap<(Formula, Letter), Obligation>,
+    of_obligation: HashMap<(Obligation, Letter), Obligation>,
+    possible: HashMap<(Formula, u32), bool>,
+}
 
-impl Duty {
-    fn of(formula: Formula) -> Self {
-        Self(match formula {
-            Formula::TRUE => vec![Vec::new()],
-            Formula::FALSE => Vec::new(),
-            other => vec![vec![other]],
+impl<'a> Progression<'a> {
+    /// For the paths from `starts`.
+    pub(super) fn new(chain: &'a Chain, starts: &[u32], ltl: &'a Ltl, run: &'a Run) -> Result<Self> {
+        let bottoms = bottom_components(chain.rows.len(), starts, |state| chain.rows.row(state))?;
+        let mut bottom_of = vec![None; chain.rows.len()];
+        let mut absorbing = HashMap::new();
+        for (members, number) in bottoms.iter().zip(0..) {
+            // Absorbing states of one kind have the same future, so they share their steps.
+            let number = match members[..] {
+                [only] => *absorbing.entry(chain.kind_of[only as usize]).or_insert(number),
+                _ => number,
+            };
+            members.iter().for_each(|&state| bottom_of[state as usize] = Some(number));
+        }
+        Ok(Self {
+            chain,
+            ltl,
+            run,
+            diagram: Diagram::new(ltl, run),
+            bottoms,
+            bottom_of,
+            of_formula: HashMap::new(),
+            of_obligation: HashMap::new(),
+            possible: HashMap::new(),
         })
     }
 
-    fn minimal(mut alternatives: Vec<Vec<Formula>>) -> Self {
-        alternatives.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-        let mut kept: Vec<Vec<Formula>> = Vec::new();
-        for next in alternatives {
-            if !kept.iter().any(|smaller| smaller.iter().all(|formula| next.binary_search(formula).is_ok())) {
-                kept.push(next);
-            }
-        }
-        Self(kept)
-    }
-
-    fn or(&self, other: &Self) -> Self {
-        Self::minimal([&self.0[..], &other.0[..]].concat())
-    }
-
-    fn and(&self, other: &Self) -> Result<Self> {
-        if self.0.len() * other.0.len() > MOST_ALTERNATIVES {
-            return Err(Error::fixed_limit(format!(
-                "the path formula leaves more than {MOST_ALTERNATIVES} alternatives open at once"
-            )));
-        }
-        let both = |a: &Vec<Formula>, b: &Vec<Formula>| {
-            Vec::from_iter(a.iter().chain(b).copied().collect::<std::collections::BTreeSet<_>>())
-        };
-        Ok(Self::minimal(self.0.iter().flat_map(|a| other.0.iter().map(|b| both(a, b))).collect()))
-    }
-
-    pub(super) fn verdict(&self) -> Option<bool> {
-        self.0.first().map_or(Some(false), |first| first.is_empty().then_some(true))
-    }
-}
-
-/// Follows two formulas at once. The first is the one whose probability counts; the second is a reward's goal.
-pub(super) struct Automaton<'a> {
-    chain: &'a Chain,
-    pub(super) ltl: &'a Ltl,
-    formulas: [Formula; 2],
-    /// By tag, what is left from the next state on.
-    pub(super) duties: Numbering<[Duty; 2]>,
-    /// By kind, what each part of the formulas leaves after such a state.
-    remainders: HashMap<u32, HashMap<Formula, Duty>>,
-    /// By tag and the next state's kind.
-    known: HashMap<(u32, u32), u32>,
-}
-
-impl<'a> Automaton<'a> {
-    pub(super) fn new(chain: &'a Chain, ltl: &'a Ltl, formulas: [Formula; 2]) -> Self {
-        Self { chain, ltl, formulas, duties: Numbering::new(), remainders: HashMap::new(), known: HashMap::new() }
-    }
-
-    fn remainders(&self, holds: &[bool]) -> Result<HashMap<Formula, Duty>> {
-        let mut left: HashMap<Formula, Duty> = HashMap::new();
-        for part in self.ltl.parts(self.formulas) {
-            let truth = |value: bool| Duty::of(if value { Formula::TRUE } else { Formula::FALSE });
-            let remainder = match self.ltl.shape(part) {
-                Shape::Truth(value) => truth(value),
-                Shape::Atom(condition, value) => truth(holds[condition] == value),
-                Shape::And(a, b) => left[&a].and(&left[&b])?,
-                Shape::Or(a, b) => left[&a].or(&left[&b]),
-                Shape::Next(a) => Duty::of(a),
-                Shape::Until(a, b) => left[&a].and(&Duty::of(part))?.or(&left[&b]),
-                Shape::Release(a, b) => left[&a].or(&Duty::of(part)).and(&left[&b])?,
-            };
-            left.insert(part, remainder);
-        }
-        Ok(left)
-    }
-
-    fn read(&mut self, tag: u32, state: u32) -> Result<u32> {
-        let kind = self.chain.kind_of[state as usize];
-        if let Some(&known) = self.known.get(&(tag, kind)) {
+    /// Whether the formula has a positive probability from some state of a bottom SCC.
+    fn is_possible(&mut self, formula: Formula, bottom: u32) -> Result<bool> {
+        if let Some(&known) = self.possible.get(&(formula, bottom)) {
             return Ok(known);
         }
-        if !self.remainders.contains_key(&kind) {
-            self.remainders.insert(kind, self.remainders(&self.chain.kind(state).holds)?);
+        let starts = self.bottoms[bottom as usize].clone();
+        let is_possible = self.product(&starts, formula, Formula::TRUE)?.cases.contains(&Case::GOAL);
+        self.possible.insert((formula, bottom), is_possible);
+        Ok(is_possible)
+    }
+
+    /// What is left of a formula after one letter.
+    fn formula_after(&mut self, formula: Formula, letter: Letter) -> Result<Obligation> {
+        if let Some(&known) = self.of_formula.get(&(formula, letter)) {
+            return Ok(known);
         }
-        let (left, mut after) = (&self.remainders[&kind], <[Duty; 2]>::default());
-        for (duty, after) in self.duties.get(tag).iter().zip(&mut after) {
-            for alternative in &duty.0 {
-                *after = after
-                    .or(&alternative.iter().try_fold(Duty::of(Formula::TRUE), |all, next| all.and(&left[next]))?);
+        let rest = deeper(|| self.expand(formula, letter))?;
+        self.of_formula.insert((formula, letter), rest);
+        Ok(rest)
+    }
+
+    /// The expansion laws of LTL, and what is almost sure in a bottom SCC.
+    fn expand(&mut self, formula: Formula, letter: Letter) -> Result<Obligation> {
+        let shape = self.ltl.shape(formula);
+        let (a, b) = match (shape, letter.bottom) {
+            (Shape::Truth(value), _) => return Ok(Obligation::constant(value)),
+            (Shape::Atom(condition, value), _) => {
+                return Ok(Obligation::constant(self.chain.kinds[letter.kind as usize].holds[condition] == value));
+            }
+            (Shape::Next(a), _) => return Ok(self.diagram.variable(a)),
+            (Shape::Until(_, b), Some(bottom)) if !self.is_possible(b, bottom)? => return Ok(Obligation::FALSE),
+            (Shape::Until(Formula::TRUE, _), Some(_)) => return Ok(Obligation::TRUE),
+            (Shape::Release(Formula::FALSE, b), Some(bottom)) => {
+                return Ok(Obligation::constant(!self.is_possible(b.negation(), bottom)?));
+            }
+            (Shape::And(a, b) | Shape::Or(a, b) | Shape::Until(a, b) | Shape::Release(a, b), _) => (a, b),
+        };
+        let (a, b) = (self.formula_after(a, letter)?, self.formula_after(b, letter)?);
+        let diagram = &mut self.diagram;
+        match shape {
+            Shape::Until(..) => {
+                let again = diagram.variable(formula);
+                diagram.and(a, again).and_then(|later| diagram.or(b, later))
+            }
+            Shape::Release(..) => {
+                let again = diagram.variable(formula);
+                diagram.or(a, again).and_then(|later| diagram.and(b, later))
+            }
+            Shape::And(..) => diagram.and(a, b),
+            _ => diagram.or(a, b),
+        }
+    }
+
+    /// What is left of an obligation after one letter: each variable is replaced by what is left of it.
+    fn after(&mut self, obligation: Obligation, letter: Letter) -> Result<Obligation> {
+        let Some(Decision { variable, high, low }) = self.diagram.decision(obligation) else { return Ok(obligation) };
+        if let Some(&known) = self.of_obligation.get(&(obligation, letter)) {
+            return Ok(known);
+        }
+        let variable = self.formula_after(variable, letter)?;
+        let high = deeper(|| self.after(high, letter))?;
+        let low = deeper(|| self.after(low, letter))?;
+        let rest = self.diagram.and(variable, high).and_then(|both| self.diagram.or(both, low))?;
+        self.of_obligation.insert((obligation, letter), rest);
+        Ok(rest)
+    }
+
+    /// The chain beside the automaton for two formulas: the `event` whose probability counts, and a reward's `goal`.
+    pub(super) fn product(&mut self, starts: &[u32], event: Formula, goal: Formula) -> Result<LtlProduct> {
+        let (chain, run) = (self.chain, self.run);
+        let first = Tag { event: self.diagram.variable(event), goal: self.diagram.variable(goal) };
+        let mut automaton = Automaton { progression: self, first, tags: Numbering::new() };
+        let product = Product::new(chain, starts, &mut automaton, run)?;
+        let tags = || product.nodes.iter().map(|&(_, tag)| automaton.tags.get(tag));
+        let case = |tag: &Tag| match tag.event.verdict() {
+            Some(true) => Case::GOAL,
+            Some(false) => Case::MISS,
+            None => Case::OPEN,
+        };
+        let mut cases: Vec<Case> = tags().map(case).collect();
+        // A path that stays undecided for ever has never violated its safety formula.
+        for node in bottom_components(cases.len(), &product.roots, |node| product.rows.row(node))?.concat() {
+            if cases[node as usize] == Case::OPEN {
+                cases[node as usize] = Case::GOAL;
             }
         }
-        Ok(*self.known.entry((tag, kind)).or_insert(self.duties.number(after)))
+        let awaits_goal = tags().map(|tag| tag.goal.verdict().is_none()).collect();
+        Ok(LtlProduct { product, cases, awaits_goal })
     }
 }
 
-impl Observer for Automaton<'_> {
+pub(super) struct LtlProduct {
+    pub(super) product: Product,
+    /// Each node's equation for the probability of the event.
+    pub(super) cases: Vec<Case>,
+    /// For each node, whether the goal is still undecided.
+    pub(super) awaits_goal: Vec<bool>,
+}
+
+/// What is left of the two formulas from the next state on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Tag {
+    event: Obligation,
+    goal: Obligation,
+}
+
+struct Automaton<'p, 'a> {
+    progression: &'p mut Progression<'a>,
+    first: Tag,
+    tags: Numbering<Tag>,
+}
+
+impl Automaton<'_, '_> {
+    fn read(&mut self, tag: Tag, state: u32) -> Result<u32> {
+        let progression = &mut *self.progression;
+        let kind = progression.chain.kind_of[state as usize];
+        let event = progression.after(tag.event, Letter { kind, bottom: progression.bottom_of[state as usize] })?;
+        // A reward is earned until the goal has happened, however sure that is beforehand.
+        let goal = progression.after(tag.goal, Letter { kind, bottom: None })?;
+        Ok(self.tags.number(Tag { event, goal }))
+    }
+}
+
+impl Observer for Automaton<'_, '_> {
     fn start(&mut self, state: u32) -> Result<u32> {
-        let whole = self.duties.number(self.formulas.map(Duty::of));
-        self.read(whole, state)
+        self.read(self.first, state)
     }
 
     fn goes_on(&self, _: u32, tag: u32) -> bool {
-        let [counted, goal] = self.duties.get(tag);
-        counted.verdict().is_none_or(|holds| holds && goal.verdict().is_none())
+        let Tag { event, goal } = self.tags.get(tag);
+        event.verdict().is_none_or(|holds| holds && goal.verdict().is_none())
     }
 
     fn follow(&mut self, state: u32, tag: u32, edge: usize) -> Result<u32> {
-        self.read(tag, self.chain.rows.row(state)[edge].to)
+        self.read(*self.tags.get(tag), self.progression.chain.rows.row(state)[edge].to)
     }
 }

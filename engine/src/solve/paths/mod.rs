@@ -2,21 +2,20 @@
 
 mod automaton;
 mod costs;
+mod diagram;
 mod product;
-mod splitting;
 
 use super::equations::{Analysis, Equations, Meaning, Request};
 use super::quantity::Quantity;
 use super::strategy::Aim;
 use crate::base::Result;
-use crate::chain::{Chain, Edge, Rows, Weight, bottom_components};
-use crate::model::ltl::{Formula, Ltl, Shape};
+use crate::chain::{Chain, Edge, Rows, Weight};
+use crate::model::ltl::{Formula, Ltl};
 use crate::model::query::Allowance;
 use crate::reduce::Case;
-use automaton::Automaton;
+use automaton::{LtlProduct, Progression};
 use costs::Accountant;
 use product::{Numbering, Product};
-use splitting::Split;
 
 impl Analysis<'_> {
     fn solve_product(
@@ -53,43 +52,6 @@ impl Analysis<'_> {
         self.solve_product((chain, &product), (&product.rows, cases), meaning, request)
     }
 
-    /// For each node, its equation for the probability of the automaton's first formula.
-    ///
-    /// Along a path that probability tends to 0 or 1, and a bottom SCC sees each of its nodes for ever.
-    /// So it is 0 or 1 there, and one possible future tells which.
-    fn chances(&self, chain: &Chain, product: &Product, automaton: &Automaton<'_>) -> Result<Vec<Case>> {
-        let duty = |node: u32| &automaton.duties.get(product.nodes[node as usize].1)[0];
-        let case =
-            |verdict: Option<bool>| verdict.map_or(Case::OPEN, |holds| if holds { Case::GOAL } else { Case::MISS });
-        let mut cases: Vec<Case> = (0..product.rows.len() as u32).map(|node| case(duty(node).verdict())).collect();
-        let mut bottoms = bottom_components(cases.len(), &product.roots, |node| product.rows.row(node))?;
-        bottoms.retain(|members| cases[members[0] as usize].goes_on);
-        let formulas: Vec<Formula> = bottoms.iter().flat_map(|members| duty(members[0]).0.concat()).collect();
-        // With no release, what is never decided fails.
-        if automaton
-            .ltl
-            .parts(formulas.clone())
-            .into_iter()
-            .all(|part| !matches!(automaton.ltl.shape(part), Shape::Release(..)))
-        {
-            return Ok(cases);
-        }
-        let next_state = |members: &Vec<u32>| product.nodes[product.rows.row(members[0])[0].to as usize].0;
-        let split = Split::new(
-            chain,
-            &bottoms.iter().map(next_state).collect::<Vec<u32>>(),
-            (automaton.ltl, &formulas),
-            self.run,
-        )?;
-        let copies = split.copies();
-        for members in &bottoms {
-            let future = copies[&next_state(members)];
-            let holds = duty(members[0]).0.iter().any(|all| all.iter().all(|&formula| split.holds(formula, future)));
-            members.iter().for_each(|&node| cases[node as usize] = case(Some(holds)));
-        }
-        Ok(cases)
-    }
-
     pub(super) fn path(
         &mut self,
         chain: &Chain,
@@ -97,9 +59,8 @@ impl Analysis<'_> {
         formula: Formula,
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
-        let mut automaton = Automaton::new(chain, ltl, [formula, Formula::TRUE]);
-        let product = Product::new(chain, request.states, &mut automaton, self.run)?;
-        let cases = self.chances(chain, &product, &automaton)?;
+        let mut progression = Progression::new(chain, request.states, ltl, self.run)?;
+        let LtlProduct { product, cases, .. } = progression.product(request.states, formula, Formula::TRUE)?;
         self.solve_product((chain, &product), (&product.rows, cases), Meaning::Plain, request)
     }
 
@@ -118,15 +79,14 @@ impl Analysis<'_> {
         if request.averages && states.len() < risks.len() {
             return Ok(vec![Quantity::Infinite]);
         }
-        let mut automaton = Automaton::new(chain, ltl, [given, goal]);
-        let product = Product::new(chain, &states, &mut automaton, self.run)?;
-        let chances = self.chances(chain, &product, &automaton)?;
+        let mut progression = Progression::new(chain, &states, ltl, self.run)?;
+        let LtlProduct { product, cases: chances, awaits_goal } = progression.product(&states, given, goal)?;
 
         // In the first copy of the product a node is worth its reward, and in the second its chance of `given`.
         let (size, mut rows, mut cases) = (chances.len() as u32, Rows::default(), Vec::new());
-        for ((node, row), &(state, tag)) in product.rows.iter().zip(&product.nodes) {
+        for ((node, row), &(state, _)) in product.rows.iter().zip(&product.nodes) {
             rows.edges.extend(row);
-            if automaton.duties.get(tag)[1].verdict().is_some() || chances[node as usize] == Case::MISS {
+            if !awaits_goal[node as usize] || chances[node as usize] == Case::MISS {
                 cases.push(Case::MISS);
             } else if chances[node as usize] == Case::GOAL {
                 cases.push(Case::earning(chain.kind(state).step_reward(rewards, &mut self.weights)?));
