@@ -100,7 +100,10 @@ impl Measure {
     }
 
     pub(crate) fn is_probability(&self) -> bool {
-        matches!(self, Self::Until { .. } | Self::CostlyUntil { .. } | Self::Path { .. })
+        matches!(
+            self,
+            Self::Until { .. } | Self::CostlyUntil { .. } | Self::Path { .. } | Self::LongRunProbability { .. }
+        )
     }
 }
 
@@ -110,7 +113,8 @@ pub(crate) enum Application {
     Binary(Operator),
     IfElse,
     Call(Builtin),
-    /// A quotient whose divisor is the probability of a condition.
+    /// The first operand over the second, which is the probability of a condition. A conditional probability has a
+    /// third operand: the probability that the condition holds and the event does not.
     Condition,
 }
 
@@ -135,6 +139,14 @@ impl Term {
             }
             Self::Apply(_, operands, _) => operands.iter().all(|operand| operand.measures(found)),
             Self::Filter(_, values, states, _) => states.is_none() && values.measures(found),
+        }
+    }
+
+    pub(crate) fn is_probability(&self) -> bool {
+        match self {
+            Self::Measure(measure, _) => measure.is_probability(),
+            Self::Apply(Application::Condition, operands, _) => operands[0].is_probability(),
+            _ => false,
         }
     }
 

@@ -6,6 +6,18 @@ use crate::base::{Error, Result};
 use crate::chain::{Chain, Role, Weight, bottom_components};
 use crate::reduce::Case;
 
+/// A long-run probability is 0 if the condition holds in no recurrent state that can be reached, and 1 if it holds in
+/// all of them. A half stands for the values between.
+pub(super) fn long_run_extremes(chain: &Chain, condition: usize, states: &[u32]) -> Result<Vec<Quantity>> {
+    let recurrent = bottom_components(chain.rows.len(), states, |state| chain.rows.row(state))?.concat();
+    let (holding, failing): (Vec<u32>, Vec<u32>) =
+        recurrent.into_iter().partition(|&state| chain.kind(state).holds[condition]);
+    let backwards = chain.rows.reversed();
+    let [to_holding, to_failing] = [holding, failing].map(|ends| backwards.distances(&ends));
+    let halves = |state: usize| u8::from(to_holding[state] != u32::MAX) + u8::from(to_failing[state] == u32::MAX);
+    Ok(states.iter().map(|&state| Quantity::constant(chain.weights.ring(), (halves(state as usize), 2))).collect())
+}
+
 impl Analysis<'_> {
     /// For each state of the request, the expected reward on a round trip from it. `rates` go by kind.
     fn round_trips(&mut self, chain: &Chain, rates: &[Weight], request: Request<'_>) -> Result<Vec<Quantity>> {

@@ -1,7 +1,9 @@
 //! Each kind of property as one or more systems of equations.
 
 use super::equations::{Analysis, Equations, Meaning, Request};
+use super::long_run::long_run_extremes;
 use super::quantity::Quantity;
+use super::strategy::Aim;
 use super::unroll::{Phase, Unrolled};
 use crate::base::Result;
 use crate::chain::{Chain, Kind, Weight, Weights};
@@ -83,6 +85,9 @@ impl Analysis<'_> {
                         Case::OPEN
                     })
                 })
+            }
+            Measure::LongRunProbability { condition } if request.aim == Aim::Extremes => {
+                long_run_extremes(chain, condition, request.states)
             }
             Measure::LongRunProbability { condition } => {
                 let rate = |kind: &Kind| if kind.holds[condition] { Weight::ONE } else { Weight::ZERO };

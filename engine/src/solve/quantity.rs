@@ -1,12 +1,16 @@
 //! The value of a property in one state, in either form, and arithmetic on such values.
 
+use super::run::Run;
 use crate::base::Result;
 use crate::chain::{Bulk, Weight, Weights};
-use ratchain_algebra::{Arithmetic, Circuit, CircuitBuilder, Factored, Function, Register, Ring, StoreOptions};
+use ratchain_algebra::{
+    Arithmetic, Circuit, CircuitBuilder, Evaluator, Factored, Field, Function, Register, Ring, StoreOptions,
+};
 use rug::Rational;
 
 /// `1 - f` is multiplied out for display if it has no more terms than this.
 const READABLE_TERMS: u64 = 32;
+const PRIME: u64 = (1 << 50) - 27;
 
 #[derive(Clone, Debug)]
 pub(super) enum Quantity {
@@ -86,6 +90,32 @@ impl Quantity {
             Self::Wired(circuit, output, _) => circuit.as_constant(*output).cloned(),
             Self::Infinite => None,
         }
+    }
+
+    /// Replaces each circuit's output that is constant by its value. Two points modulo a prime show that most outputs
+    /// vary, and the others are expanded, so there is no chance of error.
+    pub(super) fn reveal_constants(mut quantities: Vec<&mut Self>, run: &Run) -> Result<()> {
+        let circuit_of =
+            |quantity: &Self| if let Self::Wired(circuit, ..) = quantity { Some(circuit.clone()) } else { None };
+        quantities.retain(|quantity| circuit_of(quantity).is_some() && quantity.as_constant().is_none());
+        let Some(first) = quantities.first().and_then(|first| circuit_of(first)) else { return Ok(()) };
+        let circuit = Self::join(first.ring(), &quantities.iter().map(|quantity| &**quantity).collect::<Vec<_>>())?;
+        let field = Field::new(PRIME).expect("the constant is prime");
+        let (evaluator, mut rng) = (Evaluator::new(&circuit), fastrand::Rng::with_seed(0));
+        let mut sample = || {
+            let point: Vec<u64> = (0..circuit.ring().arity()).map(|_| rng.u64(..PRIME)).collect();
+            evaluator.residues(field, &point)
+        };
+        let samples = sample().zip(sample());
+        let candidates: Vec<usize> = (0..quantities.len())
+            .filter(|&output| samples.as_ref().is_none_or(|(first, second)| first[output] == second[output]))
+            .collect();
+        for (function, output) in run.expand(&circuit.select(&candidates))?.into_iter().zip(&candidates) {
+            if function.as_constant().is_some() {
+                *quantities[*output] = Self::Closed(function);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn is_infinite(&self) -> bool {

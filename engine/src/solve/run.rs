@@ -8,7 +8,7 @@ use crate::explore;
 use crate::model::query::{Query, initial_measures};
 use crate::model::{Behaviour, Detail, Inputs};
 use crate::order::{OrderChoice, Registry};
-use ratchain_algebra::Workers;
+use ratchain_algebra::{Circuit, Factored, Function, Ring, StoreOptions, Workers};
 use std::sync::Arc;
 
 /// The orders that race `auto`'s own, on the whole system. Halving a long chain keeps its polynomials short until
@@ -73,6 +73,21 @@ impl Run {
         let names = if has_few_parameters { RIVALS_WITH_FEW_PARAMETERS } else { RIVALS_WITH_MANY_PARAMETERS };
         let built_in = Registry::default();
         names.iter().filter(|_| self.has_rivals).map(|name| built_in.choose(name, &self.limits)).collect()
+    }
+
+    /// Factored arithmetic that stops at the run's limits.
+    pub(crate) fn arithmetic(&self, ring: &Ring) -> Factored {
+        const NANOS_BETWEEN_CHECKS: f64 = 1e6;
+        let (mut arithmetic, watch) = (Factored::new(ring, StoreOptions::default()), self.watch.clone());
+        arithmetic.ration_work(move |_| watch.check().is_ok().then_some(NANOS_BETWEEN_CHECKS));
+        arithmetic
+    }
+
+    /// A circuit's outputs in closed form, which can take very long.
+    pub(crate) fn expand(&self, circuit: &Circuit) -> Result<Vec<Function>> {
+        let mut arithmetic = self.arithmetic(circuit.ring());
+        let values = circuit.replay(&mut arithmetic).map_err(|error| self.watch.explain(error.into()))?;
+        Ok(values.iter().map(|value| arithmetic.export(value)).collect())
     }
 
     pub(crate) fn build(&self, inputs: &Inputs, detail: Detail) -> Result<Built> {

@@ -3,6 +3,7 @@
 mod choosing;
 mod circuits;
 mod command_line;
+mod comparisons;
 mod continuous;
 mod dialects;
 mod errors;

@@ -38,6 +38,10 @@ fn conjunction(a: Term, b: Term, span: &Span) -> Term {
     }
 }
 
+fn probability_of(ltl: &Arc<Ltl>, formula: Formula, span: &Span) -> Term {
+    Term::Measure(Measure::Path { ltl: ltl.clone(), formula }, span.clone())
+}
+
 /// A path formula over a structure of formulas, in which one text is one atom.
 struct Paths<'a> {
     ltl: Ltl,
@@ -175,36 +179,25 @@ impl<'a> Resolver<'_, 'a> {
         }
     }
 
-    /// The measure that `make` gives for the event's two formulas, over the probability of the second.
-    fn conditioned(
-        &mut self,
-        event: &'a Event,
-        span: &Span,
-        make: impl FnOnce(Ltl, Formula, Formula) -> Result<(Arc<Ltl>, Measure)>,
-    ) -> Result<Term> {
-        if let Some(plain) = [&event.path].into_iter().chain(&event.given).find(|path| !is_temporal(path)) {
-            return Err(plain.span.error("expected a path operator: F, G or X before a condition, or U between two"));
-        }
+    /// The event's path formula, and its condition, which is true if it has none.
+    fn formulas(&mut self, event: &'a Event) -> Result<(Ltl, Formula, Formula)> {
         let mut paths = Paths { ltl: Ltl::new(), atoms: Default::default() };
         let path = self.formula(&event.path, &mut paths)?;
         let given = event.given.as_ref().map_or(Ok(Formula::TRUE), |given| self.formula(given, &mut paths))?;
-        let (ltl, measure) = make(paths.ltl, path, given)?;
-        let [own, chance] =
-            [measure, Measure::Path { ltl, formula: given }].map(|measure| Term::Measure(measure, span.clone()));
-        Ok(if event.given.is_some() {
-            Term::Apply(Application::Condition, vec![own, chance], span.clone())
-        } else {
-            own
-        })
+        Ok((paths.ltl, path, given))
     }
 
     pub(super) fn probability(&mut self, event: &'a Event, span: &Span) -> Result<Term> {
         if let (Some((temporal, negated)), None) = (single_operator(&event.path), &event.given) {
             return Ok(Term::Measure(self.until(temporal, negated)?, span.clone()));
         }
-        self.conditioned(event, span, |mut ltl, path, given| {
-            let (formula, ltl) = (ltl.and(path, given), Arc::new(ltl));
-            Ok((ltl.clone(), Measure::Path { ltl, formula }))
+        let (mut ltl, path, given) = self.formulas(event)?;
+        let formulas = [ltl.and(path, given), given, ltl.and(path.negation(), given)];
+        let ltl = Arc::new(ltl);
+        let [both, given, missed] = formulas.map(|formula| probability_of(&ltl, formula, span));
+        Ok(match event.given {
+            Some(_) => Term::Apply(Application::Condition, vec![both, given, missed], span.clone()),
+            None => both,
         })
     }
 
@@ -224,14 +217,23 @@ impl<'a> Resolver<'_, 'a> {
             }
             _ => self.needs.tells_transitions |= event.given.is_some(),
         }
-        self.conditioned(event, span, |mut ltl, goal, given| {
-            if !ltl.is_co_safe(goal) {
-                let error =
-                    event.path.span.error("a reward needs a co-safe formula, one that finitely many steps can satisfy");
-                return Err(error.note("G, W and R with no bound cannot be in it, nor a negated F or U"));
-            }
-            let (missed, ltl) = (ltl.and(given, goal.negation()), Arc::new(ltl));
-            Ok((ltl.clone(), Measure::RewardOnPaths { rewards, ltl, goal, given, missed }))
+        if !is_temporal(&event.path) {
+            let message = "expected a path operator: F, G or X before a condition, or U between two";
+            return Err(event.path.span.error(message));
+        }
+        let (mut ltl, goal, given) = self.formulas(event)?;
+        if !ltl.is_co_safe(goal) {
+            let error =
+                event.path.span.error("a reward needs a co-safe formula, one that finitely many steps can satisfy");
+            return Err(error.note("G, W and R with no bound cannot be in it, nor a negated F or U"));
+        }
+        let missed = ltl.and(given, goal.negation());
+        let ltl = Arc::new(ltl);
+        let chance = probability_of(&ltl, given, span);
+        let earned = Term::Measure(Measure::RewardOnPaths { rewards, ltl, goal, given, missed }, span.clone());
+        Ok(match event.given {
+            Some(_) => Term::Apply(Application::Condition, vec![earned, chance], span.clone()),
+            None => earned,
         })
     }
 }

@@ -1,9 +1,10 @@
 //! What a term is worth in one state, and the operators on that.
 
-use crate::base::{Error, Limits, Result, Span};
+use crate::base::{Error, Result, Span};
 use crate::model::expr::{Expr, Node};
 use crate::model::value::Value;
 use crate::solve::quantity::{Combination, Quantity};
+use crate::solve::run::Run;
 use crate::syntax::ast::{Builtin, Operator, Type};
 use ratchain_algebra::Ring;
 use rug::Rational;
@@ -28,6 +29,11 @@ impl Cell {
         self.number_or_truth().map(|known| known.is_err_and(|truth| truth))
     }
 
+    /// Whether it is stored as this constant.
+    pub(super) fn is(&self, constant: u8) -> bool {
+        matches!(self, Self::Number(value) if value.as_constant().is_some_and(|value| value == constant))
+    }
+
     fn number_or_truth(&self) -> Result<std::result::Result<&Quantity, bool>> {
         match self {
             Self::Truth(value) => Ok(Err(*value)),
@@ -45,7 +51,7 @@ impl Cell {
 /// The operators of one place in a property.
 pub(super) struct Operators<'a> {
     pub(super) ring: &'a Ring,
-    pub(super) limits: &'a Limits,
+    pub(super) run: &'a Run,
     pub(super) span: &'a Span,
     /// Whether the operands are probabilities, so that one which is not constant lies strictly between 0 and 1.
     pub(super) are_probabilities: bool,
@@ -73,9 +79,12 @@ impl Operators<'_> {
             (Some(a), None) => outside(&a),
             (None, Some(b)) => outside(&b).map(Ordering::reverse),
             _ => {
-                Quantity::combine(self.ring, Combination::Difference, &[(a, b)])?[0].as_constant().map(|gap| gap.cmp0())
+                let mut gap = Quantity::combine(self.ring, Combination::Difference, &[(a, b)])?.remove(0);
+                Quantity::reveal_constants(vec![&mut gap], self.run)?;
+                gap.as_constant().map(|gap| gap.cmp0())
             }
         };
+        self.run.watch.check()?;
         order.ok_or_else(|| self.undecided())
     }
 
@@ -138,8 +147,8 @@ impl Operators<'_> {
             .as_constant()
             .filter(Rational::is_integer)
             .ok_or_else(|| self.span.error("this power is not a rational function"))?;
-        let size = exponent.numer().as_abs().to_u64().filter(|&size| size <= self.limits.exponent);
-        let size = size.ok_or_else(|| self.limits.exponent_too_large().at(self.span))?;
+        let size = exponent.numer().as_abs().to_u64().filter(|&size| size <= self.run.limits.exponent);
+        let size = size.ok_or_else(|| self.run.limits.exponent_too_large().at(self.span))?;
         let (base, mut power) = ([Cell::Number(base)], vec![self.constant(1)]);
         for bit in (0..u64::BITS - size.leading_zeros()).rev() {
             power = self.arithmetic(Combination::Product, &power, &power)?;
@@ -160,8 +169,8 @@ impl Operators<'_> {
             |own: &Quantity| Some(Expr::new(Node::Value(Value::Number(own.as_constant()?)), Type::Double, self.span));
         match (arguments.iter().map(plain).collect::<Option<Vec<Expr>>>(), builtin) {
             (Some(constants), _) => {
-                let value =
-                    Expr::new(Node::Call(builtin, constants), Type::Double, self.span).evaluate(&|_| 0, self.limits)?;
+                let value = Expr::new(Node::Call(builtin, constants), Type::Double, self.span)
+                    .evaluate(&|_| 0, &self.run.limits)?;
                 Ok(self.constant(value.as_number().map_err(|error| error.at(self.span))?))
             }
             (_, Builtin::Min) => self.extreme(arguments, Ordering::Less).map(Cell::Number),

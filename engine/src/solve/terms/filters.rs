@@ -1,7 +1,7 @@
 //! Filters: one value from those of many states.
 
 use super::cell::{Cell, Operators};
-use super::{in_state, is_probability};
+use super::in_state;
 use crate::base::{Result, Setting, Span};
 use crate::chain::Chain;
 use crate::model::query::Term;
@@ -33,7 +33,7 @@ impl Analysis<'_> {
         aim: Aim,
     ) -> Result<Vec<Cell>> {
         let (ring, count) = (chain.weights.ring(), among.len());
-        let operators = Operators { ring, limits: &self.run.limits, span, are_probabilities: is_probability(values) };
+        let operators = Operators { ring, run: self.run, span, are_probabilities: values.is_probability() };
         let among = match gathering {
             Gathering::State if count != 1 => {
                 return Err(span.error(format!("this filter needs exactly one state, but it has {count}")));
@@ -58,6 +58,9 @@ impl Analysis<'_> {
                 let factor = operators.constant(if gathering == Gathering::Sum { count } else { 1 });
                 let value = operators.arithmetic(Combination::Product, &[Cell::Number(mean)], &[factor])?.remove(0);
                 return Ok(vec![value; states.len()]);
+            }
+            (Gathering::Min | Gathering::Max | Gathering::ArgMin | Gathering::ArgMax, _) => {
+                self.comparable(chain, values, among, aim)?
             }
             _ => self.term(chain, values, among, aim)?,
         };

@@ -17,16 +17,27 @@ use crate::syntax::ast::Operator;
 use cell::Operators;
 use std::cmp::Ordering;
 
-fn is_probability(term: &Term) -> bool {
-    matches!(term, Term::Measure(measure, _) if measure.is_probability())
+/// Whether a value of the term that depends on the parameters lies strictly between 0 and 1.
+fn is_probability_or_constant(term: &Term) -> bool {
+    term.is_probability() || matches!(term, Term::Plain(expr) if expr.parameter.is_none())
 }
 
 /// Whether this compares a probability with 0 or 1, which the graph alone decides.
-fn is_qualitative(operator: Operator, operands: &[Term]) -> bool {
+fn is_qualitative(application: Application, operands: &[Term]) -> bool {
     let is_extreme = |term: &Term| matches!(term, Term::Plain(expr) if matches!(expr.as_value().and_then(Value::as_word), Some(0 | 1)));
-    operator.accepts(Ordering::Equal).is_some()
-        && operands.iter().any(is_probability)
+    matches!(application, Application::Binary(operator) if operator.accepts(Ordering::Equal).is_some())
+        && operands.iter().any(Term::is_probability)
         && operands.iter().any(is_extreme)
+}
+
+/// Whether the operator looks at the values of its operands, and does not only compute with them.
+fn inspects(application: Application) -> bool {
+    !matches!(
+        application,
+        Application::Binary(Operator::Add | Operator::Subtract | Operator::Multiply)
+            | Application::IfElse
+            | Application::Not
+    )
 }
 
 impl Analysis<'_> {
@@ -51,15 +62,17 @@ impl Analysis<'_> {
         states: &[u32],
         aim: Aim,
     ) -> Result<Vec<Cell>> {
-        let aim = if matches!(application, Application::Binary(operator) if is_qualitative(operator, operands)) {
-            Aim::Extremes
-        } else {
-            aim
+        let aim = if is_qualitative(application, operands) { Aim::Extremes } else { aim };
+        // Only the graph analysis reads the third operand of a condition.
+        let count = if application == Application::Condition && aim != Aim::Extremes { 2 } else { operands.len() };
+        let column = |operand: &Term| match inspects(application) {
+            true => self.comparable(chain, operand, states, aim),
+            false => self.term(chain, operand, states, aim),
         };
-        let columns =
-            operands.iter().map(|operand| self.term(chain, operand, states, aim)).collect::<Result<Vec<_>>>()?;
-        let are_probabilities = application == Application::Condition || operands.iter().all(is_probability);
-        let operators = Operators { ring: chain.weights.ring(), limits: &self.run.limits, span, are_probabilities };
+        let columns = operands[..count].iter().map(column).collect::<Result<Vec<_>>>()?;
+        let are_probabilities =
+            application == Application::Condition || operands.iter().all(is_probability_or_constant);
+        let operators = Operators { ring: chain.weights.ring(), run: self.run, span, are_probabilities };
         let by_state = |one: &dyn Fn(&[&Cell]) -> Result<Cell>| -> Vec<Cell> {
             (0..states.len())
                 .map(|row| one(&columns.iter().map(|column| &column[row]).collect::<Vec<&Cell>>()).into())
@@ -71,17 +84,45 @@ impl Analysis<'_> {
             Application::Call(builtin) => by_state(&|cells| operators.call(builtin, cells)),
             Application::Binary(operator) => operators.binary(operator, &columns[0], &columns[1])?,
             Application::Condition => {
-                let possible = by_state(&|cells| match cells[1].quantity(operators.ring)?.as_constant() {
-                    Some(chance) if chance == 0 => Err(span.error("the condition has probability 0")),
-                    _ => Ok(cells[1].clone()),
+                let possible = by_state(&|cells| match cells[1].is(0) {
+                    true => Err(span.error("the condition has probability 0")),
+                    false => Ok(cells[1].clone()),
                 });
-                operators.arithmetic(Combination::Quotient, &columns[0], &possible)?
+                if aim != Aim::Extremes {
+                    return operators.arithmetic(Combination::Quotient, &columns[0], &possible);
+                }
+                let extreme = |(row, condition): (usize, Cell)| match condition {
+                    Cell::Number(_) => {
+                        operators.constant((u8::from(!columns[0][row].is(0)) + u8::from(columns[2][row].is(0)), 2))
+                    }
+                    unknown => unknown,
+                };
+                possible.into_iter().enumerate().map(extreme).collect()
             }
         })
     }
 
+    /// As [`Self::term`], with each value that is constant stored as a constant. A function can hide that: it may be
+    /// 1 only where the rows sum to 1, and a circuit is not simplified.
+    fn comparable(&mut self, chain: &Chain, term: &Term, states: &[u32], aim: Aim) -> Result<Vec<Cell>> {
+        let mut cells = self.term(chain, term, states, aim)?;
+        let is_open = |cell: &Cell| matches!(cell, Cell::Number(value) if value.as_constant().is_none());
+        if term.is_probability() && cells.iter().any(is_open) {
+            for (cell, extreme) in cells.iter_mut().zip(self.term(chain, term, states, Aim::Extremes)?) {
+                if extreme.is(0) || extreme.is(1) {
+                    *cell = extreme;
+                }
+            }
+        }
+        let numbers =
+            cells.iter_mut().filter_map(|cell| if let Cell::Number(value) = cell { Some(value) } else { None });
+        Quantity::reveal_constants(numbers.collect(), self.run)?;
+        Ok(cells)
+    }
+
     /// One cell for each of `states`.
     pub(super) fn term(&mut self, chain: &Chain, term: &Term, states: &[u32], aim: Aim) -> Result<Vec<Cell>> {
+        self.run.watch.check()?;
         match term {
             _ if states.is_empty() => Ok(Vec::new()),
             Term::Plain(expr) => Ok(states.iter().map(|&state| self.plain(chain, expr, state).into()).collect()),
