@@ -6,8 +6,8 @@ use super::initial::initial_states;
 use super::layout::Packed;
 use super::machine::Machine;
 use super::space::Space;
-use super::{Job, STATES_BEFORE_SKIPPING, Shared};
-use crate::base::{Error, Result};
+use super::{Explored, Job, STATES_BEFORE_SKIPPING, Shared, Stop};
+
 use crate::chain::{Chain, Kinds, Requirements, Valuations, Weight, Weights};
 use crate::syntax::ast::ModelType;
 use std::ops::Range;
@@ -22,29 +22,6 @@ const STATES_BEFORE_THREADS: usize = 50_000;
 /// A wrong slice can be far larger than the chain, so it is audited as it grows.
 const FIRST_AUDIT: usize = 128;
 const GROWTH_BETWEEN_AUDITS: usize = 6;
-
-pub(super) type Explored<T> = std::result::Result<T, Stop>;
-
-pub(super) enum Stop {
-    Failed(Error),
-    /// The slice should not have left this variable out.
-    Needs(usize),
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-impl From<Stop> for Error {
-    fn from(stop: Stop) -> Self {
-        match stop {
-            Stop::Failed(error) => error,
-            Stop::Needs(_) => unreachable!("only a slice is audited, and its failures are not reported"),
-        }
-    }
-}
 
 struct Search<'a, S> {
     machine: &'a Machine<'a>,
@@ -146,7 +123,7 @@ impl<S: Packed> Search<'_, S> {
             self.note_progress()?;
             scheduled += size;
             spare.append(&mut filled);
-            filled = expanded.into_iter().collect::<Result<_>>()?;
+            filled = expanded.into_iter().collect::<Explored<_>>()?;
         }
         Ok(())
     }

@@ -1,13 +1,14 @@
 //! The inner loop: from a state to its successors, through one thread's cache of templates.
 
-use super::Shared;
 use super::index::Holding;
 use super::layout::Packed;
 use super::machine::Machine;
 use super::outcome::{Outcome, masked};
+use super::slice::{Changes, deciding_variable};
 use super::template::Template;
+use super::{Explored, Shared, Stop};
 use crate::base::{Error, Result};
-use crate::chain::{Edge, merge_from};
+use crate::chain::{Edge, Weight, merge_from};
 use hashbrown::HashMap;
 use smallvec::smallvec;
 use std::sync::{Mutex, MutexGuard};
@@ -201,8 +202,8 @@ impl<'a, S: Packed> Expander<'a, S> {
         Ok(state)
     }
 
-    /// Adds up the outcomes that lead to one state, so that constraints speak of the chain's own edges.
-    fn merge_collisions(&self, successors: &mut Vec<Edge<S>>, start: usize) -> Result<()> {
+    /// Adds up the outcomes that lead to one state of the whole chain, so that constraints speak of its edges.
+    fn merge_collisions(&self, successors: &mut Vec<Edge<S>>, start: usize, changes: &[Changes]) -> Explored<()> {
         const PAIRWISE_UP_TO: usize = 8;
         let row = &successors[start..];
         if row.len() <= PAIRWISE_UP_TO
@@ -211,12 +212,33 @@ impl<'a, S: Packed> Expander<'a, S> {
             return Ok(());
         }
         let mut shared = None;
-        merge_from(successors, start, |a, b| shared.get_or_insert_with(|| self.shared()).weights.add(a, b))
+        let mut add = |a: Weight, b: Weight| shared.get_or_insert_with(|| self.shared()).weights.add(a, b);
+        if changes.is_empty() {
+            return Ok(merge_from(successors, start, add)?);
+        }
+        let with_changes = |(edge, changes): (Edge<S>, _)| Edge { to: (edge.to, changes), weight: edge.weight };
+        let mut row: Vec<Edge<(S, &Changes)>> = successors.drain(start..).zip(changes).map(with_changes).collect();
+        merge_from(&mut row, 0, &mut add)?;
+        for parallel in row.chunk_by(|a, b| a.to.0 == b.to.0) {
+            for (position, later) in parallel.iter().enumerate() {
+                let deciding = |earlier: &Edge<(S, &Changes)>| deciding_variable(earlier.to.1, later.to.1);
+                // Edges of constant weight give no constraint, merged or not.
+                if let Some(variable) = parallel[..position].iter().find_map(deciding)
+                    && parallel
+                        .iter()
+                        .any(|edge| shared.get_or_insert_with(|| self.shared()).weights.is_parametric(edge.weight))
+                {
+                    return Err(Stop::Needs(variable));
+                }
+            }
+        }
+        successors.extend(row.into_iter().map(|edge| Edge { to: edge.to.0, weight: edge.weight }));
+        Ok(())
     }
 
     /// Fills `batch` with the successors of `states`. From position `skip_from` on, each is replaced by
     /// its representative.
-    pub(super) fn expand(&mut self, states: &[S], skip_from: usize, batch: &mut Batch<S>) -> Result<()> {
+    pub(super) fn expand(&mut self, states: &[S], skip_from: usize, batch: &mut Batch<S>) -> Explored<()> {
         batch.states.clear();
         batch.successors.clear();
 
@@ -229,7 +251,7 @@ impl<'a, S: Packed> Expander<'a, S> {
             Outcome::apply_all(&template.outcomes, state, |to, weight| batch.successors.push(Edge { to, weight }))
                 .map_err(|error| self.in_state(error, state))?;
             if template.may_collide {
-                self.merge_collisions(&mut batch.successors, start)?;
+                self.merge_collisions(&mut batch.successors, start, &template.sliced_changes)?;
             }
             batch.states.push(((batch.successors.len() - start) as u32, template.kind));
             if position >= skip_from {

@@ -23,7 +23,7 @@ use crate::chain::{Chain, Kinds, Requirements, Weight, Weights, describe_state};
 use crate::model::Observations;
 use crate::model::program::Program;
 use crate::model::query::Measure;
-use breadth_first::{Explored, Stop, explore_as};
+use breadth_first::explore_as;
 use layout::Layout;
 use machine::Machine;
 use ratchain_algebra::{Ring, Workers};
@@ -57,6 +57,29 @@ pub(crate) struct Job<'a> {
     pub(crate) limits: &'a Limits,
     pub(crate) watch: &'a Watch,
     pub(crate) workers: &'a Workers,
+}
+
+type Explored<T> = std::result::Result<T, Stop>;
+
+enum Stop {
+    Failed(Error),
+    /// The slice should not have left this variable out.
+    Needs(usize),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Failed(error) => error,
+            Stop::Needs(_) => unreachable!("only a slice is audited, and its failures are not reported"),
+        }
+    }
 }
 
 /// What threads touch only when they meet a new template.

@@ -55,6 +55,35 @@ fn step_of(assignment: &Assignment) -> Option<i128> {
     }
 }
 
+/// What an outcome does to a variable that is left out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Change {
+    Step(i128),
+    Set(i64),
+    /// Any other expression, by its address.
+    Other(usize),
+}
+
+/// An outcome's changes to the variables that are left out, sorted by variable and without steps of 0.
+pub(super) type Changes = Vec<(usize, Change)>;
+
+/// A variable that is left out, and whose value decides whether two outcomes that meet in the slice meet in the whole
+/// chain too. `None` if the changes alone decide that.
+pub(super) fn deciding_variable(a: &Changes, b: &Changes) -> Option<usize> {
+    let change = |changes: &Changes, variable: usize| {
+        changes.iter().find(|entry| entry.0 == variable).map_or(Change::Step(0), |entry| entry.1)
+    };
+    let mut deciding = None;
+    for &(variable, _) in a.iter().chain(b) {
+        match (change(a, variable), change(b, variable)) {
+            (left, right) if left == right => {}
+            (Change::Step(_), Change::Step(_)) | (Change::Set(_), Change::Set(_)) => return None,
+            _ => deciding = Some(variable),
+        }
+    }
+    deciding
+}
+
 /// Leaving out an update must not hide its error.
 fn cannot_fail(expr: &Expr) -> bool {
     let is_total = match &expr.node {
@@ -167,6 +196,20 @@ impl Slice {
             own.command = watched.partition_point(|&command| (command as usize) < own.command);
         }
         is_dropped.contains(&true).then_some(Self { is_dropped, tallies, watched })
+    }
+
+    /// What these assignments do to the variables that are left out.
+    pub(super) fn changes<'a>(&self, assignments: impl Iterator<Item = &'a Assignment>) -> Changes {
+        let change = |assignment: &Assignment| {
+            let constant = || assignment.value.as_value()?.as_word().map(Change::Set);
+            let other = Change::Other(std::ptr::from_ref(assignment) as usize);
+            (assignment.variable, step_of(assignment).map(Change::Step).or_else(constant).unwrap_or(other))
+        };
+        let mut changes: Changes =
+            assignments.filter(|assignment| self.drops(assignment.variable)).map(change).collect();
+        changes.retain(|entry| entry.1 != Change::Step(0));
+        changes.sort_unstable();
+        changes
     }
 
     pub(super) fn is_whole(&self) -> bool {

@@ -20,6 +20,23 @@ pub(super) struct Step<'a, S> {
     pub(super) of_action: Vec<Weight>,
     /// By outcome and structure, the further reward for the transition. Empty if no item gives one.
     pub(super) of_outcome: Vec<Vec<Weight>>,
+    /// For each command of the choice, the branches that can happen.
+    taken: Vec<Vec<&'a Branch>>,
+}
+
+/// The branches of one outcome. Outcomes are numbered with the first command's branch changing slowest.
+fn branches_of<'a>(taken: &[Vec<&'a Branch>], mut outcome: usize) -> impl Iterator<Item = &'a Branch> {
+    taken.iter().rev().map(move |branches| {
+        let branch = branches[outcome % branches.len()];
+        outcome /= branches.len();
+        branch
+    })
+}
+
+impl<'a, S> Step<'a, S> {
+    pub(super) fn assignments(&self, outcome: usize) -> impl Iterator<Item = &'a Assignment> {
+        branches_of(&self.taken, outcome).flat_map(|branch| &branch.assignments)
+    }
 }
 
 /// One state under examination.
@@ -124,15 +141,11 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
         Ok(())
     }
 
-    /// For each combination of the branches, the first command's changing slowest.
+    /// By outcome and structure.
     fn transition_rewards(&mut self, taken: &[Vec<&'a Branch>], combinations: usize) -> Result<Vec<Vec<Weight>>> {
         let (items, mut rewards) = (self.transition_items(), Vec::new());
-        for mut number in (0..combinations).filter(|_| !items.is_empty()) {
-            let mut effects: Vec<&Assignment> = Vec::new();
-            for branches in taken.iter().rev() {
-                effects.extend(&branches[number % branches.len()].effects);
-                number /= branches.len();
-            }
+        for outcome in (0..combinations).filter(|_| !items.is_empty()) {
+            let effects: Vec<&Assignment> = branches_of(taken, outcome).flat_map(|branch| &branch.effects).collect();
             let mut earned = vec![Weight::ZERO; self.machine.job.observations.rewards.len()];
             for &(structure, value, defaults, needs_effect) in &items {
                 let effect = |variable: usize| effects.iter().copied().find(|effect| effect.variable == variable);
@@ -209,7 +222,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
         }
         let of_action =
             self.rewards(|earning| matches!(earning, Earning::Action(action) if action == choice.action))?;
-        Ok(Step { of_outcome: self.transition_rewards(&taken, outcomes.len())?, outcomes, of_action })
+        Ok(Step { of_outcome: self.transition_rewards(&taken, outcomes.len())?, outcomes, of_action, taken })
     }
 
     /// What each outcome earns in all, by structure.

@@ -5,6 +5,7 @@ use super::Shared;
 use super::layout::Packed;
 use super::machine::{Choice, Machine};
 use super::outcome::{Outcome, may_collide};
+use super::slice::Changes;
 use super::step::{Step, Stepper};
 use crate::base::Result;
 use crate::chain::{Kind, Weight};
@@ -17,6 +18,8 @@ pub(super) struct Template<'a, S> {
     /// The state has one sure successor, and no property cares that it was visited.
     pub(super) is_skippable: bool,
     pub(super) may_collide: bool,
+    /// What each outcome does outside the slice. It is empty where that cannot change the constraints.
+    pub(super) sliced_changes: Vec<Changes>,
     /// The state's bits without the variables that every outcome overwrites unread, if there are any.
     pub(super) live: Option<S>,
 }
@@ -75,6 +78,19 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
         weights.sum(&terms)
     }
 
+    fn sliced_changes(&self, steps: &[Step<'a, S>]) -> Vec<Changes> {
+        let slice = self.machine.slice;
+        let mut weights = steps.iter().flat_map(|step| &step.outcomes).map(|outcome| outcome.weight);
+        if slice.is_whole() || !weights.any(|weight| self.shared.weights.is_parametric(weight)) {
+            return Vec::new();
+        }
+        let changes: Vec<Changes> = steps
+            .iter()
+            .flat_map(|step| (0..step.outcomes.len()).map(|outcome| slice.changes(step.assignments(outcome))))
+            .collect();
+        if changes.windows(2).all(|pair| pair[0] == pair[1]) { Vec::new() } else { changes }
+    }
+
     fn rewards_by_edge(&mut self, steps: &[Step<'a, S>]) -> Result<Vec<(Weight, Vec<Weight>)>> {
         let mut by_edge: Vec<(Weight, Vec<Weight>)> = Vec::new();
         for step in steps.iter().filter(|_| self.machine.job.observations.tells_transitions) {
@@ -118,6 +134,7 @@ impl<'a> Machine<'a> {
         let of_state = stepper.rewards(|earning| matches!(earning, Earning::State))?.into_iter().enumerate();
         let rewards = of_state.map(|(structure, own)| Ok([own, stepper.mean_reward(&steps, share, structure)?]));
         let (rewards, by_edge) = (rewards.collect::<Result<Vec<_>>>()?, stepper.rewards_by_edge(&steps)?);
+        let sliced_changes = stepper.sliced_changes(&steps);
         let mut outcomes: Vec<Outcome<'a, S>> = steps.into_iter().flat_map(|step| step.outcomes).collect();
         let (mask, is_stuck) = (stepper.read, outcomes.is_empty());
         outcomes.extend(is_stuck.then(|| Outcome::staying(Weight::ONE, self.layout.words)));
@@ -140,7 +157,7 @@ impl<'a> Machine<'a> {
         let live = (self.settings.dead_variables && !is_skippable)
             .then(|| self.live_bits(&outcomes, &choices, &mask))
             .flatten();
-        Ok((Template { may_collide, outcomes, kind, is_skippable, live }, mask))
+        Ok((Template { may_collide, sliced_changes, outcomes, kind, is_skippable, live }, mask))
     }
 
     /// Variables in the enabled guards count as live too, since clearing them would disable those.
