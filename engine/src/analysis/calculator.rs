@@ -48,6 +48,7 @@ impl Reading {
 
 pub(crate) struct Calculator<'a> {
     pub(super) solution: &'a Solution,
+    pub(super) run: &'a Run,
     /// Those to differentiate by.
     pub(super) parameters: Vec<usize>,
     /// The finite answers and then their derivatives. Closed forms alone need none.
@@ -64,10 +65,10 @@ fn closed_value(function: &Function, point: &[Rational]) -> Result<Rational> {
 }
 
 impl<'a> Calculator<'a> {
-    pub(crate) fn new(solution: &'a Solution, parameters: Vec<usize>) -> Result<Self> {
+    pub(crate) fn new(solution: &'a Solution, parameters: Vec<usize>, run: &'a Run) -> Result<Self> {
         let circuit =
             (solution.form != Form::Closed || !parameters.is_empty()).then(|| solution.circuit()).transpose()?;
-        Ok(Self { solution, encloser: circuit.map(|circuit| Encloser::new(circuit, &parameters)), parameters })
+        Ok(Self { solution, run, encloser: circuit.map(|circuit| Encloser::new(circuit, &parameters)), parameters })
     }
 
     /// The finite answers' values and then their derivatives, with the digits that they are good for.
@@ -119,7 +120,7 @@ impl<'a> Calculator<'a> {
             queries: origin.built.queries.clone(),
             point: Some(point.to_vec()),
         };
-        let plain = Run::new(&config)?.solve(built)?;
+        let plain = Run::watched_by(self.run.watch.clone(), &config)?.solve(built)?;
         let value = |answer: &Answer| answer.as_constant().map_or(Value::Infinite, Value::Finite);
         if plain.answers.len() != self.solution.answers.len() {
             return Err(Error::input(format!("the point {place} changes which states a filter selects")));
@@ -131,6 +132,7 @@ impl<'a> Calculator<'a> {
     pub(crate) fn at(&self, point: &[Rational], precision: Precision, workers: &Workers) -> Result<Reading> {
         let (answers, place) =
             (&self.solution.answers, || abbreviate(describe_point(self.solution.parameters(), point)));
+        self.run.watch.check()?;
         if self.solution.check_point(point)? {
             let digits = if let Precision::Digits(digits) = precision { Some(digits) } else { None };
             return Ok(Reading {
@@ -143,7 +145,7 @@ impl<'a> Calculator<'a> {
             if error.is_zero_divisor() {
                 Error::input(format!("the function has a pole at {}", place()))
             } else {
-                error
+                self.run.watch.explain(error)
             }
         };
         let (mut numbers, digits) = self.numbers(point, precision, workers).map_err(at_pole)?;

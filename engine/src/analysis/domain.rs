@@ -3,7 +3,7 @@
 
 use super::region::Interval;
 use crate::base::Result;
-use crate::solve::{Condition, Constraint, Constraints};
+use crate::solve::{Condition, Constraint, Constraints, Run};
 use ratchain_algebra::{Circuit, Fraction, Function, Poly};
 use rug::Rational;
 
@@ -25,13 +25,13 @@ fn variables(function: &Function) -> Vec<usize> {
         .collect()
 }
 
-fn substitute(function: &Function, dependents: &[(usize, Fraction)]) -> Result<Function> {
+fn substitute(function: &Function, dependents: &[(usize, Fraction)], run: &Run) -> Result<Function> {
     let own = variables(function);
     let used: Vec<(usize, Fraction)> = dependents.iter().filter(|entry| own.contains(&entry.0)).cloned().collect();
     if used.is_empty() {
         return Ok(function.clone());
     }
-    Ok(Circuit::from_functions(function.ring(), [function])?.substitute(&used)?.expand()?.remove(0))
+    Ok(run.expand(&Circuit::from_functions(function.ring(), [function])?.substitute(&used)?)?.remove(0))
 }
 
 /// The last parameter that `equation = 0` gives outright, and its value.
@@ -47,11 +47,11 @@ fn solve_for_one(equation: &Poly, region: &[Interval]) -> Result<Option<(usize, 
 }
 
 impl Domain {
-    pub(crate) fn new(constraints: &Constraints, mut region: Vec<Interval>) -> Result<Self> {
+    pub(crate) fn new(constraints: &Constraints, mut region: Vec<Interval>, run: &Run) -> Result<Self> {
         let (mut dependents, mut kept): (Vec<(usize, Fraction)>, Vec<Constraint>) = Default::default();
         for constraint in constraints.combined() {
             let equation = (constraint.condition == Condition::IsOne)
-                .then(|| substitute(&constraint.function.clone().one_minus(), &dependents));
+                .then(|| substitute(&constraint.function.clone().one_minus(), &dependents, run));
             let equation = equation.transpose()?.map(|function| function.expand()).transpose()?;
             match equation.map(|own| solve_for_one(own.numerator(), &region)).transpose()?.flatten() {
                 None => kept.push(constraint.clone()),
@@ -60,14 +60,14 @@ impl Domain {
                         .iter_mut()
                         .filter(|(_, earlier)| earlier.numerator().sparse_degrees().any(|own| own.0 == solved.0))
                     {
-                        *earlier = substitute(&(&*earlier).into(), std::slice::from_ref(&solved))?.expand()?;
+                        *earlier = substitute(&(&*earlier).into(), std::slice::from_ref(&solved), run)?.expand()?;
                     }
                     dependents.push(solved);
                 }
             }
         }
         for constraint in &mut kept {
-            constraint.function = substitute(&constraint.function, &dependents)?;
+            constraint.function = substitute(&constraint.function, &dependents, run)?;
         }
         for (parameter, value) in &dependents {
             let [low, high] =
@@ -93,8 +93,8 @@ impl Domain {
         self.constraints.iter().find(|own| own.condition == Condition::IsOne && varies(own))
     }
 
-    pub(crate) fn rewrite(&self, function: &Function) -> Result<Function> {
-        substitute(function, &self.dependents)
+    pub(crate) fn rewrite(&self, function: &Function, run: &Run) -> Result<Function> {
+        substitute(function, &self.dependents, run)
     }
 
     pub(crate) fn rewrite_circuit(&self, circuit: Circuit) -> Result<Circuit> {

@@ -1,11 +1,12 @@
 //! What a bounded property asks of a point.
 
+use super::domain::Domain;
 use super::enclosure::{Encloser, Need};
 use super::point::Value;
 use super::region::Interval;
 use crate::base::{Error, Result};
 use crate::model::Bound;
-use crate::solve::{Form, Solution};
+use crate::solve::{Form, Run, Solution};
 use ratchain_algebra::{Circuit, Comparison, Function, Workers};
 use rug::Rational;
 use std::cmp::Ordering;
@@ -57,8 +58,8 @@ impl<'a> Specification<'a> {
     }
 
     /// The same on the free parameters of a domain.
-    pub(crate) fn within(self, domain: &super::domain::Domain) -> Result<Self> {
-        let functions = self.functions.iter().map(|function| domain.rewrite(function)).collect::<Result<_>>()?;
+    pub(crate) fn within(self, domain: &Domain, run: &Run) -> Result<Self> {
+        let functions = self.functions.iter().map(|function| domain.rewrite(function, run)).collect::<Result<_>>()?;
         let circuit = self.circuit.map(|circuit| domain.rewrite_circuit(circuit)).transpose()?;
         Ok(Self { functions, encloser: circuit.clone().map(|circuit| Encloser::new(circuit, &[])), circuit, ..self })
     }

@@ -108,7 +108,8 @@ impl<'a> Sweep<'a> {
 
     /// Gives `emit` each point's number, its cells with a comma after each, and its note.
     pub(crate) fn run(&self, points: &Points, mut emit: impl FnMut(usize, &str, &str)) -> Result<()> {
-        let (arity, workers, mut cells) = (self.calculator.solution.parameters().len(), Workers::new(1), String::new());
+        let (arity, workers, mut cells) =
+            (self.calculator.solution.parameters().len(), self.calculator.run.one_worker(), String::new());
         let approximations: Vec<Approximation> = points.coordinates.iter().map(Coordinate::approximation).collect();
         let quickly =
             |evaluator| Batch::new(evaluator, arity, self.vectorise, &workers).approximations(&approximations);

@@ -100,7 +100,7 @@ impl Search<'_> {
         // A wider box shows whether the constraints alone keep the open parameters within 0:1.
         let wide = self.region.iter().map(|interval| interval.clone().unwrap_or_else(|| [(-1).into(), 2.into()]));
         let [Ok(landscape), Ok(wide)] = [or_unit(&self.region), wide.collect()]
-            .map(|region| Landscape::new(answer, &[], solution.constraints(), region))
+            .map(|region| Landscape::new(answer, &[], solution.constraints(), region, run))
         else {
             return Ok(None);
         };

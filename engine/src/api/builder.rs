@@ -82,12 +82,13 @@ impl ChainBuilder {
         }
         let everywhere = draft.label("true");
         draft.states.iter_mut().for_each(|state| state.labels.push(everywhere));
-        let mut chain = draft.finish(self.weights.clone(), 0)?;
+        let run = Run::new(config)?;
+        let mut chain = draft.finish(self.weights.clone(), 0, &run.watch)?;
         let start = chain.initial.iter().map(|&(_, weight)| (weight, None));
         chain
             .requirements
             .distribution(start, None, &mut chain.weights)
             .map_err(|error| error.note("in the initial distribution"))?;
-        Run::new(config)?.reachability(chain, targets)
+        run.reachability(chain, targets)
     }
 }

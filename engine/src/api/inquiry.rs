@@ -105,7 +105,7 @@ impl Solution {
             return Err(Error::input("the precision is a positive number, such as 1e-6"));
         }
         let answer = self.only_answer()?;
-        let landscape = Landscape::new(answer, others, self.constraints(), or_unit(&self.region(inquiry, run)?))?;
+        let landscape = Landscape::new(answer, others, self.constraints(), or_unit(&self.region(inquiry, run)?), run)?;
         let goal = Goal {
             maximises,
             precision,
@@ -143,7 +143,7 @@ impl Solution {
     pub fn monotonicity(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
         let (run, answer, names) = (Run::new(config)?, self.only_answer()?, self.parameters());
         let findings = trends(
-            &Landscape::new(answer, &[], self.constraints(), or_unit(&self.region(inquiry, &run)?))?,
+            &Landscape::new(answer, &[], self.constraints(), or_unit(&self.region(inquiry, &run)?), &run)?,
             &run,
             inquiry.deadline(),
         )?;
@@ -159,9 +159,11 @@ impl Solution {
         if !(0..=1).contains(&inquiry.coverage) {
             return Err(Error::input("the coverage is a share between 0 and 1, such as 0.99"));
         }
-        let (solution, domain) =
-            (self.bounded(inquiry, &run)?, Domain::new(self.constraints(), or_unit(&self.region(inquiry, &run)?))?);
-        let specification = Specification::new(&solution)?.within(&domain)?;
+        let (solution, domain) = (
+            self.bounded(inquiry, &run)?,
+            Domain::new(self.constraints(), or_unit(&self.region(inquiry, &run)?), &run)?,
+        );
+        let specification = Specification::new(&solution)?.within(&domain, &run)?;
         let (coverage, deadline) = (inquiry.coverage.clone(), inquiry.deadline());
         let options =
             Options { coverage, deadline, most_boxes: Options::MOST_BOXES, workers: &run.workers, watch: &run.watch };
@@ -186,8 +188,9 @@ impl Solution {
             solver_name: solver.text(),
             time_limit: deadline - Instant::now(),
         };
-        let ask_solver =
-            |has_bound, time_left| solver.ask(&smtlib::query(&search, has_bound), search.region.len(), time_left);
+        let ask_solver = |has_bound, time_left| {
+            solver.ask(&smtlib::query(&search, has_bound), search.region.len(), time_left, &run.watch)
+        };
         let ((reply, source), wording) =
             (search.run((&solution, &run), &effort, ask_solver)?, Wording { all: inquiry.all });
         let (property, names) = (specification.property, self.parameters());

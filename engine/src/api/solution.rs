@@ -5,7 +5,7 @@ use crate::base::{Error, Limits, Result, Setting, Source};
 use crate::output::export::functions;
 use crate::output::saved;
 use crate::solve::{Config, Form, Run, Solution};
-use ratchain_algebra::Workers;
+
 use rug::Rational;
 use std::path::Path;
 
@@ -16,7 +16,8 @@ impl Solution {
     }
 
     fn read(&self, point: &[Rational], parameters: Vec<usize>) -> Result<Reading> {
-        Calculator::new(self, parameters)?.at(point, Precision::Exact, &Workers::new(1))
+        let run = Run::new(&Config::default())?;
+        Calculator::new(self, parameters, &run)?.at(point, Precision::Exact, &run.one_worker())
     }
 
     /// The true values at a well-defined point. Where the point removes an edge, the functions can be
@@ -52,12 +53,12 @@ impl Solution {
         config: &Config,
     ) -> Result<(Value, Option<Vec<Rational>>)> {
         let (run, parameters) = (Run::new(config)?, (0..self.parameters().len()).filter(|_| wants_gradient).collect());
-        let reading = Calculator::new(self, parameters)?.at(
+        let reading = Calculator::new(self, parameters, &run)?.at(
             point,
             digits.map_or(Precision::Exact, Precision::Digits),
             &run.workers,
         );
-        let Reading { evaluation, slopes, .. } = reading.map_err(|error| run.watch.explain(error))?;
+        let Reading { evaluation, slopes, .. } = reading?;
         evaluation
             .values
             .into_iter()
@@ -84,6 +85,6 @@ impl Solution {
     /// The same in this form. [`Form::Any`] is the one that was saved.
     pub fn load_as(path: impl AsRef<Path>, form: Form) -> Result<Self> {
         let mut solution = saved::read(&*Source::read(path.as_ref(), &Limits::default())?)?;
-        solution.convert(form).map(|()| solution)
+        solution.convert(form, &Run::new(&Config::default())?).map(|()| solution)
     }
 }

@@ -1,7 +1,7 @@
 //! Chains made from a chain: its jump chain, and its instance at a point.
 
 use super::{Chain, Edge, Kind, Kinds, Requirements, Rows, Weight, Weights};
-use crate::base::Result;
+use crate::base::{Result, Watch};
 use hashbrown::HashMap;
 use ratchain_algebra::{Rational, Ring};
 
@@ -12,11 +12,12 @@ impl Chain {
     }
 
     /// The DTMC of a CTMC's jumps. Its kinds say how long each step takes.
-    pub(crate) fn embedded(&self) -> Result<Self> {
+    pub(crate) fn embedded(&self, watch: &Watch) -> Result<Self> {
         let (mut weights, mut rows, mut kinds) = (self.weights.clone(), self.rows.clone(), Kinds::default());
         let (mut kind_of, mut timed, mut rates) = (Vec::with_capacity(rows.len()), HashMap::new(), Vec::new());
         let mut edges = rows.edges.iter_mut();
         for (state, row) in self.rows.iter() {
+            watch.check()?;
             rates.clear();
             rates.extend(row.iter().map(|edge| edge.weight));
             rates.sort_unstable();

@@ -1,7 +1,7 @@
 //! A chain given state by state, as DRN files and the library's builder give it.
 
 use super::{Chain, Edge, Kind, Kinds, Requirements, Role, Rows, Weight, Weights, merge_parallel};
-use crate::base::{Error, Result, Span, abbreviate};
+use crate::base::{Error, Result, Span, Watch, abbreviate};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DraftState {
@@ -59,10 +59,11 @@ impl Draft {
     }
 
     /// Checks every row. A state with no transitions is absorbing.
-    pub(crate) fn finish(self, mut weights: Weights, reward_structures: usize) -> Result<Chain> {
+    pub(crate) fn finish(self, mut weights: Weights, reward_structures: usize, watch: &Watch) -> Result<Chain> {
         let (mut rows, mut kinds, mut requirements) = (Rows::default(), Kinds::default(), self.requirements);
         let mut kind_of = Vec::with_capacity(self.states.len());
         for (number, state) in self.states.iter().enumerate() {
+            watch.check()?;
             let mut row = Vec::new();
             for (to, weight, span) in &state.transitions {
                 if *to >= self.states.len() {

@@ -2,7 +2,7 @@
 //! It can be as deep as the model is long, so the walk keeps its own stack.
 
 use super::{Components, Rows, is_cyclic};
-use crate::base::Result;
+use crate::base::{Result, Watch};
 
 /// A set of states, as the walk meets it.
 pub(crate) struct Nest {
@@ -69,7 +69,7 @@ impl Walk<'_> {
 }
 
 /// Walks the hierarchy inside `whole`, and leaves `whole` itself last.
-pub(crate) fn walk(rows: &Rows, whole: Nest, visitor: &mut impl Visitor) -> Result<()> {
+pub(crate) fn walk(rows: &Rows, whole: Nest, visitor: &mut impl Visitor, watch: &Watch) -> Result<()> {
     let mut walk = Walk {
         rows,
         reversed: rows.reversed(),
@@ -81,6 +81,7 @@ pub(crate) fn walk(rows: &Rows, whole: Nest, visitor: &mut impl Visitor) -> Resu
         match level.components.pop() {
             Some(members) if !is_cyclic(&members, rows.row(members[0])) => level.inner.push(members[0]),
             Some(members) => {
+                watch.check()?;
                 let (nest, single_exit) = walk.examine(members);
                 level.inner.extend(&nest.inputs);
                 if visitor.enter(&nest, single_exit)? {

@@ -333,7 +333,7 @@ impl SolutionFlags {
         };
         solution.warnings().iter().for_each(|warning| report(warning, true));
         self.select.iter().try_for_each(|choice| select(&mut solution, choice))?;
-        form.map_or(Ok(()), |form| solution.convert(form))?;
+        form.map_or(Ok(()), |form| solution.convert(form, run))?;
         if let Some(bound) = self.bound.as_ref().map(|text| Bound::parse(text, &run.limits)).transpose()? {
             solution.answers.iter_mut().for_each(|answer| answer.set_bound(&bound));
         }

@@ -128,7 +128,7 @@ impl Arguments {
 
         let precision = if self.exact { Precision::Exact } else { Precision::Digits(self.digits) };
         let sweep =
-            Sweep::new(Calculator::new(solution, parameters)?, precision, self.at.is_empty(), run.switches.simd)?;
+            Sweep::new(Calculator::new(solution, parameters, run)?, precision, self.at.is_empty(), run.switches.simd)?;
         run.watch.begin("evaluating", 0);
         if let Some(grid) = &self.grid {
             return all_rows(

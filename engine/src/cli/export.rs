@@ -36,7 +36,7 @@ impl Arguments {
         let input = &self.flags.solve.input;
         let chain = input.apply(Model::from_file(&input.model)).build(Detail::Everything, run)?.chain;
         chain.warnings.iter().for_each(|warning| report(warning, true));
-        if self.format == Format::Drn { chain::drn(&chain) } else { chain::dot(&chain) }
+        if self.format == Format::Drn { chain::drn(&chain) } else { chain::dot(&chain, &run.watch) }
     }
 
     fn functions(&self, run: &Run) -> Result<String> {

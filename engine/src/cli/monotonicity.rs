@@ -37,6 +37,7 @@ impl Arguments {
             &[],
             solution.constraints(),
             or_unit(&parse_region(&self.region, names, &run.limits)?),
+            &run,
         )?;
         let deadline =
             Instant::now() + guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);

@@ -63,6 +63,7 @@ impl Arguments {
             &subject_to,
             solution.constraints(),
             or_unit(&parse_region(&self.region, names, &run.limits)?),
+            &run,
         )?;
 
         let subject = Subject { property: &answer.property, names, maximises: self.max };

@@ -51,8 +51,9 @@ impl Arguments {
         }
         let solution = self.flags.obtain(&run, self.form.given)?;
         let names = solution.parameters();
-        let domain = Domain::new(solution.constraints(), or_unit(&parse_region(&self.region, names, &run.limits)?))?;
-        let (specification, region) = (Specification::new(&solution)?.within(&domain)?, &domain.region);
+        let domain =
+            Domain::new(solution.constraints(), or_unit(&parse_region(&self.region, names, &run.limits)?), &run)?;
+        let (specification, region) = (Specification::new(&solution)?.within(&domain, &run)?, &domain.region);
         self.svg.iter().try_for_each(|_| map::axes(region).map(drop))?;
         if let Some(sum) = domain.unsolved_sum() {
             warn(format!(

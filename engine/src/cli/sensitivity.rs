@@ -46,7 +46,7 @@ impl Arguments {
         let (answer, names) = (solution.only_answer()?, solution.parameters());
         let point = parse_point(&self.at, names, &run.limits)?;
         run.watch.begin("evaluating", 0);
-        let reading = Calculator::new(&solution, (0..names.len()).collect())?.at(
+        let reading = Calculator::new(&solution, (0..names.len()).collect(), &run)?.at(
             &point,
             Precision::Digits(self.digits),
             &run.workers,

@@ -127,7 +127,7 @@ impl Arguments {
         let mut readings: Vec<Reading> = Vec::new();
         if !points.is_empty() {
             let calculator =
-                Calculator::new(&solution, (0..solution.parameters().len()).filter(|_| self.gradient).collect())?;
+                Calculator::new(&solution, (0..solution.parameters().len()).filter(|_| self.gradient).collect(), &run)?;
             readings =
                 points.iter().map(|point| calculator.at(point, precision, &run.workers)).collect::<Result<_>>()?;
         } else if self.gradient {

@@ -77,8 +77,9 @@ impl Arguments {
         let time_limit = guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
         let effort =
             Effort { samples: self.samples, seed: run.switches.seed, solver_name: self.solver.text(), time_limit };
-        let ask_solver =
-            |has_bound, time_left| self.solver.ask(&smtlib::query(&search, has_bound), search.region.len(), time_left);
+        let ask_solver = |has_bound, time_left| {
+            self.solver.ask(&smtlib::query(&search, has_bound), search.region.len(), time_left, &run.watch)
+        };
         let (reply, source) = search.run((&solution, &run), &effort, ask_solver)?;
         guard.finish()?;
         print(&self.report(search.specification.property, solution.parameters(), &reply, &source))?;

@@ -33,5 +33,6 @@ pub(super) fn abstract_system<A: Arithmetic>(kernel: &mut Kernel<'_, A>) -> Resu
     // Scaling by the exits needs all of them, the paths that miss included. It is wrong for rewards.
     kernel.scales_by_exits = system.is_distribution;
     kernel.load_all(|edge| system.is_distribution || edge.to != MISS)?;
-    walk(&system.rows, whole_system(system), kernel)
+    let watch = kernel.job.watch;
+    walk(&system.rows, whole_system(system), kernel, watch)
 }

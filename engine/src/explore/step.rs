@@ -177,6 +177,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
     /// `share` is the chance that this choice is the one taken.
     pub(super) fn step(&mut self, choice: &Choice<'a>, share: Weight) -> Result<Step<'a, S>> {
         let (machine, mut taken) = (self.machine, Vec::with_capacity(choice.commands.len()));
+        machine.job.watch.check()?;
         // Commands with one branch go first, so that all outcomes share their updates.
         let (mut sure, mut branching) = (Outcome::staying(share, machine.layout.words), Vec::new());
         for &number in &choice.commands {
@@ -196,6 +197,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
             machine.job.limits.check_states(outcomes.len().saturating_mul(branches.len()))?;
             let mut combined = Vec::with_capacity(outcomes.len() * branches.len());
             for earlier in &outcomes {
+                machine.job.watch.check()?;
                 for &(weight, updates) in &branches {
                     combined.push(earlier.extended(self.shared.weights.mul(earlier.weight, weight)?, updates));
                 }

@@ -5,7 +5,7 @@ use super::expr::{Expr, Node};
 use super::loaded::{Behaviour, Loaded};
 use super::resolver::{Needs, Resolver, RewardSource};
 use super::scope::Scope;
-use crate::base::{Error, Limits, Result, Source, Span, abbreviate};
+use crate::base::{Error, Limits, Result, Source, Span, Watch, abbreviate};
 use crate::chain::{Draft, DraftState, Requirements, Weight, Weights};
 use crate::syntax::ast::{Constant, Definitions, ModelType, PropertyFile, Type};
 use crate::syntax::drn::{Header, Line, content_lines, parse_header, parse_line};
@@ -64,6 +64,7 @@ impl<'a> Reader<'_, 'a> {
                         ..DraftState::default()
                     });
                     self.scope.limits.check_states(next + 1)?;
+                    self.scope.check_watch()?;
                     has_action = false;
                 }
                 _ if next == 0 => return Err(span.error("expected `state 0`")),
@@ -134,6 +135,7 @@ pub(super) fn load(
     bindings: &Bindings,
     tolerance: &Rational,
     limits: &Limits,
+    watch: &Watch,
 ) -> Result<Loaded> {
     let source = &input.source;
     let mut lines = content_lines(&source.text);
@@ -145,7 +147,7 @@ pub(super) fn load(
     });
     let definitions = Definitions { constants: constants.collect(), ..Definitions::default() };
     let ring = Ring::new(bindings.parameters(&definitions, &properties.definitions)?);
-    let mut scope = Scope::new(&ring, input, limits);
+    let mut scope = Scope::new(&ring, input, limits).watched_by(watch);
     bindings.declare(&definitions, true, &mut scope)?;
     definitions.constants.iter().try_for_each(|constant| scope.name(&constant.name).map(drop))?;
 
@@ -163,7 +165,7 @@ pub(super) fn load(
     let Reader { weights, mut draft, .. } = reader;
     check_whole(&header, &mut draft, source)?;
     let (reward_names, label_names) = (reward_names(&header, &draft)?, draft.label_names.clone());
-    let mut chain = draft.finish(weights, reward_names.len())?;
+    let mut chain = draft.finish(weights, reward_names.len(), watch)?;
 
     // Rebound, so that the scope may borrow the labels, which are younger than it.
     let mut scope: Scope<'_> = scope;

@@ -23,7 +23,7 @@ pub(crate) mod value;
 pub use bound::{Bound, Relation};
 pub(crate) use loaded::{Behaviour, Detail, Earning, Loaded, Observations, RewardItem};
 
-use crate::base::{Error, Limits, Result, Source};
+use crate::base::{Error, Limits, Result, Source, Watch};
 use crate::syntax::ast::PropertyFile;
 use crate::syntax::json::Document;
 use crate::syntax::{Language, language_of, parse_properties};
@@ -56,7 +56,13 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    pub(crate) fn load(&self, detail: Detail, tolerance: &rug::Rational, limits: &Limits) -> Result<Loaded> {
+    pub(crate) fn load(
+        &self,
+        detail: Detail,
+        tolerance: &rug::Rational,
+        limits: &Limits,
+        watch: &Watch,
+    ) -> Result<Loaded> {
         let model = self.model.load(limits)?.whole();
         let bindings = Bindings::parse(&self.constants, &self.parameters, limits)?;
         let (mut properties, mut warnings) = (PropertyFile::default(), Vec::new());
@@ -79,9 +85,9 @@ impl Inputs {
                 .note("give one, as in --prop 'P=? [F s=5]', or a file with --props"));
         }
         let mut loaded = match language {
-            Language::Prism => prism::load(&model, &properties, &bindings, detail, limits)?,
-            Language::Drn => drn::load(&model, &properties, &bindings, tolerance, limits)?,
-            Language::Jani => jani::load(&model, &properties, &bindings, detail, limits)?,
+            Language::Prism => prism::load(&model, &properties, &bindings, detail, limits, watch)?,
+            Language::Drn => drn::load(&model, &properties, &bindings, tolerance, limits, watch)?,
+            Language::Jani => jani::load(&model, &properties, &bindings, detail, limits, watch)?,
             Language::Json => {
                 // A file that is cut short says so first.
                 Document::parse(&model.source)?;

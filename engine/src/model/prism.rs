@@ -5,7 +5,7 @@ use super::implicit::Implicit;
 use super::loaded::{Detail, Earning, Loaded, RewardItem};
 use super::program::Program;
 use super::scope::Scope;
-use crate::base::{Limits, Result, Span};
+use crate::base::{Limits, Result, Span, Watch};
 use crate::syntax::ast::{self, PropertyFile, Trigger, Type};
 use crate::syntax::parse_model;
 use ratchain_algebra::Ring;
@@ -34,10 +34,11 @@ pub(super) fn load(
     bindings: &Bindings,
     detail: Detail,
     limits: &Limits,
+    watch: &Watch,
 ) -> Result<Loaded> {
     let (file, warnings) = parse_model(input, limits)?;
     let ring = Ring::new(bindings.parameters(&file.definitions, &properties.definitions)?);
-    let mut scope = Scope::new(&ring, input, limits);
+    let mut scope = Scope::new(&ring, input, limits).watched_by(watch);
     bindings.declare(&file.definitions, true, &mut scope)?;
     let program = Program::resolve(&file, &mut scope)?;
 

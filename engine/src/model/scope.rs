@@ -4,7 +4,7 @@ use super::doubles::Drift;
 use super::expr::{Expr, Node};
 use super::typing::{folded, typed};
 use super::value::{Parametric, Value};
-use crate::base::{Error, Limits, Result, Span, abbreviate};
+use crate::base::{Error, Limits, Result, Span, Watch, abbreviate};
 use crate::syntax::ast::{self, Builtin, Name, Operator, Type};
 use hashbrown::HashMap;
 use ratchain_algebra::{Fraction, Ring};
@@ -24,6 +24,7 @@ pub(super) enum Meaning<'a> {
 pub(crate) struct Scope<'a> {
     pub(super) ring: Ring,
     pub(super) limits: &'a Limits,
+    watch: Option<&'a Watch>,
     names: HashMap<&'a str, (Meaning<'a>, Option<&'a Name>)>,
     labels: HashMap<&'a str, (Meaning<'a>, Option<&'a Name>)>,
     pub(super) renaming: Renaming<'a>,
@@ -61,6 +62,7 @@ impl<'a> Scope<'a> {
         Self {
             ring: ring.clone(),
             limits,
+            watch: None,
             names,
             labels: HashMap::new(),
             renaming: Renaming::new(),
@@ -72,6 +74,14 @@ impl<'a> Scope<'a> {
             resolved: Vec::new(),
             drift: Drift::default(),
         }
+    }
+
+    pub(super) fn watched_by(self, watch: &'a Watch) -> Self {
+        Self { watch: Some(watch), ..self }
+    }
+
+    pub(super) fn check_watch(&self) -> Result<()> {
+        self.watch.map_or(Ok(()), Watch::check)
     }
 
     fn insert(
@@ -116,6 +126,7 @@ impl<'a> Scope<'a> {
 
     /// An operator over typed operands, checked and, where it is constant, folded.
     pub(super) fn combine(&mut self, node: Node, span: &Span) -> Result<Expr> {
+        self.check_watch()?;
         let expr = typed(node, span, &self.ring)?;
         self.drift.examine(&expr, self.limits);
         folded(expr, self.limits)

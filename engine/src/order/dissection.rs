@@ -43,6 +43,9 @@ pub(super) fn plan(graph: &Graph<'_>, states: &[State]) -> Vec<State> {
     let mut last_first = Vec::with_capacity(states.len());
     for start in 0..states.len() as u32 {
         while !dissection.is_placed[start as usize] {
+            if graph.facts.is_stopped() {
+                return states.to_vec();
+            }
             let remote = dissection.search(start).last().map_or(start, |&(state, _)| state);
             let part = dissection.search(remote);
             let deepest = part[part.len() - 1].1;

@@ -37,7 +37,7 @@ pub(crate) struct Facts<'a> {
     pub(super) number: usize,
     /// The nanoseconds that a multiplication will cost in the end, or 0 if that is not known.
     pub(crate) price: Cell<f64>,
-    watch: &'a Watch,
+    pub(super) watch: &'a Watch,
     /// Why a built-in order names no state.
     complaint: OnceCell<Error>,
     from_start: OnceCell<Vec<u32>>,

@@ -29,6 +29,9 @@ impl Visitor for Sequence {
 pub(super) fn plan(graph: &Graph<'_>, states: &[State], largest_plain: usize) -> Vec<State> {
     let mut sequence = Sequence { largest_plain, places: Vec::new() };
     let whole = Nest { inputs: Vec::new(), others: (0..states.len() as u32).collect() };
-    walk(&graph.induced(states), whole, &mut sequence).expect("this visitor never fails");
+    if walk(&graph.induced(states), whole, &mut sequence, graph.facts.watch).is_err() {
+        // The run has been stopped, and ends at its first elimination.
+        return states.to_vec();
+    }
     sequence.places.iter().map(|&place| states[place as usize]).collect()
 }

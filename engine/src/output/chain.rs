@@ -2,7 +2,7 @@
 
 use super::escape::comment;
 use super::storm;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Watch};
 use crate::chain::nesting::{Nest, Visitor, walk};
 use crate::chain::{Chain, Weight};
 use hashbrown::HashMap;
@@ -125,7 +125,7 @@ impl Visitor for Clusters {
     }
 }
 
-pub(crate) fn dot(chain: &Chain) -> Result<String> {
+pub(crate) fn dot(chain: &Chain, watch: &Watch) -> Result<String> {
     if chain.rows.len() > MOST_DRAWN_STATES {
         return Err(Error::fixed_limit(format!(
             "the chain has {} states, and a picture holds at most {MOST_DRAWN_STATES}",
@@ -137,7 +137,7 @@ pub(crate) fn dot(chain: &Chain) -> Result<String> {
     rows.push_row(chain.initial.iter().map(|&(to, weight)| crate::chain::Edge { to, weight }))?;
     let mut clusters =
         Clusters { lines: vec!["digraph chain {".to_owned(), "node [shape=ellipse];".to_owned()], depth: 0 };
-    walk(&rows, Nest { inputs: Vec::new(), others: (0..chain.rows.len() as u32).collect() }, &mut clusters)?;
+    walk(&rows, Nest { inputs: Vec::new(), others: (0..chain.rows.len() as u32).collect() }, &mut clusters, watch)?;
     let (mut lines, is_initial) = (clusters.lines, initial_flags(chain));
     for (state, row) in chain.rows.iter() {
         let text: Vec<String> =

@@ -78,7 +78,7 @@ impl Cell {
         let mut command = Command::new(&self.program);
         command.args(["solve", "--json", "--cell", &format!("--timeout={}", self.timeout.as_secs_f64())]);
         command.args(self.memory_mb.map(|megabytes| format!("--max-memory-mb={megabytes}"))).args(&self.arguments);
-        let finished = run_captured(&mut command, "", self.timeout.saturating_add(GRACE))
+        let finished = run_captured(&mut command, "", self.timeout.saturating_add(GRACE), || false)
             .map_err(|cause| Error::io("run", &self.program, cause))?;
         let (code, signal) =
             (finished.status.and_then(|status| status.code()), finished.status.and_then(|status| status.signal()));

@@ -34,8 +34,16 @@ pub(crate) struct Finished {
     pub(crate) seconds: f64,
 }
 
-/// Runs a command with no shell. Its streams are unnamed files, so that no pipe can fill and block.
-pub(crate) fn run_captured(command: &mut Command, input: &str, limit: Duration) -> std::io::Result<Finished> {
+const BETWEEN_CHECKS: Duration = Duration::from_millis(50);
+
+/// Runs a command with no shell, until it ends, `limit` passes or `should_stop` holds.
+/// Its streams are unnamed files, so that no pipe can fill and block.
+pub(crate) fn run_captured(
+    command: &mut Command,
+    input: &str,
+    limit: Duration,
+    should_stop: impl Fn() -> bool,
+) -> std::io::Result<Finished> {
     use wait_timeout::ChildExt;
 
     let (mut stdin, mut stdout, mut stderr) = (tempfile::tempfile()?, tempfile::tempfile()?, tempfile::tempfile()?);
@@ -46,7 +54,13 @@ pub(crate) fn run_captured(command: &mut Command, input: &str, limit: Duration) 
     let mut child = command.spawn()?;
     let pid = Pid::from_child(&child);
     children().push(pid);
-    let waited = child.wait_timeout(limit);
+    let waited = loop {
+        let left = limit.saturating_sub(started.elapsed());
+        match child.wait_timeout(left.min(BETWEEN_CHECKS)) {
+            Ok(None) if left > BETWEEN_CHECKS && !should_stop() => {}
+            waited => break waited,
+        }
+    };
     let seconds = started.elapsed().as_secs_f64();
     children().retain(|&other| other != pid);
     if !matches!(waited, Ok(Some(_))) {

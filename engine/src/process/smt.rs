@@ -2,7 +2,7 @@
 
 use super::run_captured;
 use crate::analysis::synth::{Coordinate, Reply};
-use crate::base::{Error, Limits, Result, Setting, Source, abbreviate, named_enum};
+use crate::base::{Error, Limits, Result, Setting, Source, Watch, abbreviate, named_enum};
 use rug::Rational;
 use std::process::Command;
 use std::time::Duration;
@@ -74,7 +74,7 @@ fn parse_reply(output: &str, parameters: usize) -> Option<Reply> {
 
 impl Solver {
     /// Runs the solver on `script`. Anything but a clear answer is `Unknown`.
-    pub(crate) fn ask(self, script: &str, parameters: usize, limit: Duration) -> Result<Reply> {
+    pub(crate) fn ask(self, script: &str, parameters: usize, limit: Duration, watch: &Watch) -> Result<Reply> {
         let name = self.text();
         let mut command = Command::new(&name);
         // The solver's own limit is a little later than ours. It matters only if we are killed.
@@ -83,11 +83,15 @@ impl Solver {
             Self::Z3 => command.args(["-in", "-smt2", &format!("-T:{backstop}")]),
             Self::Cvc5 => command.args(["--lang=smt2", &format!("--tlimit={}", backstop * 1000)]),
         };
-        let finished = run_captured(&mut command, script, limit).map_err(|cause| match cause.kind() {
-            std::io::ErrorKind::NotFound => Error::input(format!("the SMT solver `{name}` is not on the PATH"))
-                .note(format!("on Debian or Ubuntu, install it with: sudo apt-get install {name}")),
-            _ => Error::input(format!("cannot run `{name}`: {cause}")),
-        })?;
+        let finished =
+            run_captured(&mut command, script, limit, || watch.check().is_err()).map_err(|cause| {
+                match cause.kind() {
+                    std::io::ErrorKind::NotFound => Error::input(format!("the SMT solver `{name}` is not on the PATH"))
+                        .note(format!("on Debian or Ubuntu, install it with: sudo apt-get install {name}")),
+                    _ => Error::input(format!("cannot run `{name}`: {cause}")),
+                }
+            })?;
+        watch.check()?;
         let Some(status) = finished.status else {
             return Ok(Reply::Unknown(format!(
                 "{name} gave no answer within the time limit of {:.1} s",

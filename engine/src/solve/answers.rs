@@ -14,7 +14,7 @@ use crate::base::{Error, ErrorKind, Result};
 use crate::chain::Chain;
 use crate::model::query::{Measure, Query, Term, Window};
 use crate::syntax::ast::Gathering;
-use ratchain_algebra::{Arithmetic, Counters, Factored, StoreOptions};
+use ratchain_algebra::{Arithmetic, Counters};
 
 /// For a limit that a closed form has met.
 pub(crate) const CIRCUIT_ADVICE: &str =
@@ -108,7 +108,7 @@ impl Run {
 
     pub(crate) fn solve(&self, mut built: Built) -> Result<Solution> {
         let (has_rates, point) = (built.chain.has_rates, built.point.take());
-        let mut jumps = has_rates.then(|| built.chain.embedded()).transpose()?;
+        let mut jumps = has_rates.then(|| built.chain.embedded(&self.watch)).transpose()?;
         let (chain, queries) = (jumps.as_mut().unwrap_or(&mut built.chain), &built.queries);
         let (ring, mut analysis) = (chain.weights.ring().clone(), self.analysis(chain, has_rates, point.as_deref()));
         let mut aim = match self.form {
@@ -144,7 +144,7 @@ impl Run {
             }
         }
         self.watch.begin("collecting the constraints", 0);
-        let constraints = Constraints::collect(&built.chain, false)?;
+        let constraints = Constraints::collect(&built.chain, false, &self.watch)?;
         warnings.extend(constraints.contradiction());
         statistics.solve_seconds = self.watch.elapsed().as_secs_f64() - statistics.build_seconds;
         let error_bound = statistics.error_bound;
@@ -164,7 +164,7 @@ impl Run {
             )
         };
         let columns = self.workers.map((0..targets.len()).collect(), column);
-        let mut arithmetic = Factored::new(chain.weights.ring(), StoreOptions::default());
+        let mut arithmetic = self.arithmetic(chain.weights.ring());
         let (mut pairs, mut total) = (Vec::new(), arithmetic.zero());
         for (column, &target) in columns.into_iter().zip(targets) {
             for (value, &(initial, weight)) in
@@ -175,10 +175,16 @@ impl Run {
                 };
                 let (chance, start) =
                     (arithmetic.import_function(&function)?, arithmetic.import(&chain.weights.expand(weight)?)?);
-                total = arithmetic.add_product(&total, &start, &chance)?;
+                total = arithmetic
+                    .add_product(&total, &start, &chance)
+                    .map_err(|error| self.watch.explain(error.into()))?;
                 pairs.push((initial as usize, target, function));
             }
         }
-        Ok(Reachability { pairs, total: arithmetic.export(&total), constraints: Constraints::collect(&chain, true)? })
+        Ok(Reachability {
+            pairs,
+            total: arithmetic.export(&total),
+            constraints: Constraints::collect(&chain, true, &self.watch)?,
+        })
     }
 }

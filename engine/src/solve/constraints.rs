@@ -4,7 +4,7 @@
 //! The denominators of Equation (2) are sums of path probabilities, so they are positive wherever the
 //! graph is preserved. What remains of them after cancelling is each function's own denominator.
 
-use crate::base::{Error, Result, Setting, named_enum};
+use crate::base::{Error, Result, Setting, Watch, named_enum};
 use crate::chain::{Chain, Role};
 use hashbrown::{HashMap, HashSet};
 use ratchain_algebra::{Fraction, Function, Poly, Rational};
@@ -107,6 +107,7 @@ fn split_by_sign(function: &Function, signs: &HashMap<Poly, i32>) -> (i32, Vec<(
 /// The functions that differ by more than a positive factor, simplest first, each factored.
 fn distinct<'a>(
     weights: impl Iterator<Item = (&'a Fraction, Option<String>)>,
+    watch: &Watch,
 ) -> Result<Vec<(Function, Option<String>)>> {
     let mut weights: Vec<_> = weights.map(|(weight, origin)| (Function::from(weight), weight, origin)).collect();
     weights.sort_by_cached_key(|(function, ..)| (function.degree(), function.term_count(), function.to_string()));
@@ -114,7 +115,11 @@ fn distinct<'a>(
     let is_new = |(function, ..): &&(Function, &Fraction, Option<String>)| {
         seen.insert((function.coefficient().cmp0(), function.numerator().to_vec(), function.denominator().to_vec()))
     };
-    weights.iter().filter(is_new).map(|(_, weight, origin)| Ok((tidy(weight)?, origin.clone()))).collect()
+    weights
+        .iter()
+        .filter(is_new)
+        .map(|(_, weight, origin)| watch.check().and_then(|()| Ok((tidy(weight)?, origin.clone()))))
+        .collect()
 }
 
 /// `function > 0` for all of them, as conditions on as few and as small bases as can be.
@@ -168,7 +173,7 @@ fn as_sign(function: &Function) -> Option<(Poly, i32)> {
 
 impl Constraints {
     /// With `has_initial_distribution`, the initial weights count as edges too.
-    pub(crate) fn collect(chain: &Chain, has_initial_distribution: bool) -> Result<Self> {
+    pub(crate) fn collect(chain: &Chain, has_initial_distribution: bool, watch: &Watch) -> Result<Self> {
         let weights = &chain.weights;
         if weights.ring().arity() == 0 {
             return Ok(Self::default());
@@ -179,10 +184,10 @@ impl Constraints {
                 .filter_map(|(_, weight, span)| Some((weights.known(*weight)?, span.as_ref().map(ToString::to_string))))
         };
         let (probabilities, mut well_defined) =
-            (distinct(with_role(Role::Probability).chain(with_role(Role::Rate)))?, Vec::new());
-        let written_divisors = distinct(with_role(Role::Divisor))?;
+            (distinct(with_role(Role::Probability).chain(with_role(Role::Rate)), watch)?, Vec::new());
+        let written_divisors = distinct(with_role(Role::Divisor), watch)?;
         let divided_rewards =
-            distinct(with_role(Role::Reward).filter(|(reward, _)| !reward.denominator().is_constant()))?;
+            distinct(with_role(Role::Reward).filter(|(reward, _)| !reward.denominator().is_constant()), watch)?;
         let mut divisors = HashSet::new();
         for (function, origin) in probabilities.iter().chain(&divided_rewards) {
             let new = function.denominator().iter().filter(|(base, _)| divisors.insert(base));
@@ -209,7 +214,7 @@ impl Constraints {
             chain.initial.iter().filter(|_| has_initial_distribution).filter_map(|start| weights.known(start.1));
         let edges = chain.edge_weights().into_iter().chain(initial);
         let edges = edges.filter(|value| value.as_constant().is_none()).map(|value| (value, None));
-        Ok(Self { well_defined, graph_preserving: all_positive(&distinct(edges)?)? })
+        Ok(Self { well_defined, graph_preserving: all_positive(&distinct(edges, watch)?)? })
     }
 
     /// A warning if the constraints on single parameters, or a constant one, leave no point.

@@ -87,7 +87,7 @@ impl Analysis<'_> {
             let earned = self.round_trips(chain, rates, trips)?;
             let durations = self.round_trips(chain, &vec![Weight::ONE; rates.len()], trips)?;
             let pairs: Vec<_> = earned.iter().zip(&durations).collect();
-            let quotients = Quantity::combine(self.weights.ring(), Combination::Quotient, &pairs)?;
+            let quotients = Quantity::combine(self.run, self.weights.ring(), Combination::Quotient, &pairs)?;
             if let ([only], []) = (&quotients[..], &averages[..]) {
                 return Ok(vec![only.clone(); if request.averages { 1 } else { request.states.len() }]);
             }

@@ -3,9 +3,7 @@
 use super::run::Run;
 use crate::base::Result;
 use crate::chain::{Bulk, Weight, Weights};
-use ratchain_algebra::{
-    Arithmetic, Circuit, CircuitBuilder, Evaluator, Factored, Field, Function, Register, Ring, StoreOptions,
-};
+use ratchain_algebra::{Arithmetic, Circuit, CircuitBuilder, Evaluator, Field, Function, Register, Ring};
 use rug::Rational;
 
 /// `1 - f` is multiplied out for display if it has no more terms than this.
@@ -155,12 +153,12 @@ impl Quantity {
     }
 
     /// Combines each pair of finite quantities. The results are closed if all the operands are.
-    pub(super) fn combine(ring: &Ring, how: Combination, pairs: &[(&Self, &Self)]) -> Result<Vec<Self>> {
+    pub(super) fn combine(run: &Run, ring: &Ring, how: Combination, pairs: &[(&Self, &Self)]) -> Result<Vec<Self>> {
         let closed = |pair: &(&Self, &Self)| {
             if let (Self::Closed(a), Self::Closed(b)) = *pair { Some((a.clone(), b.clone())) } else { None }
         };
         if let Some(functions) = pairs.iter().map(closed).collect::<Option<Vec<_>>>() {
-            let mut arithmetic = Factored::new(ring, StoreOptions::default());
+            let mut arithmetic = run.arithmetic(ring);
             let combine = |(a, b): (Function, Function)| {
                 // A constant is added without expanding anything, so `1 - P=? [...]` stays a power.
                 Ok(Self::Closed(match (how, a.as_constant(), b.as_constant()) {

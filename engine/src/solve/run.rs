@@ -44,15 +44,23 @@ pub(crate) struct Run {
     sum_tolerance: rug::Rational,
 }
 
+fn watched_workers(threads: usize, watch: Arc<Watch>) -> Workers {
+    Workers::new(threads).stopping_if(move || watch.check().is_err())
+}
+
 impl Run {
     pub(crate) fn new(config: &Config) -> Result<Self> {
         let (progress, cancellation) = (config.progress.clone(), config.cancellation.clone());
         let watch = Arc::new(Watch::new(progress, cancellation, config.timeout, config.max_memory_mb));
-        let ((order, switches), watcher) = (config.resolve()?, watch.clone());
+        Self::watched_by(watch, config)
+    }
 
+    /// A run that is a part of another, and so has that one's time, memory and cancellation.
+    pub(crate) fn watched_by(watch: Arc<Watch>, config: &Config) -> Result<Self> {
+        let (order, switches) = config.resolve()?;
         Ok(Self {
             has_rivals: switches.race && config.order.is_none() && config.recording != Recording::EveryStep,
-            workers: Workers::new(switches.threads as usize).stopping_if(move || watcher.check().is_err()),
+            workers: watched_workers(switches.threads as usize, watch.clone()),
             switches,
             limits: config.limits.clone(),
             watch,
@@ -75,6 +83,11 @@ impl Run {
         names.iter().filter(|_| self.has_rivals).map(|name| built_in.choose(name, &self.limits)).collect()
     }
 
+    /// For work that is already one of many parallel tasks.
+    pub(crate) fn one_worker(&self) -> Workers {
+        watched_workers(1, self.watch.clone())
+    }
+
     /// Factored arithmetic that stops at the run's limits.
     pub(crate) fn arithmetic(&self, ring: &Ring) -> Factored {
         const NANOS_BETWEEN_CHECKS: f64 = 1e6;
@@ -92,7 +105,7 @@ impl Run {
 
     pub(crate) fn build(&self, inputs: &Inputs, detail: Detail) -> Result<Built> {
         self.limits.with_stack(|| {
-            let loaded = inputs.load(detail, &self.sum_tolerance, &self.limits)?;
+            let loaded = inputs.load(detail, &self.sum_tolerance, &self.limits, &self.watch)?;
             let is_partial = detail == Detail::Needed && !self.full_model;
             let measures = initial_measures(if is_partial { &loaded.queries } else { &[] });
             let mut chain = match loaded.behaviour {

@@ -1,6 +1,6 @@
 //! What solving gives.
 
-use super::{Built, Constraints, Form, Statistics};
+use super::{Built, Constraints, Form, Run, Statistics};
 use crate::base::{Error, Limits, Result, Setting};
 use crate::model::Bound;
 use crate::model::query::Query;
@@ -159,11 +159,11 @@ impl Solution {
     }
 
     /// Gives the answers this form. Expanding a circuit can take very long.
-    pub(crate) fn convert(&mut self, form: Form) -> Result<()> {
+    pub(crate) fn convert(&mut self, form: Form, run: &Run) -> Result<()> {
         match (self.form, form) {
             (Form::Closed, Form::Circuit) => self.set_circuit(&self.circuit()?),
             (Form::Circuit, Form::Closed) => {
-                let functions = self.circuit()?.expand()?;
+                let functions = run.expand(&self.circuit()?)?;
                 for (answer, function) in self.answers.iter_mut().filter(|answer| !answer.is_infinite()).zip(functions)
                 {
                     (answer.function, answer.wire) = (Some(function), None);

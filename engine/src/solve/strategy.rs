@@ -97,6 +97,7 @@ pub(super) fn solve_system(
     if (complements != turned.is_some()) != negated {
         let one = Quantity::constant(&ring, 1);
         values = Quantity::combine(
+            run,
             &ring,
             Combination::Difference,
             &values.iter().map(|value| (&one, value)).collect::<Vec<_>>(),

@@ -70,8 +70,9 @@ impl<'a> Landscape<'a> {
         subject_to: &[Answer],
         constraints: &Constraints,
         region: Vec<Interval>,
+        run: &Run,
     ) -> Result<Self> {
-        let mut domain = Domain::new(constraints, region)?;
+        let mut domain = Domain::new(constraints, region, run)?;
         if let Some(sum) = domain.unsolved_sum() {
             let error = Error::input(format!(
                 "the model is valid only where {}, and that gives no parameter outright",
@@ -124,7 +125,7 @@ impl<'a> Landscape<'a> {
         let infinite = || Error::input(format!("{} is infinite at every valid point", answer.property));
         let circuit = domain.rewrite_circuit(answer.to_circuit()?.ok_or_else(infinite)?)?;
         let ends = domain.region.iter().map(|ends| ends.each_ref().map(|end| Ranges::enclose(end, end))).collect();
-        let closed = answer.function.as_ref().map(|function| domain.rewrite(function)).transpose()?;
+        let closed = answer.function.as_ref().map(|function| domain.rewrite(function, run)).transpose()?;
         let (linear, value) =
             (answer.linear.as_deref().filter(|_| domain.dependents.is_empty()), Encloser::new(circuit.clone(), &[]));
         let mut landscape =

@@ -10,7 +10,7 @@ use super::bindings::Bindings;
 use super::implicit::Implicit;
 use super::loaded::{Detail, Loaded};
 use super::scope::Scope;
-use crate::base::{Error, Limits, Result, Span};
+use crate::base::{Error, Limits, Result, Span, Watch};
 use crate::syntax::ast::{self, Definitions, ModelType, Property, PropertyFile};
 use crate::syntax::json::{Document, Json};
 use expression::Translator;
@@ -51,6 +51,7 @@ pub(super) fn load(
     bindings: &Bindings,
     detail: Detail,
     limits: &Limits,
+    watch: &Watch,
 ) -> Result<Loaded> {
     let document = Document::parse(&input.source)?;
     let root = document.root();
@@ -63,7 +64,7 @@ pub(super) fn load(
 
     let (mut own, mut warnings, label_names);
     (own, warnings) = (Vec::new(), Vec::new());
-    let mut translator = Translator::new(Scope::new(&ring, input, limits), model_type);
+    let mut translator = Translator::new(Scope::new(&ring, input, limits).watched_by(watch), model_type);
     translator.declare_functions(root, None)?;
     for (&json, constant) in declared.iter().zip(&definitions.constants) {
         translator.declare_constant(json, constant, bindings)?;

@@ -79,7 +79,7 @@ impl Operators<'_> {
             (Some(a), None) => outside(&a),
             (None, Some(b)) => outside(&b).map(Ordering::reverse),
             _ => {
-                let mut gap = Quantity::combine(self.ring, Combination::Difference, &[(a, b)])?.remove(0);
+                let mut gap = Quantity::combine(self.run, self.ring, Combination::Difference, &[(a, b)])?.remove(0);
                 Quantity::reveal_constants(vec![&mut gap], self.run)?;
                 gap.as_constant().map(|gap| gap.cmp0())
             }
@@ -138,7 +138,7 @@ impl Operators<'_> {
             pairs.extend(shortcut.is_none().then_some((a, b)));
             known.push(shortcut.map(|outcome| outcome.map(Cell::Number).into()));
         }
-        let mut computed = Quantity::combine(self.ring, how, &pairs)?.into_iter().map(Cell::Number);
+        let mut computed = Quantity::combine(self.run, self.ring, how, &pairs)?.into_iter().map(Cell::Number);
         Ok(known.into_iter().filter_map(|cell| cell.or_else(|| computed.next())).collect())
     }
 
