@@ -1,7 +1,7 @@
 //! The valid points of a region. A sum such as `a+b+c = 1` fills no box, so one of its parameters is
 //! written in terms of the others.
 
-use super::region::Interval;
+use super::region::{Interval, along};
 use crate::base::Result;
 use crate::solve::{Condition, Constraint, Constraints, Run};
 use ratchain_algebra::{Circuit, Fraction, Function, Poly};
@@ -13,6 +13,8 @@ pub(crate) struct Domain {
     /// On the free parameters. Those that keep the dependent ones in their own ranges are among them.
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) dependents: Vec<(usize, Fraction)>,
+    /// Whether the sums or the fixed parameters break a constraint, so that no point is valid.
+    pub(crate) is_empty: bool,
 }
 
 fn variables(function: &Function) -> Vec<usize> {
@@ -47,7 +49,17 @@ fn solve_for_one(equation: &Poly, region: &[Interval]) -> Result<Option<(usize, 
 }
 
 impl Domain {
-    pub(crate) fn new(constraints: &Constraints, mut region: Vec<Interval>, run: &Run) -> Result<Self> {
+    pub(crate) fn new(constraints: &Constraints, region: Vec<Interval>, run: &Run) -> Result<Self> {
+        match Self::without_sums(constraints, region.clone(), run) {
+            // The sums force a divisor to be 0.
+            Err(error) if error.is_zero_divisor() => {
+                Ok(Self { region, constraints: Vec::new(), dependents: Vec::new(), is_empty: true })
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn without_sums(constraints: &Constraints, mut region: Vec<Interval>, run: &Run) -> Result<Self> {
         let (mut dependents, mut kept): (Vec<(usize, Fraction)>, Vec<Constraint>) = Default::default();
         for constraint in constraints.combined() {
             let equation = (constraint.condition == Condition::IsOne)
@@ -79,26 +91,42 @@ impl Domain {
                 origin: None,
             }));
         }
-        kept.retain(|own| {
-            own.function.as_constant().is_none_or(|value| !own.condition.accepts(value.cmp(&own.condition.level())))
-        });
-        Ok(Self { region, constraints: kept, dependents })
+        let corner: Vec<Rational> = region.iter().map(|[low, _]| low.clone()).collect();
+        let varies = |constraint: &Constraint| {
+            variables(&constraint.function).into_iter().any(|variable| region[variable][0] != region[variable][1])
+        };
+        let (constraints, fixed): (Vec<Constraint>, Vec<Constraint>) = kept.into_iter().partition(varies);
+        let is_empty = !fixed.iter().all(|constraint| constraint.holds_at(&corner));
+        Ok(Self { region, constraints, dependents, is_empty })
     }
 
     /// A sum that no parameter could be taken from, and that the region does not settle.
     pub(crate) fn unsolved_sum(&self) -> Option<&Constraint> {
-        let varies = |own: &Constraint| {
-            variables(&own.function).into_iter().any(|variable| self.region[variable][0] != self.region[variable][1])
-        };
-        self.constraints.iter().find(|own| own.condition == Condition::IsOne && varies(own))
+        self.constraints.iter().find(|constraint| constraint.condition == Condition::IsOne && !self.is_empty)
     }
 
+    /// A point of the region with irregular coordinates, at which a function that varies is unlikely to meet a bound.
+    pub(crate) fn generic_point(&self) -> Vec<Rational> {
+        const STEPS: u32 = 65_521;
+        let mut rng = fastrand::Rng::with_seed(0);
+        self.region.iter().map(|interval| along(interval, (rng.u32(1..STEPS), STEPS).into())).collect()
+    }
+
+    /// Whether the circuit's one output has this value on the whole region.
+    pub(crate) fn is_constantly(&self, circuit: &Circuit, value: &Rational, run: &Run) -> Result<bool> {
+        let fixed = self.region.iter().enumerate().filter(|(_, [low, high])| low == high);
+        let values: Vec<(usize, Fraction)> =
+            fixed.map(|(parameter, [only, _])| (parameter, Fraction::constant(circuit.ring(), only))).collect();
+        Ok(run.expand(&circuit.substitute(&values)?)?[0].as_constant().as_ref() == Some(value))
+    }
+
+    /// The function on the free parameters. On an empty domain it may have no value, and is left as it is.
     pub(crate) fn rewrite(&self, function: &Function, run: &Run) -> Result<Function> {
-        substitute(function, &self.dependents, run)
+        if self.is_empty { Ok(function.clone()) } else { substitute(function, &self.dependents, run) }
     }
 
     pub(crate) fn rewrite_circuit(&self, circuit: Circuit) -> Result<Circuit> {
-        Ok(if self.dependents.is_empty() { circuit } else { circuit.substitute(&self.dependents)? })
+        Ok(if self.is_empty || self.dependents.is_empty() { circuit } else { circuit.substitute(&self.dependents)? })
     }
 
     /// The point with its dependent parameters filled in, if it is valid.
@@ -106,6 +134,6 @@ impl Domain {
         for (parameter, value) in &self.dependents {
             point[*parameter] = value.evaluate(&point)?;
         }
-        self.constraints.iter().all(|constraint| constraint.holds_at(&point)).then_some(point)
+        (!self.is_empty && self.constraints.iter().all(|constraint| constraint.holds_at(&point))).then_some(point)
     }
 }

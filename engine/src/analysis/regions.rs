@@ -3,10 +3,10 @@
 use super::Specification;
 use super::domain::Domain;
 use super::region::{Interval, along};
-use crate::base::{Result, Watch, named_enum};
+use crate::base::{Result, named_enum};
 use crate::model::Bound;
-use crate::solve::Condition;
-use ratchain_algebra::{Comparison, Workers};
+use crate::solve::{Condition, Run};
+use ratchain_algebra::Comparison;
 use rug::Rational;
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -39,8 +39,7 @@ pub(crate) struct Options<'a> {
     pub(crate) coverage: Rational,
     pub(crate) deadline: Instant,
     pub(crate) most_boxes: usize,
-    pub(crate) workers: &'a Workers,
-    pub(crate) watch: &'a Watch,
+    pub(crate) run: &'a Run,
 }
 
 impl Options<'_> {
@@ -145,11 +144,12 @@ impl Cell {
 /// Halves the undecided boxes, largest first, until enough of `region` is decided.
 pub(crate) fn partition(
     specification: &Specification<'_>,
-    Domain { region, constraints, .. }: &Domain,
+    domain: &Domain,
     options: &Options<'_>,
 ) -> Result<Partition> {
     const PROGRESS_STEPS: usize = 1000;
-    let (bound, workers) = (specification.bound, options.workers);
+    let Domain { region, constraints, is_empty, .. } = domain;
+    let (bound, Run { workers, watch, .. }) = (specification.bound, options.run);
     let constraint = |constraint: &crate::solve::Constraint| {
         Ok((Comparison::new(&constraint.function, &constraint.condition.level(), region)?, constraint.condition))
     };
@@ -157,14 +157,14 @@ pub(crate) fn partition(
     let mut whole = Cell {
         halvings: vec![0; region.len()],
         constraints: constraints.iter().map(constraint).collect::<Result<_>>()?,
-        properties: specification.comparisons(region, workers)?,
+        properties: if *is_empty { Vec::new() } else { specification.comparisons(domain, options.run)? },
         fails: specification.always_fails,
-        is_invalid: false,
+        is_invalid: *is_empty,
         bounds: region.clone(),
     };
     whole.settle(bound);
 
-    options.watch.begin("deciding regions", PROGRESS_STEPS);
+    watch.begin("deciding regions", PROGRESS_STEPS);
     let (mut parts, mut open, mut decided, mut fresh) = (Vec::new(), VecDeque::new(), Rational::new(), vec![whole]);
     let stop = loop {
         for cell in fresh {
@@ -177,7 +177,7 @@ pub(crate) fn partition(
                 }
             }
         }
-        options.watch.reach((decided.to_f64() * PROGRESS_STEPS as f64) as usize)?;
+        watch.reach((decided.to_f64() * PROGRESS_STEPS as f64) as usize)?;
         let reasons = [
             (decided >= options.coverage, Stop::Coverage),
             (open.is_empty(), Stop::Precision),

@@ -3,7 +3,7 @@
 use super::domain::Domain;
 use super::enclosure::{Encloser, Need};
 use super::point::Value;
-use super::region::Interval;
+
 use crate::base::{Error, Result};
 use crate::model::Bound;
 use crate::solve::{Form, Run, Solution};
@@ -80,16 +80,25 @@ impl<'a> Specification<'a> {
         Some(self.values_at(point, None)?.into_iter().all(meets) && !self.always_fails)
     }
 
-    /// Each function against the threshold, on a box.
-    pub(super) fn comparisons(&self, region: &[Interval], workers: &Workers) -> Result<Vec<Comparison>> {
-        let threshold = &self.bound.threshold;
+    /// Each function against the threshold, on the domain's box.
+    pub(super) fn comparisons(&self, domain: &Domain, run: &Run) -> Result<Vec<Comparison>> {
+        let (threshold, region) = (&self.bound.threshold, &domain.region);
         let mut comparisons =
-            workers.map(self.functions.iter().collect(), |function| Comparison::new(function, threshold, region));
-        if let Some(circuit) = &self.circuit {
-            comparisons.extend(
-                (0..circuit.outputs().len())
-                    .map(|output| Comparison::of_circuit(&circuit.select(&[output]), threshold)),
-            );
+            run.workers.map(self.functions.iter().collect(), |function| Comparison::new(function, threshold, region));
+        let circuit_of = |output: usize| match &self.circuit {
+            Some(circuit) => Ok(circuit.select(&[output])),
+            None => Circuit::from_functions(self.functions[output].ring(), [&self.functions[output]]),
+        };
+        let outputs = self.circuit.as_ref().map_or(0, |circuit| circuit.outputs().len());
+        comparisons.extend((0..outputs).map(|output| Comparison::of_circuit(&circuit_of(output)?, threshold)));
+        // No enclosure shows that a function equals the threshold throughout, so that is tested exactly.
+        let values = self.values_at(&domain.generic_point(), None).unwrap_or_default();
+        for output in (0..values.len()).filter(|&output| values[output] == *threshold) {
+            let circuit = circuit_of(output)?;
+            if domain.is_constantly(&circuit, threshold, run)? {
+                let constant = Function::constant(circuit.ring(), threshold.clone());
+                comparisons[output] = Comparison::new(&constant, threshold, region);
+            }
         }
         Ok(comparisons.into_iter().collect::<ratchain_algebra::Result<_>>()?)
     }

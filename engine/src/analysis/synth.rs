@@ -97,10 +97,13 @@ impl Search<'_> {
         let ([answer], Bound { relation, threshold }) = (solution.answers(), self.specification.bound) else {
             return Ok(None);
         };
+        if answer.is_infinite() {
+            return Ok(None);
+        }
         // A wider box shows whether the constraints alone keep the open parameters within 0:1.
         let wide = self.region.iter().map(|interval| interval.clone().unwrap_or_else(|| [(-1).into(), 2.into()]));
-        let [Ok(landscape), Ok(wide)] = [or_unit(&self.region), wide.collect()]
-            .map(|region| Landscape::new(answer, &[], solution.constraints(), region, run))
+        let [Ok(landscape), Ok(wide)] =
+            [or_unit(&self.region), wide.collect()].map(|region| Landscape::new(answer, &[], solution, region, run))
         else {
             return Ok(None);
         };

@@ -104,8 +104,8 @@ impl Solution {
         if !(precision.is_normal() && precision > 0.0) {
             return Err(Error::input("the precision is a positive number, such as 1e-6"));
         }
-        let answer = self.only_answer()?;
-        let landscape = Landscape::new(answer, others, self.constraints(), or_unit(&self.region(inquiry, run)?), run)?;
+        let answer = self.only_number()?;
+        let landscape = Landscape::new(answer, others, self, or_unit(&self.region(inquiry, run)?), run)?;
         let goal = Goal {
             maximises,
             precision,
@@ -143,7 +143,7 @@ impl Solution {
     pub fn monotonicity(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
         let (run, answer, names) = (Run::new(config)?, self.only_answer()?, self.parameters());
         let findings = trends(
-            &Landscape::new(answer, &[], self.constraints(), or_unit(&self.region(inquiry, &run)?), &run)?,
+            &Landscape::new(answer, &[], self, or_unit(&self.region(inquiry, &run)?), &run)?,
             &run,
             inquiry.deadline(),
         )?;
@@ -165,8 +165,7 @@ impl Solution {
         );
         let specification = Specification::new(&solution)?.within(&domain, &run)?;
         let (coverage, deadline) = (inquiry.coverage.clone(), inquiry.deadline());
-        let options =
-            Options { coverage, deadline, most_boxes: Options::MOST_BOXES, workers: &run.workers, watch: &run.watch };
+        let options = Options { coverage, deadline, most_boxes: Options::MOST_BOXES, run: &run };
         let (result, property) =
             (run.workers.enter(|| partition(&specification, &domain, &options))?, specification.property);
         let report = Report::new(

@@ -32,13 +32,8 @@ impl Arguments {
             self.flags.solve.start(orders, self.form.or(Form::Circuit), |config| config.keep_equations = true)?;
         let solution = self.flags.obtain(&run, self.form.given)?;
         let (answer, names) = (solution.only_answer()?, solution.parameters());
-        let landscape = Landscape::new(
-            answer,
-            &[],
-            solution.constraints(),
-            or_unit(&parse_region(&self.region, names, &run.limits)?),
-            &run,
-        )?;
+        let landscape =
+            Landscape::new(answer, &[], &solution, or_unit(&parse_region(&self.region, names, &run.limits)?), &run)?;
         let deadline =
             Instant::now() + guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
         let findings = trends(&landscape, &run, deadline)?;

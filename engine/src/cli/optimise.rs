@@ -57,11 +57,11 @@ impl Arguments {
         let precision = Some(parse_number(&text, &run.limits)?.to_f64()).filter(|gap| gap.is_normal() && *gap > 0.0);
         let precision = precision.ok_or_else(|| text.error("the precision is a positive number, such as 1e-6"))?;
         let (solution, subject_to) = self.flags.obtain_with(&run, self.form.given, &self.subject_to)?;
-        let (answer, names) = (solution.only_answer()?, solution.parameters());
+        let (answer, names) = (solution.only_number()?, solution.parameters());
         let landscape = Landscape::new(
             answer,
             &subject_to,
-            solution.constraints(),
+            &solution,
             or_unit(&parse_region(&self.region, names, &run.limits)?),
             &run,
         )?;
@@ -97,6 +97,9 @@ impl Arguments {
             }
             Ending::Rounding => {
                 "the remaining boxes are too small to close the gap; the function may have a pole at the region's edge"
+            }
+            Ending::Overflow => {
+                "the value is beyond the range of doubles, in which bounds are proved; scale the rewards down"
             }
             Ending::Restarts if optimum.best.is_none() => "no start led to a valid point; --restarts tries more",
             _ => return Ok(ExitCode::SUCCESS),

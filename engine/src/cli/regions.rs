@@ -63,13 +63,8 @@ impl Arguments {
 
         let time_limit = guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
 
-        let options = Options {
-            coverage,
-            deadline: Instant::now() + time_limit,
-            most_boxes: self.max_boxes,
-            workers: &run.workers,
-            watch: &run.watch,
-        };
+        let options =
+            Options { coverage, deadline: Instant::now() + time_limit, most_boxes: self.max_boxes, run: &run };
         let result = run.workers.enter(|| partition(&specification, &domain, &options))?;
         guard.finish()?;
         self.svg.iter().try_for_each(|path| write_whole(path, &map::svg(&specification, &result, region, names)?))?;

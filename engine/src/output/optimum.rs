@@ -14,6 +14,10 @@ fn point_json(names: &[String], point: &[Rational]) -> Value {
     names.iter().zip(point).map(|(name, value)| (name.clone(), value.to_string())).collect()
 }
 
+fn value_text(optimum: &Optimum, value: &Rational) -> String {
+    if optimum.is_infinite { f64::INFINITY.to_string() } else { decimal(value, DIGITS) }
+}
+
 /// What an optimum is of.
 pub(crate) struct Subject<'a> {
     pub(crate) property: &'a str,
@@ -25,6 +29,9 @@ impl Subject<'_> {
     /// It is rounded outwards, and never short of the value as that is printed.
     fn bound(&self, optimum: &Optimum) -> Option<String> {
         let bound = optimum.bound.filter(|_| optimum.ending != Ending::NoPoint)?;
+        if optimum.is_infinite {
+            return Some(f64::INFINITY.to_string());
+        }
         let Some(exact) = Rational::from_f64(bound) else { return Some(bound.to_string()) };
         let farther = if self.maximises { Ord::max } else { Ord::min };
         Some(decimal_beyond(optimum.best.iter().map(|best| &best.1).fold(&exact, farther), DIGITS, self.maximises))
@@ -35,7 +42,7 @@ impl Subject<'_> {
             "property": self.property,
             "direction": if self.maximises { "max" } else { "min" },
             "point": optimum.best.as_ref().map(|best| point_json(self.names, &best.0)),
-            "value": optimum.best.as_ref().map(|best| decimal(&best.1, DIGITS)),
+            "value": optimum.best.as_ref().map(|best| value_text(optimum, &best.1)),
             "bound": self.bound(optimum),
             "boxes": optimum.boxes,
             "stopped_by": optimum.ending.text(),
@@ -46,7 +53,7 @@ impl Subject<'_> {
         let (name, beyond) = if self.maximises { ("maximum", "above") } else { ("minimum", "below") };
         let mut lines = vec![format!("{name} of {}", self.property)];
         lines.push(match &optimum.best {
-            Some((_, value)) => format!("  value  {}", decimal(value, DIGITS)),
+            Some((_, value)) => format!("  value  {}", value_text(optimum, value)),
             None if optimum.ending == Ending::NoPoint => {
                 "  no point of the region is valid and meets the constraints".to_owned()
             }

@@ -218,6 +218,11 @@ impl Solution {
     /// The one finite, numeric answer, for the commands that study one function.
     pub(crate) fn only_answer(&self) -> Result<&Answer> {
         self.refuse_infinite_slopes()?;
+        self.only_number()
+    }
+
+    /// The same, but it may be infinite.
+    pub(crate) fn only_number(&self) -> Result<&Answer> {
         match &self.answers[..] {
             [only] if only.is_boolean => Err(Error::input(format!("`{}` is {only} whatever the parameters are", only.property))),
             [only] => Ok(only),

@@ -6,6 +6,7 @@ mod command_line;
 mod comparisons;
 mod continuous;
 mod dialects;
+mod edge_regions;
 mod errors;
 mod exports;
 mod files;

@@ -5,7 +5,7 @@ use crate::analysis::enclosure::{Encloser, Need};
 use crate::analysis::region::{Interval, along};
 use crate::base::{Error, Result, abbreviate};
 use crate::model::{Bound, Relation};
-use crate::solve::{Answer, Condition, Constraint, Constraints, Linear, Run};
+use crate::solve::{Answer, Condition, Constraint, Linear, Run, Solution};
 use ratchain_algebra::{Circuit, Factored, Function, Probe, Ranges, StoreOptions, Workers};
 use rug::Rational;
 
@@ -43,6 +43,8 @@ pub(crate) struct Landscape<'a> {
     pub(super) allowed: Shares,
     /// Whether the constraints on single parameters leave any point.
     pub(super) has_room: bool,
+    /// Whether the value is an infinite reward. The circuit is then 0, since any valid point will do.
+    pub(super) is_infinite: bool,
     /// For each parameter, doubles that enclose each end of its range.
     ends: Vec<[[f64; 2]; 2]>,
     value: Encloser,
@@ -68,11 +70,12 @@ impl<'a> Landscape<'a> {
     pub(crate) fn new(
         answer: &'a Answer,
         subject_to: &[Answer],
-        constraints: &Constraints,
+        solution: &Solution,
         region: Vec<Interval>,
         run: &Run,
     ) -> Result<Self> {
-        let mut domain = Domain::new(constraints, region, run)?;
+        let ring = &solution.ring;
+        let mut domain = Domain::new(solution.constraints(), region, run)?;
         if let Some(sum) = domain.unsolved_sum() {
             let error = Error::input(format!(
                 "the model is valid only where {}, and that gives no parameter outright",
@@ -80,7 +83,8 @@ impl<'a> Landscape<'a> {
             ));
             return Err(error.note("write one parameter in terms of the others"));
         }
-        let (mut allowed, mut sides, mut has_room) = (vec![[0.0, 1.0]; domain.region.len()], Vec::new(), true);
+        let (mut allowed, mut sides, mut has_room) =
+            (vec![[0.0, 1.0]; domain.region.len()], Vec::new(), !domain.is_empty);
         for constraint in &domain.constraints {
             if let Some((parameter, is_upper, end)) = as_end(constraint) {
                 let own = &mut domain.region[parameter][usize::from(is_upper)];
@@ -122,14 +126,28 @@ impl<'a> Landscape<'a> {
             sides.push(Side { circuit: circuit.clone(), sign, level });
             bounded.push((Encloser::new(circuit, &[]), bound));
         }
-        let infinite = || Error::input(format!("{} is infinite at every valid point", answer.property));
-        let circuit = domain.rewrite_circuit(answer.to_circuit()?.ok_or_else(infinite)?)?;
+        let zero = || Circuit::from_functions(ring, [&Function::constant(ring, Rational::new())]);
+        let circuit = domain.rewrite_circuit(answer.to_circuit()?.map_or_else(zero, Ok)?)?;
+        let is_infinite = answer.is_infinite();
         let ends = domain.region.iter().map(|ends| ends.each_ref().map(|end| Ranges::enclose(end, end))).collect();
         let closed = answer.function.as_ref().map(|function| domain.rewrite(function, run)).transpose()?;
-        let (linear, value) =
-            (answer.linear.as_deref().filter(|_| domain.dependents.is_empty()), Encloser::new(circuit.clone(), &[]));
-        let mut landscape =
-            Self { domain, circuit, closed, linear, sides: Vec::new(), allowed, has_room, ends, value, bounded };
+        let (linear, value) = (
+            answer.linear.as_deref().filter(|_| domain.dependents.is_empty() && !is_infinite),
+            Encloser::new(circuit.clone(), &[]),
+        );
+        let mut landscape = Self {
+            domain,
+            circuit,
+            closed,
+            linear,
+            sides: Vec::new(),
+            allowed,
+            has_room,
+            is_infinite,
+            ends,
+            value,
+            bounded,
+        };
         let whole = landscape.enclose(&landscape.whole());
         for side in sides {
             let is_small = side.circuit.operation_count() < 1000;

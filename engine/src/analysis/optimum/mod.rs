@@ -42,6 +42,7 @@ named_enum! {
         TimeLimit = "time-limit",
         BoxLimit = "box-limit",
         Rounding = "rounding",
+Overflow = "overflow",
         Interrupt = "interrupt",
     }
 }
@@ -52,6 +53,8 @@ pub(crate) struct Optimum {
     pub(crate) best: Option<(Vec<Rational>, Rational)>,
     /// No valid point passes it. It may be infinite, and a local search has none.
     pub(crate) bound: Option<f64>,
+    /// Whether the value is infinite at every valid point. The numbers above then mean nothing.
+    pub(crate) is_infinite: bool,
     pub(crate) boxes: u64,
     pub(crate) ending: Ending,
 }

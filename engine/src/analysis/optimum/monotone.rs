@@ -2,7 +2,8 @@
 
 use super::landscape::{Landscape, Shares};
 use super::quotient::parts;
-use crate::base::{Result, named_enum};
+use super::{Ending, Goal, Optimum, optimise};
+use crate::base::{Error, Result, named_enum};
 use crate::solve::Run;
 use ratchain_algebra::{Net, Ranges};
 use rug::Rational;
@@ -11,6 +12,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 const MOST_SAMPLES: usize = 200;
+const MOST_BOXES_FOR_A_POINT: usize = 20_000;
 /// In rough nanoseconds, for the samples and for each way of proof.
 const EFFORT: u64 = 1_000_000_000;
 const CLOSED_FORM_SECONDS: f64 = 2.0;
@@ -44,7 +46,9 @@ struct Prover<'a> {
 }
 
 impl Prover<'_> {
-    fn sample(&self, findings: &mut [Finding]) -> Result<()> {
+    /// Looks for witnesses. Returns whether any sample was valid.
+    fn sample(&self, findings: &mut [Finding]) -> Result<bool> {
+        let mut has_point = false;
         let (mut rng, circuit) = (fastrand::Rng::with_seed(self.run.switches.seed), &self.landscape.circuit);
         let parameters: Vec<usize> = findings.iter().map(|finding| finding.parameter).collect();
         let count = (EFFORT / 20 / (circuit.operation_count() + 100 * parameters.len() as u64 + 1))
@@ -54,6 +58,7 @@ impl Prover<'_> {
             let mut share = || if sample % 2 == 0 { rng.f64() } else { f64::from(rng.bool()) }.clamp(0.001, 0.999);
             let shares: Vec<f64> = self.landscape.allowed.iter().map(|_| share()).collect();
             let Some(point) = self.landscape.valid_point(&shares, 3).map(std::sync::Arc::new) else { continue };
+            has_point = true;
             for (finding, slope) in findings.iter_mut().zip(&circuit.approximate(&point, &parameters)[1..]) {
                 if let Some(sign) = slope.sign().filter(|sign| sign.is_ne()) {
                     finding.witnesses[usize::from(sign == Ordering::Greater)].get_or_insert_with(|| point.clone());
@@ -61,7 +66,21 @@ impl Prover<'_> {
             }
             self.run.watch.check()?;
         }
-        Ok(())
+        Ok(has_point)
+    }
+
+    /// Searches for any valid point, by the branch and bound of `optimise`.
+    fn find_point(&self) -> Result<Optimum> {
+        let goal = Goal {
+            maximises: true,
+            precision: 1.0,
+            is_local: false,
+            restarts: Some(2),
+            enough: Some(f64::NEG_INFINITY),
+            deadline: self.deadline,
+            most_boxes: MOST_BOXES_FOR_A_POINT,
+        };
+        optimise(self.landscape, &goal, self.run, &|_| {})
     }
 
     /// Cuts the region until `signs` has ruled out one sign for each question. It gets a box and the open questions, and
@@ -142,10 +161,14 @@ pub(crate) fn trends(landscape: &Landscape<'_>, run: &Run, deadline: Instant) ->
     let sides =
         landscape.sides.iter().map(|side| Ranges::new(&side.circuit)).collect::<ratchain_algebra::Result<_>>()?;
     let prover = Prover { landscape, run, deadline, sides };
-    if !landscape.has_room {
-        return Err(crate::base::Error::input("the region has no valid point"));
+    // Without a valid point, every trend would hold vacuously.
+    if !landscape.has_room || !prover.sample(&mut findings)? {
+        match prover.find_point()? {
+            Optimum { ending: Ending::NoPoint, .. } => return Err(Error::input("the region has no valid point")),
+            Optimum { best: None, .. } => return Ok(findings),
+            _ => {}
+        }
     }
-    prover.sample(&mut findings)?;
     let closed = if run.switches.bernstein { landscape.closed_form(run, CLOSED_FORM_SECONDS)? } else { None };
     run.watch.begin("bounding the derivatives", 0);
     if let Some([above, below]) = closed.as_ref().map(parts).transpose()?.flatten() {

@@ -64,6 +64,15 @@ impl<'a> Search<'a> {
         Instant::now() >= self.goal.deadline
     }
 
+    fn is_beyond_doubles(&mut self, shares: &[f64]) -> bool {
+        self.probes[0].value(&self.landscape.locate(shares)).is_infinite()
+    }
+
+    /// Whether the best value is beyond the doubles, in which all bounds are computed.
+    fn overflows(&self) -> bool {
+        self.optimum.best.is_some() && self.score.abs() == f64::MAX
+    }
+
     fn is_enough(&self, score: f64) -> bool {
         self.goal.enough.is_some_and(|enough| score > self.sign * enough + self.goal.precision)
     }
@@ -98,7 +107,7 @@ impl<'a> Search<'a> {
                 continue;
             }
             let Some(value) = self.landscape.value_at(&point, &self.run.workers) else { continue };
-            let score = self.sign * value.to_f64();
+            let score = (self.sign * value.to_f64()).clamp(f64::MIN, f64::MAX);
             if score > self.score + if estimate.is_some() { 0.0 } else { self.goal.precision / 1024.0 } {
                 (self.score, self.optimum.best) = (score, Some((point.clone(), value)));
             }
@@ -201,7 +210,7 @@ impl<'a> Search<'a> {
         if let Some(top) = cells
             .iter()
             .max_by(|a, b| a.bound.total_cmp(&b.bound))
-            .filter(|top| self.landscape.closed.is_some() || top.axis.is_none())
+            .filter(|top| self.landscape.closed.is_some() || top.axis.is_none() || self.is_beyond_doubles(&top.hint))
         {
             self.offer(&top.hint, None);
         }
@@ -249,6 +258,7 @@ impl<'a> Search<'a> {
             let is_closed = open.peek().is_none_or(|top| top.1.bound <= self.cutoff());
             let endings = [
                 (highest == f64::NEG_INFINITY && self.optimum.best.is_none(), Ending::NoPoint),
+                (self.score == f64::MAX, Ending::Overflow),
                 (highest <= self.cutoff() || self.is_enough(self.score), Ending::Precision),
                 (is_closed || (is_rounded && open.peek().is_some_and(|top| top.1.bound <= settled)), Ending::Rounding),
                 (self.is_late(), Ending::TimeLimit),
@@ -282,6 +292,7 @@ pub(crate) fn optimise(
     let optimum = Optimum {
         best: None,
         bound: (!goal.is_local).then_some(sign * f64::INFINITY),
+        is_infinite: landscape.is_infinite,
         boxes: 0,
         ending: Ending::Interrupt,
     };
@@ -290,11 +301,16 @@ pub(crate) fn optimise(
     }
     let mut search =
         Search { landscape, goal, run, report, probes: landscape.probes(), sign, optimum, score: f64::NEG_INFINITY };
+    // The gradient search passes over a point whose value overflows, so such a one is offered here.
+    let centre = vec![0.5; landscape.allowed.len()];
+    if search.is_beyond_doubles(&centre) {
+        search.offer(&centre, None);
+    }
     let affordable = (LOCAL_NANOS / NANOS_PER_CLIMB / (landscape.circuit.operation_count() + 1) as f64) as usize;
     let restarts = goal.restarts.unwrap_or(if goal.is_local { affordable.clamp(2, MOST_RESTARTS) } else { 0 });
     let ending = run.workers.enter(|| match search.restart(restarts)? {
         Ending::Restarts if !goal.is_local => search.branch(),
         ending => Ok(ending),
     })?;
-    Ok(Optimum { ending, ..search.optimum })
+    Ok(Optimum { ending: if search.overflows() { Ending::Overflow } else { ending }, ..search.optimum })
 }
