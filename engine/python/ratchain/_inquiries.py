@@ -43,6 +43,7 @@ class Ask:
     coverage: str = "0"
     all: bool = False
     solver: str = "z3"
+    relative: bool = False
 
 
 def _point(texts: Mapping[str, str] | None) -> dict[str, Fraction] | None:

@@ -129,12 +129,13 @@ class Result:
         region: Region = None,
         *,
         precision: float = 1e-4,
+        relative: bool = False,
         local: bool = False,
         restarts: int | None = None,
         timeout: float = 60,
     ) -> Optimum:
         """The `"min"` or `"max"` over a region such as `{"p": (0.1, 0.9)}`. A parameter that it leaves out gets 0:1."""
-        ask = Ask(region_text(region), timeout, None, is_maximum(direction), precision, local, restarts)
+        ask = Ask(region_text(region), timeout, None, is_maximum(direction), precision, local, restarts, relative=relative)
         return _inquiries.optimum(self._solution.ask("optimise", ask, self._settings))
 
     def monotonicity(self, region: Region = None, *, timeout: float = 60) -> dict[str, str]:

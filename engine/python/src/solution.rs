@@ -27,6 +27,7 @@ pub(crate) struct Ask {
     timeout: f64,
     maximise: bool,
     precision: f64,
+relative: bool,
     local: bool,
     restarts: Option<usize>,
     coverage: String,
@@ -41,7 +42,8 @@ impl Ask {
             (self.region, self.bound, duration(self.timeout)?, self.maximise);
         (own.precision, own.local, own.restarts) = (self.precision, self.local, self.restarts);
         (own.coverage, own.all, own.solver) = (numbers::parse(&self.coverage)?, self.all, self.solver);
-        Ok(own)
+        own.relative = self.relative;
+Ok(own)
     }
 }
 

@@ -114,6 +114,7 @@ impl Search<'_> {
         let mut goal = Goal {
             maximises: matches!(relation, Relation::AtLeast | Relation::Greater) != self.wants_failure,
             precision: (level.abs() * 1e-9).max(1e-100),
+            is_relative: false,
             is_local: true,
             restarts: None,
             enough: Some(level),

@@ -32,6 +32,8 @@ pub struct Inquiry {
     pub maximise: bool,
     /// The greatest gap between the optimum's value and its bound.
     pub precision: f64,
+    /// Whether that gap is a share of the value.
+    pub relative: bool,
     /// Whether to search for the optimum with no proof.
     pub local: bool,
     /// Starts of the gradient search.
@@ -52,6 +54,7 @@ impl Default for Inquiry {
             time_limit: Duration::from_secs(60),
             maximise: false,
             precision: 1e-4,
+            relative: false,
             local: false,
             restarts: None,
             coverage: (95, 100).into(),
@@ -109,6 +112,7 @@ impl Solution {
         let goal = Goal {
             maximises,
             precision,
+            is_relative: inquiry.relative,
             is_local,
             restarts,
             enough: None,

@@ -18,6 +18,6 @@ pub use machine::{installed_memory_mb, own_program};
 pub(crate) use names::{check_parameter_names, is_identifier, word_length};
 pub use read::read_text;
 pub(crate) use setting::{Setting, named_enum};
-pub(crate) use source::{Source, Span, abbreviate};
+pub(crate) use source::{Source, Span, abbreviate, counted};
 pub use watch::Cancellation;
 pub(crate) use watch::{ELIMINATING, MEMORY_LIMIT, Progress, REPLAYING, TIME_LIMIT, Watch, out_of_memory, out_of_time};

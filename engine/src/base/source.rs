@@ -98,3 +98,12 @@ pub(crate) fn abbreviate(text: impl fmt::Display) -> String {
         None => text,
     }
 }
+
+/// A count with its noun, as in `1 box` and `2 boxes`.
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    match count {
+        1 => format!("1 {noun}"),
+        _ if noun.ends_with('x') => format!("{count} {noun}es"),
+        _ => format!("{count} {noun}s"),
+    }
+}

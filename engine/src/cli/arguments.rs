@@ -245,7 +245,7 @@ pub(super) fn digit_count() -> impl TypedValueParser<Value = u32> {
     clap::value_parser!(u32).range(1..=1_000_000)
 }
 
-/// All that it takes to solve a model.
+// All that it takes to solve a model.
 #[derive(Args)]
 pub(super) struct SolveFlags {
     #[command(flatten)]
@@ -277,7 +277,7 @@ impl SolveFlags {
     }
 }
 
-/// For the commands that use a solution, which may be a saved one.
+// For the commands that use a solution, which may be a saved one. Clap would show a doc comment as their help.
 #[derive(Args)]
 #[command(mut_arg("model", |model| model.help("A DTMC or CTMC in the PRISM language, JANI or DRN, or a solution from `solve --save`")))]
 pub(super) struct SolutionFlags {

@@ -28,6 +28,9 @@ pub(super) struct Arguments {
     /// The greatest gap between the value and the proved bound
     #[arg(long, value_name = "GAP", default_value = "1e-4")]
     precision: String,
+    /// Take that gap as a share of the value
+    #[arg(long)]
+    relative: bool,
     /// Only search, by gradients from several starts, and prove nothing; for many parameters
     #[arg(long)]
     local: bool,
@@ -47,6 +50,13 @@ pub(super) struct Arguments {
     form: FormFlag,
     #[command(flatten)]
     flags: SolutionFlags,
+}
+
+/// Whether the value and the bound agree in so many digits that only rounding keeps them apart.
+fn is_at_resolution(optimum: &Optimum) -> bool {
+    const CLOSE: f64 = 1e-6;
+    let value = optimum.best.as_ref().map(|best| best.1.to_f64());
+    value.zip(optimum.bound).is_some_and(|(value, bound)| (bound - value).abs() <= CLOSE * value.abs())
 }
 
 impl Arguments {
@@ -81,6 +91,7 @@ impl Arguments {
         let goal = Goal {
             maximises: self.max,
             precision,
+            is_relative: self.relative,
             is_local: self.local,
             restarts,
             enough: None,
@@ -94,6 +105,9 @@ impl Arguments {
             Ending::TimeLimit => "the time limit came first; --timeout raises it, and --local searches without a proof",
             Ending::BoxLimit => {
                 "the limit on boxes came first; --max-boxes raises it, and --local searches without a proof"
+            }
+            Ending::Rounding if is_at_resolution(&optimum) => {
+                "doubles have too few digits for this precision at a value of this size; use --relative, or a wider --precision"
             }
             Ending::Rounding => {
                 "the remaining boxes are too small to close the gap; the function may have a pole at the region's edge"

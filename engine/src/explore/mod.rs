@@ -18,7 +18,7 @@ mod space;
 mod step;
 mod template;
 
-use crate::base::{Error, ErrorKind, Limits, Result, Watch};
+use crate::base::{Error, ErrorKind, Limits, Result, Watch, counted};
 use crate::chain::{Chain, Kinds, Requirements, Weight, Weights, describe_state};
 use crate::model::Observations;
 use crate::model::program::Program;
@@ -147,7 +147,7 @@ fn explore_slice(job: &Job<'_>, slice: &Slice) -> Explored<Chain> {
 fn deadlock_warning(chain: &Chain, layout: &Layout, slice: &Slice) -> Option<Error> {
     chain.kinds.iter().find(|kind| kind.is_deadlock)?;
     let deadlocks: Vec<u32> = (0..chain.rows.len() as u32).filter(|&state| chain.kind(state).is_deadlock).collect();
-    let count = if deadlocks.len() == 1 { "1 state".to_owned() } else { format!("{} states", deadlocks.len()) };
+    let count = counted(deadlocks.len() as u64, "state");
     let warning = Error::input(format!("deadlock in {count}: no command is enabled, so a self-loop was added"));
     let (kept, variables): (Vec<usize>, Vec<(String, bool)>) =
         layout.variables.iter().cloned().enumerate().filter(|(index, _)| !slice.drops(*index)).unzip();

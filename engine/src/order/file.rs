@@ -1,7 +1,7 @@
 //! Order files: one state a line, as `--write-order` writes them. See `docs/formats.md`.
 
 use super::{Decomposition, Facts, Graph, State};
-use crate::base::{Error, Limits, Result, Setting, Source, Span, abbreviate};
+use crate::base::{Error, Limits, Result, Setting, Source, Span, abbreviate, counted};
 use crate::reduce::System;
 use hashbrown::{HashMap, HashSet};
 use std::path::Path;
@@ -85,7 +85,12 @@ impl OrderFile {
         let is_unlisted = |state: &u32| !system.roots.contains(state) && !section.contains_key(&facts.name(*state));
         let unlisted = system.states().filter(is_unlisted).count();
         if unlisted > 0 && self.decomposition != Some(Decomposition::Recursive) {
-            warnings.push(self.whole.error(format!("{unlisted} states are not in the order file; they go last")));
+            warnings.push(
+                self.whole.error(format!(
+                    "the order file leaves out {}, which will go last",
+                    counted(unlisted as u64, "state")
+                )),
+            );
         }
         Ok(warnings)
     }

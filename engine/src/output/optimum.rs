@@ -4,7 +4,7 @@ use super::Table;
 use crate::analysis::optimum::monotone::{Finding, Trend};
 use crate::analysis::optimum::{DIGITS, Ending, Optimum};
 use crate::analysis::{decimal, decimal_beyond, describe_point};
-use crate::base::{Setting, abbreviate};
+use crate::base::{Setting, abbreviate, counted};
 use rug::Rational;
 use serde_json::{Value, json};
 
@@ -60,7 +60,9 @@ impl Subject<'_> {
             None => "  no valid point was found".to_owned(),
         });
         lines.extend(match self.bound(optimum) {
-            Some(bound) => Some(format!("  bound  {bound} (no valid point is {beyond} it; {} boxes)", optimum.boxes)),
+            Some(bound) => {
+                Some(format!("  bound  {bound} (no valid point is {beyond} it; {})", counted(optimum.boxes, "box")))
+            }
             None => optimum
                 .best
                 .is_some()

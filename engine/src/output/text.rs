@@ -3,7 +3,7 @@
 use super::{Outcome, sensitivity};
 use crate::analysis::sensitivity::{Ranking, rank};
 use crate::analysis::{READABLE_DIGITS, Reading, Value, decimal, describe_point};
-use crate::base::{Setting, abbreviate};
+use crate::base::{Setting, abbreviate, counted};
 use crate::solve::{Answer, GATHERED, Method, Solution};
 use ratchain_algebra::{Circuit, Syntax};
 use rug::Rational;
@@ -15,7 +15,7 @@ const MOST_CONSTRAINTS: usize = 12;
 const MOST_SLOPES: usize = 10;
 
 fn circuit_lines(circuit: &Circuit) -> String {
-    let size = format!("a circuit of {} operations, depth {}", circuit.operation_count(), circuit.depth());
+    let size = format!("a circuit of {}, depth {}", counted(circuit.operation_count(), "operation"), circuit.depth());
     if circuit.operation_count() <= LONGEST_FUNCTION as u64 {
         let listing = circuit.listing(&Syntax::plain(circuit.ring().names()));
         let definitions: String =
@@ -77,7 +77,7 @@ fn slope_lines(names: &[String], point: &[Rational], reading: &Reading, index: u
     let shown = &influences[..influences.len().min(MOST_SLOPES)];
     let table = sensitivity::table(shown, names, point, reading.digits.unwrap_or(READABLE_DIGITS)).to_text();
     let more = influences.len() - shown.len();
-    let more = (more > 0).then(|| format!("and {more} smaller slopes (--json lists them)"));
+    let more = (more > 0).then(|| format!("and {} (--json lists them)", counted(more as u64, "smaller slope")));
     table.lines().map(str::to_owned).chain(more).map(|line| format!("    {line}")).collect()
 }
 
@@ -131,7 +131,11 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
             if more > 0 { format!(", and {more} more (--json lists them)") } else { String::new() }
         ));
     }
-    lines.push(format!("chain        {} states, {} transitions", statistics.states, statistics.transitions));
+    lines.push(format!(
+        "chain        {}, {}",
+        counted(statistics.states as u64, "state"),
+        counted(statistics.transitions as u64, "transition")
+    ));
     lines.push(format!(
         "solved by    {}, order {}, {} arithmetic",
         statistics.method.text(),

@@ -81,3 +81,30 @@ fn a_value_that_equals_its_bound_is_decided() {
         }
     }
 }
+
+#[test]
+fn a_relative_precision_follows_the_value() {
+    let sandbox = Sandbox::new(RETRY);
+    // The peaks of p(1-p)^2 are at p=1/3.
+    for (scale, exponent) in [("1e15", 15), ("1e-15", -15)] {
+        let property = format!("--prop={scale} * P=? [(X X X s) & !(X X s)]");
+        let optimum = sandbox.json(&["optimise", "model.pm", &property, "--max", "--relative", "--precision=1e-6"]);
+        let [value, bound] = ["value", "bound"].map(|key| optimum[key].as_str().unwrap().parse::<f64>().unwrap());
+        let peak = 4.0 / 27.0 * 10f64.powi(exponent);
+        assert!(value <= peak * (1.0 + 1e-14) && peak <= bound && bound - value <= 1e-6 * value, "{optimum}");
+    }
+    let large = ["optimise", "model.pm", "--prop=T=? [F s]", "--max", "--region=p=1e-13:1e-12"];
+    sandbox.fails(&large, 3, "use --relative");
+    assert!(sandbox.text(&[&large[..], &["--relative"]].concat()).contains("; 1 box)"));
+}
+
+#[test]
+fn each_commands_help_opens_with_its_summary() {
+    let sandbox = Sandbox::new("");
+    let overview = sandbox.text(&["--help"]);
+    for command in ["solve", "compare", "synth", "optimise", "monotonicity", "regions", "eval", "sensitivity", "export"]
+    {
+        let help = sandbox.text(&[command, "--help"]);
+        assert!(overview.contains(help.lines().next().unwrap()), "{help}");
+    }
+}

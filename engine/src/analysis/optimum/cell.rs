@@ -64,7 +64,6 @@ impl Cell {
 pub(super) struct Bounder<'a> {
     landscape: &'a Landscape<'a>,
     sign: f64,
-    precision: f64,
     lifting: Option<Lifting<'a>>,
     pub(super) quotient: Option<Quotient>,
     /// Made when a box first needs it.
@@ -102,7 +101,7 @@ impl Expansion {
 }
 
 impl<'a> Bounder<'a> {
-    pub(super) fn new(landscape: &'a Landscape<'a>, sign: f64, precision: f64, lifts: bool) -> Result<Self> {
+    pub(super) fn new(landscape: &'a Landscape<'a>, sign: f64, lifts: bool) -> Result<Self> {
         let lifting = landscape
             .linear
             .filter(|_| lifts)
@@ -121,17 +120,7 @@ impl<'a> Bounder<'a> {
             .collect::<std::collections::BTreeSet<usize>>()
             .into_iter()
             .collect();
-        Ok(Self {
-            landscape,
-            sign,
-            precision,
-            lifting,
-            quotient: None,
-            ranges: OnceLock::new(),
-            sides,
-            operations,
-            axes,
-        })
+        Ok(Self { landscape, sign, lifting, quotient: None, ranges: OnceLock::new(), sides, operations, axes })
     }
 
     /// Bounds the slopes by this circuit from now on, if it is shorter than the landscape's.
@@ -160,10 +149,10 @@ impl<'a> Bounder<'a> {
         is_possible
     }
 
-    fn by_net(&self, quotient: &Quotient, cell: &mut Cell, work: &mut u64) {
+    fn by_net(&self, quotient: &Quotient, cell: &mut Cell, precision: f64, work: &mut u64) {
         let inherited = cell.net.take().map(|(net, age)| (net.within(&cell.shares), age.saturating_add(1)));
         let is_sharp = |(net, age): &(Net, u8)| {
-            *age < HALVINGS_BETWEEN_NETS || Quotient::peak(net, self.sign).blur <= self.precision / 8.0
+            *age < HALVINGS_BETWEEN_NETS || Quotient::peak(net, self.sign).blur <= precision / 8.0
         };
         let (net, age) = inherited.filter(is_sharp).unwrap_or_else(|| (quotient.net(self.landscape, &cell.shares), 0));
         let peak = Quotient::peak(&net, self.sign);
@@ -178,9 +167,10 @@ impl<'a> Bounder<'a> {
         lifting: &Lifting<'_>,
         cell: &mut Cell,
         cutoff: f64,
+        precision: f64,
         work: &mut u64,
     ) -> Option<(f64, Vec<f64>)> {
-        let purpose = Purpose { upper: self.sign > 0.0, precision: self.precision, cutoff: self.sign * cutoff };
+        let purpose = Purpose { upper: self.sign > 0.0, precision, cutoff: self.sign * cutoff };
         let Lifted { bound, values, losses } =
             lifting.bound(&cell.shares, purpose, cell.lifted.take().as_deref(), work)?;
         cell.lifted = (1..=MOST_REMEMBERED_STATES).contains(&values.len()).then(|| values.into());
@@ -242,7 +232,7 @@ impl<'a> Bounder<'a> {
 
     /// The cell with its bound, which is refined no further than `cutoff`; `None` if it cannot hold the optimum.
     /// `work` counts rough nanoseconds.
-    pub(super) fn refine(&self, mut cell: Cell, cutoff: f64, work: &mut u64) -> Result<Option<Cell>> {
+    pub(super) fn refine(&self, mut cell: Cell, cutoff: f64, precision: f64, work: &mut u64) -> Result<Option<Cell>> {
         let region = self.landscape.enclose(&cell.shares);
         if !self.settle_sides(&mut cell, &region, work) {
             return Ok(None);
@@ -250,9 +240,10 @@ impl<'a> Bounder<'a> {
         cell.hint = cell.shares.iter().map(|[low, high]| low.midpoint(*high)).collect();
         let (mut lifted, mut doubts) = (f64::INFINITY, Vec::new());
         match (&self.quotient, self.lifting.as_ref().filter(|_| cell.lifts)) {
-            (Some(quotient), _) => self.by_net(quotient, &mut cell, work),
+            (Some(quotient), _) => self.by_net(quotient, &mut cell, precision, work),
             (_, Some(lifting)) => {
-                (lifted, doubts) = self.by_lifting(lifting, &mut cell, cutoff, work).unwrap_or((lifted, doubts))
+                (lifted, doubts) =
+                    self.by_lifting(lifting, &mut cell, cutoff, precision, work).unwrap_or((lifted, doubts))
             }
             _ => {}
         }

@@ -4,6 +4,7 @@
 //! range. So the first steps follow only the slopes' signs (Rprop), and L-BFGS does the rest. Further
 //! requirements are a barrier, which keeps every step valid.
 
+use super::Goal;
 use super::landscape::Landscape;
 use ratchain_algebra::Probe;
 use std::collections::VecDeque;
@@ -46,7 +47,7 @@ pub(super) struct Climber<'a> {
     pub(super) probes: Vec<Probe>,
     /// 1 for a maximum and -1 for a minimum. The score is the value times this.
     pub(super) sign: f64,
-    pub(super) precision: f64,
+    pub(super) goal: &'a Goal,
     /// Asked with the best score so far.
     pub(super) should_stop: &'a (dyn Fn(f64) -> bool + Sync),
     /// The best valid shares so far, with their score.
@@ -55,8 +56,16 @@ pub(super) struct Climber<'a> {
 }
 
 impl Climber<'_> {
+    fn best_score(&self) -> f64 {
+        self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.0)
+    }
+
+    fn precision(&self) -> f64 {
+        self.goal.gap(self.best_score())
+    }
+
     fn is_done(&self) -> bool {
-        (self.should_stop)(self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.0))
+        (self.should_stop)(self.best_score())
     }
 
     fn slacks(&mut self, point: &[f64]) -> Vec<f64> {
@@ -138,7 +147,7 @@ impl Climber<'_> {
                 steps.iter_mut().for_each(|step| *step /= 2.0);
                 continue;
             };
-            idle = if (next.merit - best.merit).abs() < IDLE_GAIN * self.precision { idle + 1 } else { 0 };
+            idle = if (next.merit - best.merit).abs() < IDLE_GAIN * self.precision() { idle + 1 } else { 0 };
             if next.merit >= best.merit {
                 best = next.clone();
             }
@@ -209,7 +218,7 @@ impl Climber<'_> {
     }
 
     pub(super) fn climb(&mut self, start: Vec<f64>) -> Option<()> {
-        let (sides, tolerance) = (self.landscape.sides.len() as f64, IDLE_GAIN * self.precision);
+        let sides = self.landscape.sides.len() as f64;
         let entry = self.spot(start, Merit::Entry, f64::NEG_INFINITY)?;
         let entry = self.by_signs(entry, Merit::Entry);
         let mut spot = self.spot(entry.shares, Merit::Barrier(0.0), f64::NEG_INFINITY)?;
@@ -221,8 +230,8 @@ impl Climber<'_> {
         }
         spot = self.by_signs(spot, Merit::Barrier(weight));
         loop {
-            spot = self.by_curvature(spot, Merit::Barrier(weight), tolerance.max(IDLE_GAIN * weight));
-            if weight * sides < self.precision / 64.0 || weight < f64::EPSILON * spot.merit.abs() || self.is_done() {
+            spot = self.by_curvature(spot, Merit::Barrier(weight), IDLE_GAIN * self.precision().max(weight));
+            if weight * sides < self.precision() / 64.0 || weight < f64::EPSILON * spot.merit.abs() || self.is_done() {
                 return Some(());
             }
             weight /= 5.0;

@@ -20,6 +20,8 @@ pub(crate) struct Goal {
     pub(crate) maximises: bool,
     /// The gap between the value and the bound that is good enough.
     pub(crate) precision: f64,
+    /// Whether that gap is a share of the value.
+    pub(crate) is_relative: bool,
     /// Whether to search only, with no bound.
     pub(crate) is_local: bool,
     /// Of the gradient search; `None` fits them to the size of the circuit.
@@ -32,6 +34,15 @@ pub(crate) struct Goal {
 
 impl Goal {
     pub(crate) const MOST_BOXES: usize = 2_000_000;
+
+    /// The absolute gap that is good enough beside this value, which is infinite until a point is found.
+    fn gap(&self, value: f64) -> f64 {
+        if self.is_relative && value.is_finite() {
+            (self.precision * value.abs()).max(f64::MIN_POSITIVE)
+        } else {
+            self.precision
+        }
+    }
 }
 
 named_enum! {

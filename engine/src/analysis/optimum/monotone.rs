@@ -74,6 +74,7 @@ impl Prover<'_> {
         let goal = Goal {
             maximises: true,
             precision: 1.0,
+            is_relative: false,
             is_local: false,
             restarts: Some(2),
             enough: Some(f64::NEG_INFINITY),

@@ -60,6 +60,10 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
+    fn precision(&self) -> f64 {
+        self.goal.gap(self.score)
+    }
+
     fn is_late(&self) -> bool {
         Instant::now() >= self.goal.deadline
     }
@@ -74,20 +78,12 @@ impl<'a> Search<'a> {
     }
 
     fn is_enough(&self, score: f64) -> bool {
-        self.goal.enough.is_some_and(|enough| score > self.sign * enough + self.goal.precision)
+        self.goal.enough.is_some_and(|enough| score > self.sign * enough + self.precision())
     }
 
     fn climber<'s>(&'s self, should_stop: &'s (dyn Fn(f64) -> bool + Sync)) -> Climber<'s> {
         let Self { landscape, sign, goal, .. } = *self;
-        Climber {
-            landscape,
-            probes: self.probes.clone(),
-            sign,
-            precision: goal.precision,
-            should_stop,
-            best: None,
-            evaluations: 0,
-        }
+        Climber { landscape, probes: self.probes.clone(), sign, goal, should_stop, best: None, evaluations: 0 }
     }
 
     /// Takes the point with as few decimals as keep its score, if it passes the exact checks and is the best so far.
@@ -100,7 +96,7 @@ impl<'a> Search<'a> {
                 continue;
             };
             let is_close = |score: f64| {
-                estimate.is_some_and(|estimate| score >= estimate - self.goal.precision / 1024.0) || decimals == 15
+                estimate.is_some_and(|estimate| score >= estimate - self.goal.gap(estimate) / 1024.0) || decimals == 15
             };
             let rough: Vec<f64> = point.iter().map(rug::Rational::to_f64).collect();
             if estimate.is_some() && !is_close(self.sign * self.probes[0].value(&rough)) {
@@ -108,7 +104,7 @@ impl<'a> Search<'a> {
             }
             let Some(value) = self.landscape.value_at(&point, &self.run.workers) else { continue };
             let score = (self.sign * value.to_f64()).clamp(f64::MIN, f64::MAX);
-            if score > self.score + if estimate.is_some() { 0.0 } else { self.goal.precision / 1024.0 } {
+            if score > self.score + if estimate.is_some() { 0.0 } else { self.precision() / 1024.0 } {
                 (self.score, self.optimum.best) = (score, Some((point.clone(), value)));
             }
             if is_close(score) {
@@ -131,7 +127,7 @@ impl<'a> Search<'a> {
         let mut ends: Vec<(f64, Vec<f64>)> = ends.into_iter().filter_map(|end| end.0).collect();
         ends.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (score, shares) in ends {
-            if score > self.score + self.goal.precision / 512.0 {
+            if score > self.score + self.precision() / 512.0 {
                 self.offer(&shares, Some(score));
             }
         }
@@ -167,7 +163,7 @@ impl<'a> Search<'a> {
     /// A box whose bound is no higher needs no more work. The margin covers the rounding of what is printed.
     fn cutoff(&self) -> f64 {
         let enough = self.goal.enough.map_or(f64::NEG_INFINITY, |enough| (self.sign * enough).next_down().next_down());
-        enough.max(self.score + 0.98 * self.goal.precision - self.score.abs().min(f64::MAX) * 1e-13)
+        enough.max(self.score + 0.98 * self.precision() - self.score.abs().min(f64::MAX) * 1e-13)
     }
 
     fn try_closed_form(&self, bounder: &mut Bounder<'_>, seconds: f64) -> Result<()> {
@@ -186,7 +182,7 @@ impl<'a> Search<'a> {
         let (cutoff, count) = (self.cutoff(), cells.len() as u64);
         let done = self.run.workers.map(cells, |cell| {
             let (mut work, mut climber) = (0, self.climber(&|_| false));
-            let mut cell = bounder.refine(cell, cutoff, &mut work)?;
+            let mut cell = bounder.refine(cell, cutoff, self.precision(), &mut work)?;
             if let Some(cell) = cell.as_mut().filter(|cell| cell.bound > self.score) {
                 cell.hint
                     .iter_mut()
@@ -201,7 +197,7 @@ impl<'a> Search<'a> {
             (*work + done.iter().map(|own| own.2 + 1000).sum::<u64>(), self.optimum.boxes + count);
         let hints = done.iter().filter_map(|own| own.1.as_ref());
         if let Some((score, shares)) =
-            hints.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > self.score + self.goal.precision / 64.0)
+            hints.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > self.score + self.precision() / 64.0)
         {
             self.offer(shares, Some(*score));
         }
@@ -220,7 +216,7 @@ impl<'a> Search<'a> {
     fn branch(&mut self) -> Result<Ending> {
         let (landscape, switches) = (self.landscape, &self.run.switches);
         self.run.watch.begin("bounding boxes", 0);
-        let mut bounder = Bounder::new(landscape, self.sign, self.goal.precision, switches.lifting)?;
+        let mut bounder = Bounder::new(landscape, self.sign, switches.lifting)?;
         let tries = CLOSED_FORM_TRIES.into_iter().skip(usize::from(bounder.axes.len() > FEW_AXES));
         let mut tries = tries.filter(|_| switches.bernstein).peekable();
         let (mut open, mut fresh, mut settled) =
