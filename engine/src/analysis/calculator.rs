@@ -118,6 +118,7 @@ impl<'a> Calculator<'a> {
         let built = Built {
             chain: origin.built.chain.instantiate(point)?,
             queries: origin.built.queries.clone(),
+            refusals: Vec::new(),
             point: Some(point.to_vec()),
         };
         let plain = Run::watched_by(self.run.watch.clone(), &config)?.solve(built)?;

@@ -99,7 +99,15 @@ impl Solution {
         if let Some(bound) = inquiry.bound.as_ref().map(|text| Bound::parse(text, &run.limits)).transpose()? {
             answers.iter_mut().for_each(|answer| answer.set_bound(&bound));
         }
-        Ok(Self { ring: self.ring.clone(), answers, constraints, warnings: Vec::new(), origin: None, ..*self })
+        Ok(Self {
+            ring: self.ring.clone(),
+            answers,
+            constraints,
+            refusals: Vec::new(),
+            warnings: Vec::new(),
+            origin: None,
+            ..*self
+        })
     }
 
     fn optimise_subject_to(&self, others: &[Answer], inquiry: &Inquiry, run: &Run) -> Result<Report> {
@@ -209,6 +217,7 @@ impl Model {
     pub fn optimise(&self, subject_to: &[String], inquiry: &Inquiry, config: &Config) -> Result<Report> {
         let mut config = config.clone();
         (config.keep_equations, config.form) = (true, config.form.or(Some(crate::solve::Form::Circuit)));
+        config.skip_refused = false;
         let run = Run::new(&config)?;
         let (solution, others) = self.clone().solve_subject_to(subject_to, &run)?;
         solution.optimise_subject_to(&others, inquiry, &run)

@@ -3,7 +3,8 @@
 use crate::base::{Result, Source};
 use crate::model::{Detail, Input, Inputs};
 use crate::solve::{Answer, Built, Config, Run, Solution};
-use crate::syntax::{ast::PropertyFile, parse_properties};
+use crate::syntax::ast::{Node, PropertyFile};
+use crate::syntax::parse_properties;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -91,13 +92,16 @@ impl Model {
         for source in further.iter().map(|text| Source::new("--subject-to", text)) {
             let mut parsed = PropertyFile::default();
             run.limits.with_stack(|| parse_properties(&source.whole(), &mut parsed, &run.limits))?;
+            if let Some(Node::Refused(error)) = parsed.properties.first().map(|property| &property.expr.node) {
+                return Err(error.clone());
+            }
             if parsed.properties.len() != 1 {
                 return Err(source.whole().error("expected one property with a bound; the flag may repeat"));
             }
             self.0.properties.push(Input::Text(source));
         }
         let mut solution = self.solve_in(run)?;
-        let others = solution.take_last(further.len());
+        let others = solution.take_last(further.len())?;
         Ok((solution, others))
     }
 

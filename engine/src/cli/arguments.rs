@@ -5,6 +5,7 @@ use super::guard::Guard;
 use crate::api::Model;
 use crate::base::{Error, Limits, Result, Setting, Source};
 use crate::model::Bound;
+use crate::model::query::Refusal;
 use crate::order::Registry;
 use crate::output::saved;
 use crate::solve::{Answer, Arith, CIRCUIT_ADVICE, Config, Form, Method, Run, Solution};
@@ -268,6 +269,7 @@ impl SolveFlags {
         // Whoever names a method or an arithmetic wants that one's result.
         let is_free = config.method == Method::Auto && config.arith.is_none();
         config.form = form.given.or(is_free.then_some(form.default));
+        config.skip_refused = true;
         adjust(&mut config);
         let run = Run::new(&config)?;
         let advice = (run.form == Form::Closed).then_some(CIRCUIT_ADVICE);
@@ -292,18 +294,22 @@ pub(super) struct SolutionFlags {
 }
 
 fn select(solution: &mut Solution, choice: &str) -> Result<()> {
-    let mut properties: Vec<(String, Option<String>)> =
-        solution.answers.iter().map(|answer| (answer.property.clone(), answer.name.clone())).collect();
-    properties.dedup();
+    let answered = solution.answers.iter().map(|answer| (answer.query, answer.property.clone(), answer.name.clone()));
+    let refused = solution.refusals.iter().map(|refusal| (refusal.number, refusal.text.clone(), refusal.name.clone()));
+    let mut properties: Vec<(usize, String, Option<String>)> = answered.chain(refused).collect();
+    properties.sort_by_key(|(number, ..)| *number);
+    properties.dedup_by(|a, b| (&a.1, &a.2) == (&b.1, &b.2));
     let by_number = || properties.get(choice.parse::<usize>().ok()?.checked_sub(1)?);
-    let chosen =
-        properties.iter().find(|(_, name)| name.as_deref() == Some(choice)).or_else(by_number).ok_or_else(|| {
-            let error =
-                Error::input(format!("none of the {} properties has the name or number `{choice}`", properties.len()));
-            error.suggest(choice, properties.iter().filter_map(|(_, name)| name.as_ref()))
-        })?;
-    solution.retain_answers(|answer| (&answer.property, &answer.name) == (&chosen.0, &chosen.1));
-    Ok(())
+    let unknown = || {
+        let error =
+            Error::input(format!("none of the {} properties has the name or number `{choice}`", properties.len()));
+        error.suggest(choice, properties.iter().filter_map(|(.., name)| name.as_ref()))
+    };
+    let (number, text, name) =
+        properties.iter().find(|(.., name)| name.as_deref() == Some(choice)).or_else(by_number).ok_or_else(unknown)?;
+    solution.retain_answers(|answer| (&answer.property, &answer.name) == (text, name));
+    solution.refusals.retain(|refusal| refusal.number == *number);
+    Refusal::combined(&solution.refusals).map_or(Ok(()), Err)
 }
 
 impl SolutionFlags {
@@ -314,6 +320,21 @@ impl SolutionFlags {
 
     /// The same, and the answers of further properties. Those of a saved solution are given by name.
     pub(super) fn obtain_with(
+        &self,
+        run: &Run,
+        form: Option<Form>,
+        further: &[String],
+    ) -> Result<(Solution, Vec<Answer>)> {
+        let (solution, others) = self.obtain_despite_refusals(run, form, further)?;
+        match Refusal::combined(&solution.refusals) {
+            Some(error) if solution.answers.is_empty() => Err(error),
+            Some(error) => Err(error.note("--select chooses another property")),
+            None => Ok((solution, others)),
+        }
+    }
+
+    /// The same for a command that serves many properties, and reports the refused ones itself.
+    pub(super) fn obtain_despite_refusals(
         &self,
         run: &Run,
         form: Option<Form>,

@@ -160,11 +160,12 @@ impl Arguments {
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
         let (run, guard) = self.flags.solve.start(orders, self.form.or(Form::Any), |_| {})?;
         self.flags.solve.input.check_outputs(&[&self.output], self.points.as_ref())?;
-        let Rows { text, count, noted } = self.table(&self.flags.obtain(&run, self.form.given)?, &run)?;
+        let (solution, _) = self.flags.obtain_despite_refusals(&run, self.form.given, &[])?;
+        let Rows { text, count, noted } = self.table(&solution, &run)?;
         guard.finish()?;
         if noted > 0 {
             warn(format!("{noted} of the {count} points are not graph-preserving; see the column `note`"));
         }
-        print_or_write(self.output.as_deref(), &text).map(|()| ExitCode::SUCCESS)
+        print_or_write(self.output.as_deref(), &text).map(|()| super::report_refusals(&solution))
     }
 }

@@ -39,9 +39,9 @@ impl Arguments {
         if self.format == Format::Drn { chain::drn(&chain) } else { chain::dot(&chain, &run.watch) }
     }
 
-    fn functions(&self, run: &Run) -> Result<String> {
-        let mut solution =
-            self.flags.obtain(run, self.form.form().or((self.format == Format::Storm).then_some(Form::Closed)))?;
+    fn functions(&self, run: &Run) -> Result<(String, ExitCode)> {
+        let form = self.form.form().or((self.format == Format::Storm).then_some(Form::Closed));
+        let (mut solution, _) = self.flags.obtain_despite_refusals(run, form, &[])?;
         run.watch.begin("rewriting the functions", 0);
         for name in &self.derivative {
             let parameter = find_parameter(&Source::new("--derivative", name.trim()).whole(), solution.parameters())?;
@@ -50,7 +50,7 @@ impl Arguments {
         for function in solution.answers.iter_mut().filter_map(|answer| answer.function.as_mut()) {
             *function = self.form.apply(function)?;
         }
-        functions(&solution, self.format)
+        Ok((functions(&solution, self.format)?, super::report_refusals(&solution)))
     }
 
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
@@ -58,9 +58,11 @@ impl Arguments {
         let default = if matches!(self.format, Format::C | Format::Numpy) { Form::Circuit } else { Form::Closed };
         let (run, guard) = self.flags.solve.start(orders, FormChoice { given: self.form.form(), default }, |_| {})?;
         self.flags.solve.input.check_outputs(&[&self.output], None)?;
-        let text =
-            if matches!(self.format, Format::Drn | Format::Dot) { self.chain(&run) } else { self.functions(&run) }?;
+        let (text, status) = match self.format {
+            Format::Drn | Format::Dot => (self.chain(&run)?, ExitCode::SUCCESS),
+            _ => self.functions(&run)?,
+        };
         guard.finish()?;
-        print_or_write(self.output.as_deref(), &text).map(|()| ExitCode::SUCCESS)
+        print_or_write(self.output.as_deref(), &text).map(|()| status)
     }
 }

@@ -34,8 +34,9 @@ pub use console::{print, say};
 /// As the global allocator, it turns a failed allocation into exit status 3 instead of an abort.
 pub use ratchain_algebra::GuardedAllocator as Allocator;
 
-use crate::base::{ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result, abbreviate};
 use crate::order::Registry;
+use crate::solve::Solution;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -43,9 +44,17 @@ use std::process::ExitCode;
 const EXIT_BAD_INPUT: u8 = 2;
 const EXIT_LIMIT: u8 = 3;
 
-fn fail(error: &crate::base::Error) -> ExitCode {
+fn fail(error: &Error) -> ExitCode {
     console::report(error, false);
     ExitCode::from(if error.kind() == ErrorKind::Limit { EXIT_LIMIT } else { EXIT_BAD_INPUT })
+}
+
+/// Prints the errors of the properties that were skipped, and returns the exit status.
+fn report_refusals(solution: &Solution) -> ExitCode {
+    let refuse = |_, (property, error): (&str, &Error)| {
+        fail(&error.clone().note(format!("so `{}` has no answer", abbreviate(property))))
+    };
+    solution.refusals().fold(ExitCode::SUCCESS, refuse)
 }
 
 /// Exact rational functions for parametric Markov chains.

@@ -61,7 +61,8 @@ impl Arguments {
         if let Some(instances) = instances(&input.constants, &self.flags.run.sizes.0)? {
             return self.solve_each(&instances, orders);
         }
-        self.solve(input, orders, false)?.iter().try_for_each(print_json).map(|()| ExitCode::SUCCESS)
+        let (report, status) = self.solve(input, orders, false)?;
+        report.iter().try_for_each(print_json).map(|()| status)
     }
 
     fn writes_files(&self) -> bool {
@@ -80,10 +81,14 @@ impl Arguments {
             if !self.json {
                 print(&format!("{}With {}:\n", if position == 0 { "" } else { "\n" }, input.constants.join(",")))?;
             }
-            let mut report = self.solve(&input, orders, true).map(Option::unwrap_or_default).unwrap_or_else(|error| {
-                status = super::fail(&error.clone().note(format!("with {}", input.constants.join(","))));
-                json!({"error": error.message()})
+            let (report, own_status) = self.solve(&input, orders, true).unwrap_or_else(|error| {
+                let status = super::fail(&error.clone().note(format!("with {}", input.constants.join(","))));
+                (Some(json!({"error": error.message()})), status)
             });
+            if own_status != ExitCode::SUCCESS {
+                status = own_status;
+            }
+            let mut report = report.unwrap_or_default();
             report["constants"] = instance.iter().cloned().collect();
             runs.extend(self.json.then_some(report));
         }
@@ -91,7 +96,7 @@ impl Arguments {
     }
 
     /// Prints the report, or with `--json` returns it.
-    fn solve(&self, input: &ModelFlags, orders: &Registry, is_one_of_many: bool) -> Result<Option<Value>> {
+    fn solve(&self, input: &ModelFlags, orders: &Registry, is_one_of_many: bool) -> Result<(Option<Value>, ExitCode)> {
         let recording = match (self.trace.is_some() || self.write_order.is_some(), self.cell) {
             (true, _) => Recording::EveryStep,
             (_, true) => Recording::Growth,
@@ -100,6 +105,8 @@ impl Arguments {
         let default = if self.writes_files() || (self.json && !self.omit_function) { Form::Closed } else { Form::Any };
         let (run, guard) = self.flags.start(orders, self.form.or(default), |config| {
             (config.recording, config.timeout) = (recording, self.flags.run.timeout.filter(|_| is_one_of_many));
+            // A cell of an experiment has one outcome.
+            config.skip_refused = !self.cell;
         })?;
         input.check_outputs(&[&self.output, &self.save, &self.trace, &self.write_order], None)?;
         if self.cell {
@@ -133,6 +140,9 @@ impl Arguments {
         } else if self.gradient {
             warn("--gradient needs a point; give one with --at");
         }
+        let constant = (solution.parameters().is_empty() && !self.cell)
+            .then(|| Calculator::new(&solution, Vec::new(), &run)?.at(&[], precision, &run.workers))
+            .transpose()?;
         for (point, _) in points.iter().zip(&readings).filter(|(_, reading)| reading.evaluation.changes_graph) {
             let point = abbreviate(describe_point(solution.parameters(), point));
             warn(format!(
@@ -143,6 +153,7 @@ impl Arguments {
             statistics,
             points: &points,
             readings: &readings,
+            constant: constant.as_ref(),
             has_gradients: self.gradient,
             peak_mb: guard.finish()?,
         };
@@ -155,10 +166,11 @@ impl Arguments {
         if !self.json {
             print(&text::report(&solution, &outcome))?;
         }
+        let status = super::report_refusals(&solution);
         if !is_one_of_many {
             // The process ends here, and the system frees a large chain faster than we would.
             std::mem::forget(solution);
         }
-        Ok(report)
+        Ok((report, status))
     }
 }

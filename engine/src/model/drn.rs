@@ -180,7 +180,7 @@ pub(super) fn load(
         ..Needs::default()
     };
     let mut resolver = Resolver::new(&mut scope, &mut needs, &reward_names, has_rates, properties.properties.iter());
-    let queries = properties.properties.iter().map(|property| resolver.query(property)).collect::<Result<Vec<_>>>()?;
+    let (queries, refusals) = resolver.queries(&properties.properties)?;
     for kind in &mut chain.kinds {
         let has_label = |index: usize| i64::from(kind.holds[index]);
         let further = needs.conditions[label_names.len()..]
@@ -193,5 +193,5 @@ pub(super) fn load(
     }
     let reward_names = needs.rewards.iter().map(|source| source.name(&reward_names)).collect();
     let behaviour = Behaviour::Explicit(Box::new(chain));
-    Ok(Loaded { behaviour, queries, label_names: label_names.clone(), reward_names, warnings: Vec::new() })
+    Ok(Loaded { behaviour, queries, refusals, label_names: label_names.clone(), reward_names, warnings: Vec::new() })
 }

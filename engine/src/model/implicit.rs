@@ -49,7 +49,7 @@ impl<'a> Implicit<'a> {
             has_rates,
             self.named.iter().chain(&self.asked).copied(),
         );
-        let queries = self.asked.iter().map(|property| resolver.query(property)).collect::<Result<Vec<_>>>()?;
+        let (queries, refusals) = resolver.queries(self.asked)?;
         let items = |source: &RewardSource| match source {
             RewardSource::Model(number) => structure(*number, &self.program, scope),
             RewardSource::Time(span) => Ok(vec![RewardItem::always(Earning::State, Expr::integer(1, span))]),
@@ -65,6 +65,7 @@ impl<'a> Implicit<'a> {
         Ok(Loaded {
             behaviour,
             queries,
+            refusals,
             label_names,
             reward_names,
             warnings: std::mem::take(&mut scope.drift.warnings),

@@ -2,7 +2,7 @@
 
 use super::expr::Expr;
 use super::program::{Assignment, Program};
-use super::query::Query;
+use super::query::{Query, Refusal};
 use crate::base::Error;
 use crate::chain::Chain;
 use ratchain_algebra::Ring;
@@ -59,6 +59,7 @@ pub(crate) enum Behaviour {
 pub(crate) struct Loaded {
     pub(crate) behaviour: Behaviour,
     pub(crate) queries: Vec<Query>,
+    pub(crate) refusals: Vec<Refusal>,
     /// The names of the first conditions, and of the reward structures.
     pub(crate) label_names: Vec<String>,
     pub(crate) reward_names: Vec<String>,

@@ -4,7 +4,7 @@ use super::bound::Bound;
 use super::expr::Expr;
 pub(crate) use super::ltl::Window;
 use super::ltl::{Formula, Ltl};
-use crate::base::Span;
+use crate::base::{Error, Span};
 use crate::syntax::ast::{Builtin, Gathering, Operator};
 use rug::Rational;
 use std::sync::Arc;
@@ -175,12 +175,31 @@ impl Term {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Query {
+    /// Its place among all the properties, the refused ones included.
+    pub(crate) number: usize,
     pub(crate) text: String,
     pub(crate) name: Option<String>,
     pub(crate) bound: Option<Bound>,
     pub(crate) term: Term,
     /// The conditions that only solving can decide, each after those that it needs.
     pub(crate) nested: Vec<(usize, Term)>,
+}
+
+/// A property that gets an error in place of an answer.
+#[derive(Clone, Debug)]
+pub(crate) struct Refusal {
+    pub(crate) number: usize,
+    pub(crate) text: String,
+    pub(crate) name: Option<String>,
+    pub(crate) error: Error,
+}
+
+impl Refusal {
+    /// The first one's error, with the others as notes; `None` if there is none.
+    pub(crate) fn combined(refusals: &[Self]) -> Option<Error> {
+        let (first, others) = refusals.split_first()?;
+        Some(others.iter().fold(first.error.clone(), |error, other| error.note(format!("also: {}", other.error))))
+    }
 }
 
 /// The measures of all queries, if no state matters but for these in the initial states; otherwise none.

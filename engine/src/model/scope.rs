@@ -229,6 +229,7 @@ impl<'a> Scope<'a> {
                 )
             }
             ast::Node::Resolved(number) => return Ok(self.resolved[*number].clone()),
+            ast::Node::Refused(error) => return Err(error.clone()),
             ast::Node::Temporal(_) => {
                 return Err(Error::input(
                     "a path operator cannot stand here; it belongs directly in P or R, or under ! & | => <=>",

@@ -3,6 +3,7 @@
 use super::Outcome;
 use crate::analysis::Reading;
 use crate::base::Setting;
+use crate::model::query::Refusal;
 use crate::solve::{Answer, Constraint, Constraints, Form, Solution, Statistics};
 use ratchain_algebra::{Evaluator, Field, Function, Syntax};
 use serde_json::{Map, Value, json};
@@ -96,6 +97,22 @@ fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Exte
     if let Some(bound) = &answer.bound {
         result["holds"] = values().map(|value| bound.is_met_by(value)).collect();
     }
+    if let Some(reading) = outcome.constant {
+        result["value"] = reading.value_text(answer, index).into();
+        let value = &reading.evaluation.values[index];
+        let truth = answer.is_boolean.then(|| value.finite().is_some_and(|value| *value != 0));
+        if let Some(verdict) = answer.bound.as_ref().map(|bound| bound.is_met_by(value)).or(truth) {
+            result["verdict"] = verdict.into();
+        }
+    }
+    result
+}
+
+fn refused(refusal: &Refusal) -> Value {
+    let mut result = json!({"property": refusal.text, "error": refusal.error.to_string()});
+    if let Some(name) = &refusal.name {
+        result["name"] = name.as_str().into();
+    }
     result
 }
 
@@ -127,7 +144,11 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>, extent: Extent)
         "error_bound": statistics.error_bound,
         "peak_mb": peak_mb,
     });
-    report["results"] = (0..solution.answers().len()).map(|index| result(solution, index, outcome, extent)).collect();
+    let answered = |(index, answer): (usize, &Answer)| (answer.query, result(solution, index, outcome, extent));
+    let mut results: Vec<(usize, Value)> = solution.answers().iter().enumerate().map(answered).collect();
+    results.extend(solution.refusals.iter().map(|refusal| (refusal.number, refused(refusal))));
+    results.sort_by_key(|(number, _)| *number);
+    report["results"] = results.into_iter().map(|(_, result)| result).collect();
     if extent == Extent::Cell {
         report["growth"] = growth(statistics);
     } else {

@@ -32,6 +32,8 @@ pub(crate) struct Outcome<'a> {
     pub(crate) points: &'a [Vec<Rational>],
     /// One for each point.
     pub(crate) readings: &'a [Reading],
+    /// The values, if there are no parameters.
+    pub(crate) constant: Option<&'a Reading>,
     pub(crate) has_gradients: bool,
     pub(crate) peak_mb: u64,
 }

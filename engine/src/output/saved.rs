@@ -225,6 +225,7 @@ impl Saved {
             form,
             answers,
             constraints,
+            refusals: Vec::new(),
             warnings: Vec::new(),
             error_bound: self.error_bound,
             origin: None,

@@ -92,9 +92,17 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
             format!(" from {}", abbreviate(&answer.initial_state))
         };
         lines.push(format!("{name}{}{start}", answer.property));
-        let constant =
-            if answer.is_infinite() { Some(Value::Infinite) } else { answer.as_constant().map(Value::Finite) };
-        lines.push(format!("  = {}{}", function_line(answer), constant.map_or("", |value| verdict(answer, &value))));
+        let constant = match outcome.constant {
+            Some(reading) => Some(reading.evaluation.values[index].clone()),
+            None if answer.is_infinite() => Some(Value::Infinite),
+            None => answer.as_constant().map(Value::Finite),
+        };
+        let line = match outcome.constant.filter(|_| !answer.is_boolean && !answer.is_infinite()) {
+            Some(reading) if reading.digits.is_some() => reading.value_text(answer, index),
+            Some(reading) => value_text(&reading.evaluation.values[index]),
+            None => function_line(answer),
+        };
+        lines.push(format!("  = {line}{}", constant.map_or("", |value| verdict(answer, &value))));
         for (point, reading) in points.iter().zip(readings) {
             let evaluation = &reading.evaluation;
             let (value, source) = (

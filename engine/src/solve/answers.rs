@@ -12,7 +12,7 @@ use super::strategy::Aim;
 use super::terms::{Cell, in_state};
 use crate::base::{Error, ErrorKind, Result};
 use crate::chain::Chain;
-use crate::model::query::{Measure, Query, Term, Window};
+use crate::model::query::{Measure, Query, Refusal, Term, Window};
 use crate::syntax::ast::Gathering;
 use ratchain_algebra::{Arithmetic, Counters};
 
@@ -22,6 +22,9 @@ pub(crate) const CIRCUIT_ADVICE: &str =
 
 /// Stands for the initial state of an answer that a filter has made of several states' values.
 pub(crate) const GATHERED: &str = "filter";
+
+/// Answers with no function yet, each beside its value.
+type Answered = Vec<(Answer, Quantity)>;
 
 impl Run {
     pub(super) fn statistics(&self) -> Statistics {
@@ -59,43 +62,56 @@ impl Run {
         }
     }
 
-    /// Every answer, with no function yet, beside its value.
+    /// The answers of the queries that have some, and the refusals of the others.
     fn attempt(
         chain: &mut Chain,
         queries: &[Query],
         aim: Aim,
         analysis: &mut Analysis<'_>,
-    ) -> Result<Vec<(Answer, Quantity)>> {
-        let mut answers = Vec::new();
-        for (number, query) in queries.iter().enumerate() {
-            for (condition, term) in &query.nested {
-                let states = analysis.filtered_states(chain, Some(term), aim)?;
-                chain.set_condition(*condition, &states);
-            }
-            let (term, mut states) = match &query.term {
-                Term::Filter(Gathering::Print, values, among, _) => {
-                    (&**values, analysis.filtered_states(chain, among.as_deref(), aim)?)
+    ) -> Result<(Answered, Vec<Refusal>)> {
+        let (mut answers, mut refusals) = (Vec::new(), Vec::new());
+        for query in queries {
+            match Self::answer(chain, query, aim, analysis) {
+                Err(error) if error.kind() == ErrorKind::Input => {
+                    let Query { number, text, name, .. } = query.clone();
+                    refusals.push(Refusal { number, text, name, error });
+                    analysis.run.check_refusals(&refusals, true)?;
                 }
-                whole => (whole, chain.initial_states()),
-            };
-            let is_gathered = query.term.is_gathered();
-            states.truncate(if is_gathered { 1 } else { usize::MAX });
-            if states.is_empty() {
-                return Err(Error::input(format!("no reachable state is in the filter of {}", query.text)));
+                outcome => answers.extend(outcome?),
             }
-            for (&state, cell) in states.iter().zip(analysis.term(chain, term, &states, aim)?) {
-                let place = if is_gathered { GATHERED.to_owned() } else { chain.state_name(state) };
-                let answer = Answer { is_boolean: matches!(cell, Cell::Truth(_)), ..Answer::new(query, number, place) };
-                let latest = analysis.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
-                let linear = latest
-                    .map(|(system, negated)| Linear { system, weights: analysis.weights.clone(), negated }.into());
-                let answer = Answer { linear, ..answer };
-                let value = cell.quantity(chain.weights.ring());
-                answers.push((
-                    answer,
-                    value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?,
-                ));
+        }
+        Ok((answers, refusals))
+    }
+
+    fn answer(chain: &mut Chain, query: &Query, aim: Aim, analysis: &mut Analysis<'_>) -> Result<Answered> {
+        let mut answers = Vec::new();
+        for (condition, term) in &query.nested {
+            let states = analysis.filtered_states(chain, Some(term), aim)?;
+            chain.set_condition(*condition, &states);
+        }
+        let (term, mut states) = match &query.term {
+            Term::Filter(Gathering::Print, values, among, _) => {
+                (&**values, analysis.filtered_states(chain, among.as_deref(), aim)?)
             }
+            whole => (whole, chain.initial_states()),
+        };
+        let is_gathered = query.term.is_gathered();
+        states.truncate(if is_gathered { 1 } else { usize::MAX });
+        if states.is_empty() {
+            return Err(Error::input(format!("no reachable state is in the filter of {}", query.text)));
+        }
+        for (&state, cell) in states.iter().zip(analysis.term(chain, term, &states, aim)?) {
+            let place = if is_gathered { GATHERED.to_owned() } else { chain.state_name(state) };
+            let answer = Answer { is_boolean: matches!(cell, Cell::Truth(_)), ..Answer::new(query, place) };
+            let latest = analysis.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
+            let linear =
+                latest.map(|(system, negated)| Linear { system, weights: analysis.weights.clone(), negated }.into());
+            let answer = Answer { linear, ..answer };
+            let value = cell.quantity(chain.weights.ring());
+            answers.push((
+                answer,
+                value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?,
+            ));
         }
         Ok(answers)
     }
@@ -126,8 +142,12 @@ impl Run {
         } else if self.form == Form::Any {
             analysis.statistics.reasons.push("form: closed, since that was cheap".to_owned());
         }
-        let (mut answers, values): (Vec<Answer>, Vec<Quantity>) =
-            outcome.map_err(|error| self.advise(error, aim))?.into_iter().unzip();
+        let (answered, mut refusals) = outcome.map_err(|error| self.advise(error, aim))?;
+        let (mut answers, values): (Vec<Answer>, Vec<Quantity>) = answered.into_iter().unzip();
+        built.queries.retain(|query| refusals.iter().all(|refusal| refusal.number != query.number));
+        refusals.append(&mut built.refusals);
+        refusals.sort_by_key(|refusal| refusal.number);
+        self.check_refusals(&refusals, !answers.is_empty())?;
 
         let Analysis { mut statistics, mut warnings, .. } = analysis;
         warnings.splice(0..0, built.chain.warnings.iter().cloned());
@@ -149,7 +169,7 @@ impl Run {
         statistics.solve_seconds = self.watch.elapsed().as_secs_f64() - statistics.build_seconds;
         let error_bound = statistics.error_bound;
         let origin = Some(Box::new(Origin { built, limits: self.limits.clone(), statistics }));
-        Ok(Solution { ring, form, answers, constraints, warnings, error_bound, origin })
+        Ok(Solution { ring, form, answers, refusals, constraints, warnings, error_bound, origin })
     }
 
     /// The chain's first conditions mark `targets`, and the next holds everywhere.

@@ -90,6 +90,9 @@ pub struct Config {
     pub sum_tolerance: rug::Rational,
     /// Keep each answer's equations, which give [`Solution::optimise`](crate::Solution::optimise) its best bounds.
     pub keep_equations: bool,
+    /// Answer the other properties where one is refused, and leave its error in
+    /// [`Solution::refusals`](crate::Solution::refusals). By default, a refusal fails the run.
+    pub skip_refused: bool,
     /// Sizes past which input is refused.
     pub limits: Limits,
     /// The orders that `order` can name.
@@ -133,6 +136,7 @@ impl Config {
             overrides: Vec::new(),
             patience: 1.0,
             keep_equations: false,
+            skip_refused: false,
             recording: Recording::Nothing,
             progress: Arc::default(),
         }

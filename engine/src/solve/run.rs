@@ -5,7 +5,7 @@ use super::switches::Switches;
 use crate::base::{Limits, Result, Watch};
 use crate::chain::Chain;
 use crate::explore;
-use crate::model::query::{Query, initial_measures};
+use crate::model::query::{Query, Refusal, initial_measures};
 use crate::model::{Behaviour, Detail, Inputs};
 use crate::order::{OrderChoice, Registry};
 use ratchain_algebra::{Circuit, Factored, Function, Ring, StoreOptions, Workers};
@@ -19,6 +19,7 @@ const RIVALS_WITH_MANY_PARAMETERS: [&str; 2] = ["regex-weight", "nearest-start"]
 pub(crate) struct Built {
     pub(crate) chain: Chain,
     pub(crate) queries: Vec<Query>,
+    pub(crate) refusals: Vec<Refusal>,
     /// The values of the parameters that the queries name, if the chain is an instance.
     pub(crate) point: Option<Vec<rug::Rational>>,
 }
@@ -35,6 +36,7 @@ pub(crate) struct Run {
     pub(crate) form: Form,
     pub(super) patience: f64,
     pub(super) keeps_equations: bool,
+    skips_refused: bool,
     /// Whether the user named an arithmetic of closed forms. A circuit is then made from its result.
     pub(super) names_arith: bool,
     /// The arithmetic of closed forms; `None` leaves it to `auto`.
@@ -70,6 +72,7 @@ impl Run {
             form: config.resolved_form(),
             patience: config.patience,
             keeps_equations: config.keep_equations,
+            skips_refused: config.skip_refused,
             names_arith: config.arith.is_some_and(|arith| arith != Arith::Circuit),
             recording: config.recording,
             full_model: config.full_model,
@@ -103,9 +106,18 @@ impl Run {
         Ok(values.iter().map(|value| arithmetic.export(value)).collect())
     }
 
+    /// Fails on a refusal, unless the run skips those and `has_others` to answer.
+    pub(super) fn check_refusals(&self, refusals: &[Refusal], has_others: bool) -> Result<()> {
+        match Refusal::combined(refusals) {
+            Some(error) if !(self.skips_refused && has_others) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn build(&self, inputs: &Inputs, detail: Detail) -> Result<Built> {
         self.limits.with_stack(|| {
             let loaded = inputs.load(detail, &self.sum_tolerance, &self.limits, &self.watch)?;
+            self.check_refusals(&loaded.refusals, detail == Detail::Needed && !loaded.queries.is_empty())?;
             let is_partial = detail == Detail::Needed && !self.full_model;
             let measures = initial_measures(if is_partial { &loaded.queries } else { &[] });
             let mut chain = match loaded.behaviour {
@@ -124,7 +136,7 @@ impl Run {
             };
             (chain.label_names, chain.reward_names) = (loaded.label_names, loaded.reward_names);
             chain.warnings.splice(0..0, loaded.warnings);
-            Ok(Built { chain, queries: loaded.queries, point: None })
+            Ok(Built { chain, queries: loaded.queries, refusals: loaded.refusals, point: None })
         })
     }
 }

@@ -3,7 +3,7 @@
 use super::{Built, Constraints, Form, Run, Statistics};
 use crate::base::{Error, Limits, Result, Setting};
 use crate::model::Bound;
-use crate::model::query::Query;
+use crate::model::query::{Query, Refusal};
 use ratchain_algebra::{Circuit, Function, Ring, Syntax};
 use std::fmt;
 
@@ -33,7 +33,7 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub(super) fn new(query: &Query, number: usize, initial_state: String) -> Self {
+    pub(super) fn new(query: &Query, initial_state: String) -> Self {
         let (property, name, bound) = (query.text.clone(), query.name.clone(), query.bound.clone());
         Self {
             property,
@@ -44,7 +44,7 @@ impl Answer {
             is_boolean: false,
             wire: None,
             linear: None,
-            query: number,
+            query: query.number,
         }
     }
 
@@ -114,6 +114,7 @@ pub struct Solution {
     pub(crate) ring: Ring,
     pub(crate) form: Form,
     pub(crate) answers: Vec<Answer>,
+    pub(crate) refusals: Vec<Refusal>,
     pub(crate) constraints: Constraints,
     pub(crate) warnings: Vec<Error>,
     /// The bound on the chance of error, which a saved solution keeps.
@@ -194,11 +195,16 @@ impl Solution {
     }
 
     /// Splits off the answers of the last `count` properties.
-    pub(crate) fn take_last(&mut self, count: usize) -> Vec<Answer> {
-        let first = self.answers.last().map_or(0, |last| (last.query + 1).saturating_sub(count));
+    pub(crate) fn take_last(&mut self, count: usize) -> Result<Vec<Answer>> {
+        let numbers =
+            self.answers.iter().map(|answer| answer.query).chain(self.refusals.iter().map(|refusal| refusal.number));
+        let first = numbers.max().map_or(0, |last| (last + 1).saturating_sub(count));
+        if let Some(refusal) = self.refusals.iter().find(|refusal| refusal.number >= first) {
+            return Err(refusal.error.clone());
+        }
         let taken = self.answers.iter().filter(|answer| answer.query >= first).cloned().collect();
         self.retain_answers(|answer| answer.query < first);
-        taken
+        Ok(taken)
     }
 
     /// Splits off the answers of the properties that have these names.
@@ -249,17 +255,20 @@ impl Solution {
         &self.warnings
     }
 
+    /// Under [`Config::skip_refused`](crate::Config::skip_refused), the text of each property that has no answer, with
+    /// the reason.
+    pub fn refusals(&self) -> impl Iterator<Item = (&str, &Error)> {
+        self.refusals.iter().map(|refusal| (refusal.text.as_str(), &refusal.error))
+    }
+
     /// Keeps some of the properties. `keep` must treat all the answers of one property alike.
     pub(crate) fn retain_answers(&mut self, keep: impl Fn(&Answer) -> bool) {
-        if let Some(origin) = &mut self.origin {
-            let kept: Vec<usize> =
-                self.answers.iter().filter(|answer| keep(answer)).map(|answer| answer.query).collect();
-            let mut numbers: Vec<usize> = self.answers.iter().map(|answer| answer.query).collect();
-            numbers.dedup();
-            let mut numbers = numbers.into_iter();
-            origin.built.queries.retain(|_| numbers.next().is_some_and(|number| kept.binary_search(&number).is_ok()));
-        }
         self.answers.retain(keep);
+        if let Some(origin) = &mut self.origin {
+            let is_kept =
+                |query: &Query| self.answers.binary_search_by_key(&query.number, |answer| answer.query).is_ok();
+            origin.built.queries.retain(is_kept);
+        }
     }
 
     /// Sizes, times and counters; `None` for a solution that was loaded from a file.

@@ -1,6 +1,6 @@
 //! Syntax trees. Names are still text here.
 
-use crate::base::{Result, Span, abbreviate, named_enum};
+use crate::base::{Error, Result, Span, abbreviate, named_enum};
 use rug::Rational;
 
 /// An identifier, or the text between quotes.
@@ -118,6 +118,8 @@ pub(crate) enum Node {
     Question(Box<Question>),
     Filter(Box<Filter>),
     Temporal(Box<Temporal>),
+    /// A property that could not be read. It is an error only for itself, and for those that refer to it.
+    Refused(Error),
 }
 
 impl Expr {

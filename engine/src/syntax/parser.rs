@@ -90,6 +90,17 @@ impl<'a> Parser<'a> {
         source.span(offset(&self.tokens[mark])..offset(last) + last.text.len())
     }
 
+    /// Goes back to a mark at the top level, after an error.
+    pub(super) fn rewind(&mut self, mark: usize) {
+        (self.position, self.depth, self.path_start) = (mark, 0, None);
+    }
+
+    /// Whether the next token is the first on its line.
+    pub(super) fn starts_line(&self) -> bool {
+        let before = &self.input.source.text[..self.here().range().start];
+        before.trim_end_matches([' ', '\t']).ends_with('\n')
+    }
+
     pub(super) fn advance(&mut self) {
         self.position = (self.position + 1).min(self.tokens.len() - 1);
     }

@@ -9,7 +9,7 @@ use super::ast::{
 use super::expression::binary_operator;
 use super::lexer::Kind;
 use super::parser::{Dialect, Parser};
-use crate::base::{Error, Limits, Result, Setting, Span};
+use crate::base::{Error, ErrorKind, Limits, Result, Setting, Span};
 
 /// In a chain the minimum and the maximum are the value itself.
 const OPERATORS: [&str; 15] =
@@ -36,7 +36,44 @@ impl Parser<'_> {
         if name.is_some() {
             self.advance();
         }
-        let (mark, example) = (self.mark(), "a property such as `P=? [F s=1]`");
+        let mark = self.mark();
+        let expr = match self.property_body() {
+            Err(error) if error.kind() == ErrorKind::Input => {
+                self.skip_property(mark);
+                self.finish(mark, Node::Refused(error))
+            }
+            body => body?,
+        };
+        let span = self.since(mark);
+        let lines: Vec<&str> = span.text().lines().map(|line| line.split("//").next().unwrap_or(line).trim()).collect();
+        Ok(Property { name, expr, text: lines.join(" ") })
+    }
+
+    /// Error recovery: from `mark`, skips to a `;`, or to a line end where no bracket is open and no operator joins
+    /// the two lines.
+    fn skip_property(&mut self, mark: usize) {
+        let failed_at = self.mark();
+        self.rewind(mark);
+        let mut open = 0usize;
+        while !self.at_end() && self.peek() != ";" {
+            let token = self.peek();
+            match token {
+                "(" | "[" | "{" => open += 1,
+                ")" | "]" | "}" => open = open.saturating_sub(1),
+                _ => {}
+            }
+            self.advance();
+            let joins = |text: &str| binary_operator(text).is_some() || matches!(text, "?" | ":" | "!");
+            let is_named = self.ahead(0).kind == Kind::Quoted && self.ahead(1).text == ":";
+            let is_complete = open == 0 && !joins(token) && !joins(self.peek()) && !matches!(self.peek(), "[" | "{");
+            if self.mark() >= failed_at && self.starts_line() && (is_complete || is_named) {
+                break;
+            }
+        }
+    }
+
+    fn property_body(&mut self) -> Result<Expr> {
+        let example = "a property such as `P=? [F s=1]`";
         let is_misspelt = self.ahead(1).text == "[" || (self.ahead(1).text, self.ahead(2).text) == ("=", "?");
         if (is_misspelt && !OPERATORS.contains(&self.peek()) && !matches!(self.peek(), "E" | "A"))
             || self.temporal_comes()
@@ -47,9 +84,10 @@ impl Parser<'_> {
         if OPERATORS.contains(&expr.span.text()) || self.peek() == "[" {
             return Err(self.unexpected("`=?` or a bound such as `>=0.9`").note(format!("write {example}")));
         }
-        let span = self.since(mark);
-        let lines: Vec<&str> = span.text().lines().map(|line| line.split("//").next().unwrap_or(line).trim()).collect();
-        Ok(Property { name, expr, text: lines.join(" ") })
+        if !self.at_end() && self.peek() != ";" && !self.starts_line() && !self.starts_operand(0) {
+            return Err(self.unexpected("the end of the property"));
+        }
+        Ok(expr)
     }
 
     /// The distance to the token after the arithmetic expression that starts `distance` tokens ahead.

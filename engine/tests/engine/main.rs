@@ -22,6 +22,7 @@ mod paper;
 mod properties;
 mod random_chains;
 mod readers;
+mod refusals;
 mod searching;
 mod slicing;
 mod stopping;

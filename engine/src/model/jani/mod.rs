@@ -10,7 +10,7 @@ use super::bindings::Bindings;
 use super::implicit::Implicit;
 use super::loaded::{Detail, Loaded};
 use super::scope::Scope;
-use crate::base::{Error, Limits, Result, Span, Watch};
+use crate::base::{Error, ErrorKind, Limits, Result, Span, Watch};
 use crate::syntax::ast::{self, Definitions, ModelType, Property, PropertyFile};
 use crate::syntax::json::{Document, Json};
 use expression::Translator;
@@ -83,6 +83,10 @@ pub(super) fn load(
                 warnings.push(error.note(format!("so the property \"{name}\" is left out")))
             }
             Some(Err(error)) if translator.scope.has_label(name) => drop(error),
+            Some(Err(error)) if error.kind() == ErrorKind::Input => {
+                let expr = ast::Expr { node: ast::Node::Refused(error), span: json.span() };
+                own.push(Property { name: Some(json.field("name")?.name()?), expr, text: String::new() });
+            }
             translated => own.extend(translated.transpose()?),
         }
     }

@@ -4,10 +4,10 @@ mod paths;
 
 use super::bound::{Bound, Relation};
 use super::expr::{Expr, Node};
-use super::query::{Application, Measure, Query, Term};
+use super::query::{Application, Measure, Query, Refusal, Term};
 use super::scope::Scope;
 use super::typing::typed;
-use crate::base::{Result, Span};
+use crate::base::{ErrorKind, Result, Span};
 use crate::syntax::ast::{
     self, Accumulation, Filter, Gathering, Operator, Property, Question, Structure, Subject, Type,
 };
@@ -321,11 +321,34 @@ impl<'s, 'a> Resolver<'s, 'a> {
         }
     }
 
-    pub(super) fn query(&mut self, property: &'a Property) -> Result<Query> {
-        self.open = property.name.iter().map(Span::text).collect();
-        let named = self.reference(&property.expr, true).and_then(|named| named.name.as_ref());
+    fn query(&mut self, property: &'a Property, number: usize, name: Option<String>) -> Result<Query> {
         let (Typed(term, _), bound) = self.whole(&property.expr, true)?;
-        let name = property.name.as_ref().or(named).map(|name| name.text().to_owned());
-        Ok(Query { text: property.text.clone(), name, bound, term, nested: std::mem::take(&mut self.nested) })
+        Ok(Query { number, text: property.text.clone(), name, bound, term, nested: std::mem::take(&mut self.nested) })
+    }
+
+    /// A query or a refusal for each property. What only a refused one needs is not explored.
+    pub(super) fn queries(
+        &mut self,
+        properties: impl IntoIterator<Item = &'a Property>,
+    ) -> Result<(Vec<Query>, Vec<Refusal>)> {
+        let (mut queries, mut refusals) = (Vec::new(), Vec::new());
+        for (number, property) in properties.into_iter().enumerate() {
+            self.open = property.name.iter().map(Span::text).collect();
+            let named = self.reference(&property.expr, true).and_then(|named| named.name.as_ref());
+            let name = property.name.as_ref().or(named).map(|name| name.text().to_owned());
+            let (conditions, rewards) = (self.needs.conditions.len(), self.needs.rewards.len());
+            let tells_transitions = self.needs.tells_transitions;
+            match self.query(property, number, name.clone()) {
+                Err(error) if error.kind() == ErrorKind::Input => {
+                    self.needs.conditions.truncate(conditions);
+                    self.needs.rewards.truncate(rewards);
+                    self.needs.tells_transitions = tells_transitions;
+                    self.nested.clear();
+                    refusals.push(Refusal { number, text: property.text.clone(), name, error });
+                }
+                query => queries.push(query?),
+            }
+        }
+        Ok((queries, refusals))
     }
 }
