@@ -57,6 +57,12 @@ pub(crate) enum Measure {
         rewards: usize,
         steps: u64,
     },
+    /// The reward of step `n` counts `factor^n` times.
+    Discounted {
+        rewards: usize,
+        factor: Rational,
+        steps: Option<u64>,
+    },
     Instantaneous {
         rewards: usize,
         step: u64,
@@ -94,6 +100,7 @@ impl Measure {
             | Self::RewardOnPaths { .. }
             | Self::Total { .. }
             | Self::Cumulative { .. }
+            | Self::Discounted { .. }
             | Self::Instantaneous { .. } => true,
             Self::LongRunProbability { .. } | Self::LongRunReward { .. } => false,
         }

@@ -6,7 +6,7 @@ use super::quantity::Quantity;
 use super::strategy::Aim;
 use super::unroll::{Phase, Unrolled};
 use crate::base::Result;
-use crate::chain::{Chain, Kind, Weight, Weights};
+use crate::chain::{Chain, Edge, Kind, Rows, Weight, Weights};
 use crate::model::query::{Measure, Window};
 use crate::reduce::Case;
 
@@ -37,6 +37,43 @@ impl Analysis<'_> {
             roots: (0..request.states.len() as u32).collect(),
             name: &|node| unrolled.name(chain, node),
             meaning,
+        };
+        self.solve(chain, equations, request)
+    }
+
+    /// Discounting is the same as ending the path after each step with the chance `1 - factor`.
+    fn discounted(
+        &mut self,
+        chain: &Chain,
+        rewards: usize,
+        factor: &rug::Rational,
+        steps: Option<u64>,
+        request: Request<'_>,
+    ) -> Result<Vec<Quantity>> {
+        // With no bound, the unrolling has one layer, which leads back to itself.
+        let window = Window { first: 0, last: steps };
+        let case = |kind: &Kind, phase: Phase| match phase {
+            Phase::Last => Ok(Case::MISS),
+            _ => kind.step_reward(rewards, &mut self.weights).map(Case::earning),
+        };
+        let unrolled = Unrolled::new(chain, request.states, window, (&self.run.limits, &self.run.watch), case)?;
+        let factor = self.weights.constant(factor);
+        let ending = Edge { to: unrolled.rows.len() as u32, weight: self.weights.one_minus(factor)? };
+        let mut rows = Rows::default();
+        for (_, row) in unrolled.rows.iter() {
+            for edge in row {
+                rows.edges.push(Edge { weight: self.weights.mul(edge.weight, factor)?, ..*edge });
+            }
+            rows.push_row([ending])?;
+        }
+        rows.end_row()?;
+        let equations = Equations {
+            rows: &rows,
+            case_of: &[&unrolled.case_of[..], &[unrolled.cases.len() as u32]].concat(),
+            cases: [&unrolled.cases[..], &[Case::MISS]].concat(),
+            roots: (0..request.states.len() as u32).collect(),
+            name: &|node| unrolled.name(chain, node.min(ending.to - 1)),
+            meaning: Meaning::Plain,
         };
         self.solve(chain, equations, request)
     }
@@ -76,6 +113,9 @@ impl Analysis<'_> {
                     Phase::Last => Ok(Case::MISS),
                     _ => kind.step_reward(rewards, weights).map(Case::earning),
                 })
+            }
+            Measure::Discounted { rewards, ref factor, steps } => {
+                self.discounted(chain, rewards, factor, steps, request)
             }
             Measure::Instantaneous { rewards, step } => {
                 self.solve_unrolled(chain, up_to(step), request, |kind, phase, _| {

@@ -45,6 +45,7 @@ impl Unrolled {
         let final_step = window.last.unwrap_or(window.first);
         // Each state's latest node; it is current if it is not below the start of the layer being filled.
         let mut latest: Vec<Option<u32>> = vec![None; chain.rows.len()];
+        starts.iter().zip(0..).for_each(|(&state, node)| latest[state as usize] = Some(node));
         let (mut step, mut next_layer) = (0, unrolled.states.len() as u32);
         while let Some(&state) = unrolled.states.get(unrolled.rows.len()) {
             if unrolled.rows.len() as u32 == next_layer && step < final_step {

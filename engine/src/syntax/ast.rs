@@ -310,6 +310,7 @@ pub(crate) enum Accumulation {
     Until(Event),
     Total,
     Cumulative(Expr),
+    Discounted { factor: Expr, steps: Option<Expr> },
     Instantaneous(Expr),
     LongRun,
 }

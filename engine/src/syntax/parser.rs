@@ -48,11 +48,24 @@ pub(super) struct Parser<'a> {
     pub(super) warnings: Vec<Error>,
 }
 
+/// Storm prints `U rew{"r"}<=k` with no space after the operator.
+fn split_reward_bounds(tokens: Vec<Token<'_>>) -> Vec<Token<'_>> {
+    let mut split = Vec::with_capacity(tokens.len());
+    for (position, &token) in tokens.iter().enumerate() {
+        if matches!(token.text, "Frew" | "Grew" | "Urew") && tokens[position + 1].text == "{" {
+            split.extend([&token.text[..1], &token.text[1..]].map(|text| Token { text, ..token }));
+        } else {
+            split.push(token);
+        }
+    }
+    split
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn new(input: &'a Span, dialect: Dialect, limits: &'a Limits) -> Result<Self> {
         Ok(Self {
             input,
-            tokens: tokenise(input)?,
+            tokens: if dialect == Dialect::Property { split_reward_bounds(tokenise(input)?) } else { tokenise(input)? },
             position: 0,
             depth: 0,
             dialect,

@@ -134,6 +134,7 @@ impl Parser<'_> {
             && (self.path_start == Some(self.mark())
                 || self.starts_operand(1)
                 || matches!(next, "[" | "{")
+                || (next, self.ahead(2).text) == ("^", "{")
                 || is_bounded)
     }
 
@@ -148,6 +149,7 @@ impl Parser<'_> {
                     .note("P>0 [...] and P>=1 [...] are"));
             }
             ("multi", "(") => return Err(self.here().error("multi-objective properties are not supported")),
+            ("quantile", "(") => return Err(self.here().error("quantiles are not supported")),
             _ if self.question_comes(0) => self.within(None, Self::question)?,
             _ if self.path_start.is_some() && self.temporal_comes() => self.temporal(None)?,
             _ => return Ok(None),
@@ -227,7 +229,15 @@ impl Parser<'_> {
     fn accumulation(&mut self) -> Result<Accumulation> {
         let stands_alone = matches!(self.ahead(1).text, "]" | "{");
         Ok(if self.accept_all(&["C", "<="]) {
-            Accumulation::Cumulative(self.expression()?)
+            let steps = self.expression()?;
+            match self.accept_all(&["discount", "="]) {
+                true => Accumulation::Discounted { factor: self.expression()?, steps: Some(steps) },
+                false => Accumulation::Cumulative(steps),
+            }
+        } else if self.accept_all(&["Cdiscount", "="]) || self.accept_all(&["C", "discount", "="]) {
+            Accumulation::Discounted { factor: self.expression()?, steps: None }
+        } else if self.sees(&["C", "{"]) && is_comparison(self.ahead(4).text) {
+            return Err(self.here().error("a cumulative reward with a bound on another reward is not supported"));
         } else if self.accept_all(&["I", "="]) {
             Accumulation::Instantaneous(self.expression()?)
         } else if stands_alone && self.accept("C") {
@@ -253,12 +263,31 @@ impl Parser<'_> {
         Ok(vec![(Operator::AtLeast, first), (Operator::AtMost, last)])
     }
 
-    /// As in `<=10`, or `{"cost"}<=10,{"time"}>2`.
+    /// What a bound is on: `{"cost"}` or `rew{"cost"}`. Within Storm's braces it may also be `rew`, `steps` or `time`.
+    fn bounded_rewards(&mut self, is_braced: bool) -> Result<Option<Expr>> {
+        let mark = self.mark();
+        if self.sees(&["rew", "{"]) {
+            self.advance();
+        } else if is_braced && self.accept("rew") {
+            return Ok(Some(self.finish(mark, Node::Integer(1.into()))));
+        }
+        let _ = is_braced && (self.accept("steps") || self.accept("time"));
+        self.braced()
+    }
+
+    /// As in `<=10`, `{"cost"}<=10,{"time"}>2` or `^{rew{"cost"}<=10,steps<5}`.
     fn path_bounds(&mut self) -> Result<Vec<PathBound>> {
-        let mut bounds = self.list(",", |parser| match (parser.braced()?, parser.comparisons()?) {
-            (Some(_), comparisons) if comparisons.is_empty() => Err(parser.unexpected("a bound such as `<=10`")),
-            (rewards, comparisons) => Ok(PathBound { rewards, comparisons }),
-        })?;
+        let is_braced = self.accept_all(&["^", "{"]) || (self.sees(&["{", "rew", "{"]) && self.accept("{"));
+        let mut bounds =
+            self.list(",", |parser| match (parser.bounded_rewards(is_braced)?, parser.comparisons()?) {
+                (rewards, comparisons) if comparisons.is_empty() && (rewards.is_some() || is_braced) => {
+                    Err(parser.unexpected("a bound such as `<=10`"))
+                }
+                (rewards, comparisons) => Ok(PathBound { rewards, comparisons }),
+            })?;
+        if is_braced {
+            self.expect("}")?;
+        }
         bounds.retain(|bound| !bound.comparisons.is_empty());
         Ok(bounds)
     }

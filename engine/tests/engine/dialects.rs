@@ -169,3 +169,26 @@ fn a_range_of_constants_gives_a_run_for_each() {
     crate::assert_failure(&partly, 2, "with N=0");
     assert!(String::from_utf8_lossy(&partly.stdout).contains("With N=2:\nP=? [F cash=N] from cash=1\n  = p\n"));
 }
+
+#[test]
+fn storms_reward_bounds_and_discounts() {
+    let retry = "dtmc const double p; module m s : bool; [] !s -> p : (s'=true) + 1-p : true; [] s -> true; endmodule
+        rewards \"fee\" !s : 2; endrewards rewards \"rent\" s : 1; endrewards";
+    let bounds = r#"P=? [true Urew{"fee"}<=5 s]; P=? [F^{rew{"fee"}<=5} s]; P=? [F{rew{"fee"}<6} s]; P=? [F rew{"fee"}<=4 s];
+        P=? [F^{rew<=9,steps<=2} s]; P=? [!s U^{time<3} s]"#;
+    assert_eq!(crate::values(&crate::solve(retry, bounds), "p=1/3"), ["5/9"; 6]);
+    // The fee is a geometric series in g(1-p). The rent is earned in a bottom SCC.
+    let discounts = r#"R{"fee"}=? [Cdiscount=3/4]; R{"rent"}=? [Cdiscount=3/4]; R{"fee"}=? [C<=3 discount=3/4]"#;
+    assert_eq!(crate::values(&crate::solve(retry, discounts), "p=1/3"), ["4", "2", "7/2"]);
+    assert!(crate::refusal(retry, "R=? [Cdiscount=1.5]").contains("between 0 and 1"));
+    assert!(crate::refusal(retry, "quantile(A, P>0.5 [F{\"fee\"}<=A s])").contains("quantiles are not supported"));
+}
+
+#[test]
+fn a_time_bound_of_zero() {
+    let race = "ctmc const double a; module m s : [0..2]; [] s=0 -> a : (s'=1) + 3 : (s'=2); endmodule
+        rewards s=0 : 7; endrewards";
+    let properties = "P=? [s=0 U>=0 s=1]; P=? [F>0.0 s=1]; P=? [F<=0 s=1]; P=? [G[0,0] s=0]; R=? [I=0]; R=? [C<=0]";
+    assert_eq!(crate::values(&crate::solve(race, properties), "a=1"), ["1/4", "1/4", "0", "1", "7", "0"]);
+    assert!(crate::refusal(race, "P=? [F>=0.1 s=1]").contains("time-bounded"));
+}

@@ -5,14 +5,13 @@ use crate::base::{Result, Source, Span, abbreviate};
 use crate::model::expr::{Expr, Node};
 use crate::model::loaded::{Earning, RewardItem};
 use crate::model::program::Assignment;
+use crate::model::resolver::TIME_BOUND;
 use crate::syntax::ast::{
     self, Accumulation, Event, Filter, Gathering, Modality, ModelType, Operator, PathBound, Property, Question,
     Structure, Subject, Temporal, Type,
 };
 use crate::syntax::json::Json;
 use hashbrown::HashMap;
-
-const TIME_BOUND: &str = "a time-bounded property of a CTMC is not a rational function of the rates";
 
 /// Whether a property's operator is in it. The tree can be deep, so this keeps its own stack.
 fn has_operator(json: Json<'_>) -> bool {

@@ -13,6 +13,8 @@ use crate::syntax::ast::{
 };
 use hashbrown::HashMap;
 
+pub(super) const TIME_BOUND: &str = "a time-bounded property of a CTMC is not a rational function of the rates";
+
 #[derive(Clone)]
 pub(super) enum RewardSource {
     /// By its number in the model.
@@ -264,6 +266,19 @@ impl<'s, 'a> Resolver<'s, 'a> {
         self.scope.constant_value(&resolved, role)?.as_number().cloned().map_err(|error| error.at(&expr.span))
     }
 
+    fn discount(&mut self, expr: &'a ast::Expr) -> Result<rug::Rational> {
+        if self.has_rates {
+            return Err(expr.span.error("discounting is not supported in a CTMC"));
+        }
+        let factor = self.number(expr, "a discount factor")?;
+        if factor <= 0 || factor >= 1 {
+            return Err(expr
+                .span
+                .error(format!("a discount factor is strictly between 0 and 1, but this is {factor}")));
+        }
+        Ok(factor)
+    }
+
     fn threshold(&mut self, question: &'a Question) -> Result<Option<(Operator, Expr)>> {
         let Some((comparison, expr)) = &question.bound else { return Ok(None) };
         let threshold = self.number(expr, "a bound")?;
@@ -292,6 +307,11 @@ impl<'s, 'a> Resolver<'s, 'a> {
                     Accumulation::Total => Measure::Total { rewards },
                     Accumulation::Cumulative(steps) => Measure::Cumulative { rewards, steps: self.steps(steps)? },
                     Accumulation::Instantaneous(step) => Measure::Instantaneous { rewards, step: self.steps(step)? },
+                    Accumulation::Discounted { factor, steps } => Measure::Discounted {
+                        rewards,
+                        factor: self.discount(factor)?,
+                        steps: steps.as_ref().map(|steps| self.steps(steps)).transpose()?,
+                    },
                     Accumulation::LongRun => Measure::LongRunReward { rewards },
                 }
             }

@@ -1,6 +1,6 @@
 //! Path formulas. One operator over conditions on states has a measure of its own; the rest is LTL.
 
-use super::Resolver;
+use super::{Resolver, TIME_BOUND};
 use crate::base::{Error, Result, Span};
 use crate::model::expr::Expr;
 use crate::model::ltl::{Formula, Ltl};
@@ -50,8 +50,10 @@ struct Paths<'a> {
 
 impl<'a> Resolver<'_, 'a> {
     pub(super) fn steps(&mut self, expr: &'a ast::Expr) -> Result<u64> {
+        // At time 0 a CTMC has made no jump, so that bound is the same as one on steps.
         if self.has_rates {
-            return Err(expr.span.error("a time-bounded property of a CTMC is not a rational function of the rates"));
+            let is_zero = self.number(expr, "a time bound").is_ok_and(|time| time == 0);
+            return if is_zero { Ok(0) } else { Err(expr.span.error(TIME_BOUND)) };
         }
         let value = self.scope.value(expr, Type::Int, "a number of steps")?;
         if *value.as_number()? < 0 {
@@ -73,6 +75,9 @@ impl<'a> Resolver<'_, 'a> {
             let steps = self.steps(expr)?;
             let (first, last) = match comparison {
                 Operator::AtLeast => (steps, None),
+                // A CTMC stays in its first state for some time.
+                Operator::Greater if self.has_rates && temporal.left.is_none() => (0, None),
+                Operator::Greater if self.has_rates => return Err(expr.span.error("write `a U>0 b` as `a & (a U b)`")),
                 Operator::Greater => (steps + 1, None),
                 Operator::AtMost => (0, Some(steps)),
                 Operator::Less => {
