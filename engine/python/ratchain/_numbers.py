@@ -29,6 +29,6 @@ def from_native(text: str) -> Fraction:
 
 
 def checked_name(name: object) -> str:
-    if not (isinstance(name, str) and name.isascii() and name.isidentifier()):
+    if not (isinstance(name, str) and name.replace(".", "_").isidentifier()):
         raise InputError(f"{name!r} is not a name of letters, digits and underscores")
     return name

@@ -15,7 +15,7 @@ pub use limits::Limits;
 pub(crate) use limits::deeper;
 pub(crate) use machine::{allowed_memory_mb, peak_mb};
 pub use machine::{installed_memory_mb, own_program};
-pub(crate) use names::{check_parameter_names, is_identifier, word_length};
+pub(crate) use names::{check_parameter_names, is_identifier, is_plain_identifier, name_length, word_length};
 pub use read::read_text;
 pub(crate) use setting::{Setting, named_enum};
 pub(crate) use source::{Source, Span, abbreviate, counted};

@@ -2,7 +2,7 @@
 
 use super::escape::comment;
 use super::storm;
-use crate::base::{Error, Result, Watch};
+use crate::base::{Error, Result, Watch, is_plain_identifier};
 use crate::chain::nesting::{Nest, Visitor, walk};
 use crate::chain::{Chain, Weight};
 use hashbrown::HashMap;
@@ -60,8 +60,7 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
             .into_iter()
             .filter(|(_, holds)| *holds)
             .map(|(name, _)| name);
-        let quoted =
-            |name: &str| if crate::base::is_identifier(name) { format!(" {name}") } else { format!(" \"{name}\"") };
+        let quoted = |name: &str| if is_plain_identifier(name) { format!(" {name}") } else { format!(" \"{name}\"") };
         let names: String = built_in.chain(labels(chain, state).filter(|name| *name != "init")).map(quoted).collect();
         let exit = exits.get(state as usize).map(|&rate| format!(" !{}", text(rate))).unwrap_or_default();
         body += &format!("state {state}{exit}{state_rewards}{names}\n");

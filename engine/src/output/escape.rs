@@ -3,17 +3,38 @@
 use crate::solve::Answer;
 use hashbrown::HashSet;
 
-/// The names, with underscores added to those among the `reserved` words until all are distinct.
+const GREEK_LETTERS: &str = "αβγδεζηθικλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ";
+/// Their names, as LaTeX has them.
+pub(super) const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi \
+    psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
+
+/// A name in ASCII letters, digits and underscores: `λ.in` becomes `lambda_in`.
+pub(super) fn transliterate(name: &str) -> String {
+    let ascii = |character: char| match character {
+        '.' => "_".to_owned(),
+        _ if character.is_ascii() => character.to_string(),
+        _ => match GREEK_LETTERS.chars().zip(GREEK.split_whitespace()).find(|(letter, _)| *letter == character) {
+            Some((_, spelt)) => spelt.to_owned(),
+            None => format!("u{:x}", u32::from(character)),
+        },
+    };
+    name.chars().map(ascii).collect()
+}
+
+/// The names in ASCII, with underscores added to those that change or are `reserved` until all are distinct.
 pub(super) fn safe_names(names: &[String], reserved: &str) -> Vec<String> {
-    let (mut safe, reserved) = (names.to_vec(), reserved.split_whitespace().collect::<HashSet<&str>>());
-    for index in (0..names.len()).filter(|&index| reserved.contains(names[index].as_str())) {
-        let mut candidate = format!("{}_", names[index]);
-        while safe.contains(&candidate) {
-            candidate.push('_');
+    let reserved: HashSet<&str> = reserved.split_whitespace().collect();
+    let mut taken: HashSet<String> = names.iter().cloned().collect();
+    let safe = |name: &String| {
+        let mut candidate = transliterate(name);
+        if candidate != *name || reserved.contains(name.as_str()) {
+            while reserved.contains(candidate.as_str()) || !taken.insert(candidate.clone()) {
+                candidate.push('_');
+            }
         }
-        safe[index] = candidate;
-    }
-    safe
+        candidate
+    };
+    names.iter().map(safe).collect()
 }
 
 /// A one-line comment, whatever `text` holds.

@@ -1,8 +1,8 @@
 //! Functions in other programs' languages.
 
-use super::escape::{comment, safe_names, title};
+use super::escape::{GREEK, comment, safe_names, title};
 use super::{Table, smtlib, source, storm};
-use crate::base::{Error, Result, named_enum, word_length};
+use crate::base::{Error, Result, name_length, named_enum};
 use crate::solve::{Answer, Condition, Form, Solution};
 use ratchain_algebra::{Function, Notation, Poly, Syntax};
 
@@ -15,8 +15,8 @@ named_enum! {
         Storm = "storm",
         Drn = "drn",
         Dot = "dot",
-C = "c",
-Numpy = "numpy",
+        C = "c",
+        Numpy = "numpy",
     }
 }
 
@@ -25,9 +25,9 @@ named_enum! {
         Computed = "computed",
         Factored = "factored",
         Expanded = "expanded",
-Closed = "closed",
-Circuit = "circuit",
-Any = "any",
+        Closed = "closed",
+        Circuit = "circuit",
+        Any = "any",
     }
 }
 
@@ -35,9 +35,6 @@ Any = "any",
 const PYTHON_RESERVED: &str = "False None True and as assert async await break class continue def del elif else except finally for \
     from global if import in is lambda nonlocal not or pass raise return try while with yield __debug__ __builtins__ \
     sympy parameters results constraints f";
-
-const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega \
-    Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
 
 impl Shape {
     /// The form that it needs; `None` leaves that open.
@@ -167,7 +164,7 @@ fn sympy(solution: &Solution) -> Result<String> {
 /// A circuit's plain text with each name and sign as LaTeX writes it.
 fn latex_expression(text: &str, symbols: &hashbrown::HashMap<&str, &String>) -> String {
     let token = |token: &str| {
-        let (word, sign) = token.split_at(word_length(token.as_bytes()));
+        let (word, sign) = token.split_at(name_length(token));
         let defined = || {
             if word.starts_with('_') { format!("\\tau_{{{}}}", word.trim_start_matches('_')) } else { word.to_owned() }
         };
@@ -182,7 +179,7 @@ pub(crate) fn latex(solution: &Solution) -> Result<String> {
         _ if GREEK.split_whitespace().any(|letter| letter == name) => format!("\\{name}"),
         _ => format!("\\mathit{{{}}}", Table::escape_latex(name)),
     };
-    let names: Vec<String> = solution.parameters().iter().map(symbol).collect();
+    let names: Vec<String> = safe_names(solution.parameters(), "").iter().map(symbol).collect();
     let mut notation = Notation::plain(&names);
     (notation.times, notation.power, notation.group) = (" \\, ", ["^{", "}"], ["\\left(", "\\right)"]);
     notation.quotient = Some(["\\frac{", "}{", "}"]);

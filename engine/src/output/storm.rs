@@ -1,6 +1,6 @@
 //! Functions as Storm writes and reads them, and its result file.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, is_plain_identifier};
 use crate::solve::{Condition, Constraint, Solution};
 use ratchain_algebra::{Function, Poly};
 use rug::Integer;
@@ -78,6 +78,10 @@ pub(super) fn result_file(solution: &Solution) -> Result<String> {
         return Err(Error::input("Storm's result file holds one function")
             .note("choose one property with --select, in a model with one initial state"));
     };
+    if let Some(name) = solution.parameters().iter().find(|name| !is_plain_identifier(name)) {
+        return Err(Error::input(format!("Storm's result file cannot hold a parameter named `{name}`"))
+            .note("give it a name of ASCII letters, digits and underscores"));
+    }
     let unfit = || {
         Error::input(if answer.is_infinite() {
             "Storm's result file cannot hold an infinite reward"

@@ -1,6 +1,6 @@
 //! Tokens of the PRISM languages.
 
-use crate::base::{Result, Span, word_length};
+use crate::base::{Result, Span, name_length, word_length};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -55,8 +55,8 @@ fn advice(character: char) -> Option<&'static str> {
     })
 }
 
-/// The tokens of a stretch of text, with an `End` last.
-pub(super) fn tokenise(span: &Span) -> Result<Vec<Token<'_>>> {
+/// The tokens of a stretch of text, with an `End` last. With `takes_any_name`, a word may be a JANI name.
+pub(super) fn tokenise(span: &Span, takes_any_name: bool) -> Result<Vec<Token<'_>>> {
     let mut rest = span.text();
     let mut tokens = Vec::with_capacity(rest.len() / 3 + 1);
     let mut last_end = &rest[..0];
@@ -81,6 +81,9 @@ pub(super) fn tokenise(span: &Span) -> Result<Vec<Token<'_>>> {
                     .error("comments start with //; there are no block comments"));
             }
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Kind::Number, number_length(bytes)),
+            _ if takes_any_name && rest.starts_with(|first: char| first.is_alphabetic() || first == '_') => {
+                (Kind::Word, name_length(rest))
+            }
             [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Kind::Word, word_length(bytes)),
             [b'"', inner @ ..] => match inner.iter().position(|byte| b"\"\n".contains(byte)) {
                 Some(length) if inner[length] == b'"' => (Kind::Quoted, length + 2),

@@ -63,9 +63,10 @@ fn split_reward_bounds(tokens: Vec<Token<'_>>) -> Vec<Token<'_>> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(input: &'a Span, dialect: Dialect, limits: &'a Limits) -> Result<Self> {
+        let tokens = tokenise(input, dialect != Dialect::Model)?;
         Ok(Self {
             input,
-            tokens: if dialect == Dialect::Property { split_reward_bounds(tokenise(input)?) } else { tokenise(input)? },
+            tokens: if dialect == Dialect::Property { split_reward_bounds(tokens) } else { tokens },
             position: 0,
             depth: 0,
             dialect,

@@ -157,3 +157,23 @@ fn every_printed_digit_is_right() {
     assert_eq!(rows[..2], ["p,f,d/dp f,note", "0.9,1e-200,-2e-197,"]);
     assert!(rows[2].starts_with("1,0,,changes the graph") && rows[3].contains("not well defined"), "{table}");
 }
+
+#[test]
+fn names_beyond_ascii() {
+    let sandbox = Sandbox::new(
+        "@type: DTMC\n@parameters\nλ p.fail p_fail\n@model\nstate 0 init\naction 0\n1 : λ*p.fail*p_fail^2\n\
+         2 : 1-λ*p.fail*p_fail^2\nstate 1 done\naction 0\n1 : 1\nstate 2\naction 0\n2 : 1\n",
+    );
+    let run = |command: &[&str]| sandbox.text(&[command, &["model.pm", "--prop=P>=0.2 [F \"done\"]"]].concat());
+    assert!(run(&["solve", "--at=λ=1/2,p.fail=1/3,p_fail=1/5", "--save=saved.json"]).contains("1/150"));
+    assert!(sandbox.text(&["eval", "saved.json", "--grid=λ=1,p.fail=0.5,p_fail=0.5"]).starts_with("λ,p.fail,p_fail,"));
+    assert!(run(&["synth", "--samples=0", "--region=0.5<=λ<=0.6,*=0:1", "--json"]).contains("\"checked\":true"));
+    for form in ["--form=closed", "--form=circuit"] {
+        let latex = run(&["export", "--format=latex", form]);
+        assert!(latex.is_ascii() && latex.contains("\\lambda") && latex.contains("p\\_fail\\_"), "{latex}");
+    }
+    sandbox.write("named.py", run(&["export", "--format=sympy"]));
+    let script = "import named; print(named.f.subs({named.parameters[0]: 2, named.parameters[1]: 3, 'p_fail': 5}), named.parameters[1])";
+    assert_eq!(crate::python(&sandbox, "sympy", script), "150 p.fail\n");
+    sandbox.fails(&["export", "saved.json", "--format=storm"], 2, "cannot hold a parameter named `λ`");
+}
