@@ -4,6 +4,7 @@ use super::code::Compiled;
 use super::index::Index;
 use super::layout::Layout;
 use super::outcome::Update;
+use super::selectors::Selectors;
 use super::slice::Slice;
 use super::{Job, Settings};
 use crate::base::Result;
@@ -17,12 +18,13 @@ pub(super) struct Choice<'a> {
     pub(super) action: &'a Option<String>,
 }
 
-/// Its conditions are the guards, the observed conditions, and the rewards' guards.
+/// Its conditions are the guards, the observed conditions, the rewards' guards, and the selectors.
 pub(super) struct Machine<'a> {
     pub(super) job: &'a Job<'a>,
     pub(super) settings: Settings,
     pub(super) layout: &'a Layout,
     pub(super) slice: &'a Slice,
+    pub(super) selectors: &'a Selectors,
     pub(super) index: Index<'a>,
     /// By command, branch and assignment.
     pub(super) updates: Vec<Vec<Vec<Update<'a>>>>,
@@ -35,14 +37,23 @@ pub(super) struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn new(job: &'a Job<'a>, layout: &'a Layout, slice: &'a Slice, settings: Settings) -> Self {
+    pub(super) fn new(
+        job: &'a Job<'a>,
+        layout: &'a Layout,
+        slice: &'a Slice,
+        selectors: &'a Selectors,
+        settings: Settings,
+    ) -> Self {
         let Job { program, observations, limits, .. } = *job;
         let structures = observations.rewards.iter().enumerate();
         let reward_items: Vec<_> =
             structures.flat_map(|(number, items)| items.iter().map(move |item| (number, item))).collect();
         let guards = program.commands.iter().map(|command| &command.guard);
-        let conditions: Vec<&Expr> =
-            guards.chain(&observations.conditions).chain(reward_items.iter().map(|(_, item)| &item.guard)).collect();
+        let conditions: Vec<&Expr> = guards
+            .chain(&observations.conditions)
+            .chain(reward_items.iter().map(|(_, item)| &item.guard))
+            .chain(&selectors.conditions)
+            .collect();
         let compile = |command: &'a Command| {
             let update = |assignment: &'a Assignment| Update {
                 field: layout.fields[assignment.variable],
@@ -71,6 +82,7 @@ impl<'a> Machine<'a> {
             settings,
             layout,
             slice,
+            selectors,
             index: Index::new(&conditions, layout, settings.guard_index, limits),
             updates,
             reads,

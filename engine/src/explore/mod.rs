@@ -13,6 +13,7 @@ mod machine;
 mod outcome;
 mod ranges;
 mod rough;
+mod selectors;
 mod slice;
 mod space;
 mod step;
@@ -27,6 +28,7 @@ use breadth_first::explore_as;
 use layout::Layout;
 use machine::Machine;
 use ratchain_algebra::{Ring, Workers};
+use selectors::Selectors;
 use slice::Slice;
 
 /// After so many wrong guesses about tallies, the whole chain is explored.
@@ -133,7 +135,8 @@ fn explore_slice(job: &Job<'_>, slice: &Slice) -> Explored<Chain> {
     if layout.words > 1 && settings.range_analysis {
         layout = pack(ranges::reachable_ranges(program, job.limits));
     }
-    let machine = Machine::new(job, &layout, slice, settings);
+    let selectors = Selectors::new(job);
+    let machine = Machine::new(job, &layout, slice, &selectors, settings);
     let mut chain = match layout.words {
         1 => explore_as::<[u64; 1]>(&machine),
         2 => explore_as::<[u64; 2]>(&machine),

@@ -85,7 +85,7 @@ pub(super) fn deciding_variable(a: &Changes, b: &Changes) -> Option<usize> {
 }
 
 /// Leaving out an update must not hide its error.
-fn cannot_fail(expr: &Expr) -> bool {
+pub(super) fn cannot_fail(expr: &Expr) -> bool {
     let is_total = match &expr.node {
         Node::Chain(_, rest) => {
             rest.iter().all(|(operator, _)| !matches!(operator, Operator::Divide | Operator::Power))

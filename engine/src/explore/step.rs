@@ -6,7 +6,7 @@ use super::machine::{Choice, Machine};
 use super::outcome::{Outcome, in_command};
 use crate::base::Result;
 use crate::chain::{Edge, Role, Weight, merge_from};
-use crate::model::expr::Expr;
+use crate::model::expr::{Expr, Node};
 use crate::model::program::{Assignment, Branch};
 use crate::model::{Earning, RewardItem};
 use crate::syntax::ast::ModelType;
@@ -22,6 +22,10 @@ pub(super) struct Step<'a, S> {
     pub(super) of_outcome: Vec<Vec<Weight>>,
     /// For each command of the choice, the branches that can happen.
     taken: Vec<Vec<&'a Branch>>,
+}
+
+fn writes(branch: &Branch) -> impl Iterator<Item = &Assignment> {
+    branch.assignments.iter().chain(&branch.effects)
 }
 
 /// The branches of one outcome. Outcomes are numbered with the first command's branch changing slowest.
@@ -53,11 +57,9 @@ pub(super) struct Stepper<'a, 's, S> {
 impl<'a, S: Packed> Stepper<'a, '_, S> {
     /// Transient variables have no field.
     fn note(&mut self, expr: &Expr) {
-        let fields = &self.machine.layout.fields;
-        expr.variables()
-            .into_iter()
-            .filter_map(|variable| fields.get(variable))
-            .for_each(|field| field.cover(self.read.as_mut()));
+        let (fields, read) = (&self.machine.layout.fields, self.read.as_mut());
+        let mut cover = |variable: usize| fields.get(variable).into_iter().for_each(|field| field.cover(read));
+        self.machine.selectors.visit_other_variables(expr, &mut cover);
     }
 
     fn evaluate(&mut self, expr: &Expr) -> Result<Weight> {
@@ -120,15 +122,9 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
 
     /// `taken` has the branches that can happen, command by command.
     fn refuse_two_writers(&self, choice: &Choice<'a>, taken: &[Vec<&'a Branch>]) -> Result<()> {
-        let (items, mut writers) = (self.transition_items(), hashbrown::HashMap::new());
-        let is_read = |effect: &&Assignment| {
-            items.iter().flat_map(|item| item.2).any(|default| default.variable == effect.variable)
-        };
+        let mut writers = hashbrown::HashMap::new();
         for (&command, branches) in choice.commands.iter().zip(taken) {
-            for written in branches
-                .iter()
-                .flat_map(|branch| branch.assignments.iter().chain(branch.effects.iter().filter(is_read)))
-            {
+            for written in branches.iter().flat_map(|branch| writes(branch)) {
                 if *writers.entry(written.variable).or_insert(command) != command {
                     let variable = self.machine.job.program.variables.get(written.variable);
                     let name =
@@ -145,18 +141,25 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
     fn transition_rewards(&mut self, taken: &[Vec<&'a Branch>], combinations: usize) -> Result<Vec<Vec<Weight>>> {
         let (items, mut rewards) = (self.transition_items(), Vec::new());
         for outcome in (0..combinations).filter(|_| !items.is_empty()) {
-            let effects: Vec<&Assignment> = branches_of(taken, outcome).flat_map(|branch| &branch.effects).collect();
+            let written =
+                |variable: usize| branches_of(taken, outcome).flat_map(writes).find(|write| write.variable == variable);
             let mut earned = vec![Weight::ZERO; self.machine.job.observations.rewards.len()];
             for &(structure, value, defaults, needs_effect) in &items {
-                let effect = |variable: usize| effects.iter().copied().find(|effect| effect.variable == variable);
-                if needs_effect && defaults.iter().all(|default| effect(default.variable).is_none()) {
+                if needs_effect && defaults.iter().all(|default| written(default.variable).is_none()) {
                     continue;
                 }
-                let default = |variable: usize| defaults.iter().find(|default| default.variable == variable);
-                let value = value.substitute(&|variable| {
-                    effect(variable).or_else(|| default(variable)).map(|given| given.value.clone())
-                });
-                let reward = self.evaluate(&value).and_then(|reward| self.require(Role::Reward, reward, &value))?;
+                let after = |variable: usize| {
+                    let given =
+                        written(variable).or_else(|| defaults.iter().find(|default| default.variable == variable));
+                    given.map(|given| &given.value)
+                };
+                let reward = match value.node {
+                    Node::Variable(variable) => self.weight_as(Role::Reward, after(variable).unwrap_or(value))?,
+                    _ => {
+                        let value = value.substitute(&|variable| after(variable).cloned());
+                        self.evaluate(&value).and_then(|reward| self.require(Role::Reward, reward, &value))?
+                    }
+                };
                 earned[structure] = self.shared.weights.add(earned[structure], reward)?;
             }
             rewards.push(earned);
@@ -208,22 +211,16 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
             self.refuse_two_writers(choice, &taken)?;
         }
         // What is read must not depend on which branches are possible in this state.
-        for (_, value, defaults, _) in self.transition_items() {
-            let effects = choice
-                .commands
-                .iter()
-                .flat_map(|&number| &machine.command(number).branches)
-                .flat_map(|branch| &branch.effects);
-            let is_read = |effect: &&Assignment| defaults.iter().any(|default| default.variable == effect.variable);
-            effects
-                .filter(is_read)
-                .chain(defaults)
-                .map(|given| &given.value)
-                .chain([value])
-                .for_each(|expr| self.note(expr));
+        for (_, value, ..) in self.transition_items() {
+            let (read, branches) =
+                (value.variables(), choice.commands.iter().flat_map(|&number| &machine.command(number).branches));
+            let sources = branches.flat_map(writes).filter(|write| read.binary_search(&write.variable).is_ok());
+            sources.map(|write| &write.value).chain([value]).for_each(|expr| self.note(expr));
         }
-        let of_action =
-            self.rewards(|earning| matches!(earning, Earning::Action(action) if action == choice.action))?;
+        let of_action = self.rewards(|earning| match earning {
+            Earning::Action(action) => action == choice.action,
+            other => matches!(other, Earning::Move),
+        })?;
         Ok(Step { of_outcome: self.transition_rewards(&taken, outcomes.len())?, outcomes, of_action, taken })
     }
 

@@ -125,8 +125,10 @@ impl<'a> Machine<'a> {
         };
         let (stops, is_unobserved) = (all_are(true), all_are(false));
         let choices = self.choices(if stops { &[] } else { enabled })?;
-        let items =
-            items.iter().filter(|_| !stops).map(|&member| self.reward_items[member as usize - commands - holds.len()]);
+        let items = items
+            .iter()
+            .filter(|_| !stops)
+            .map_while(|&member| self.reward_items.get(member as usize - commands - holds.len()).copied());
 
         let mut stepper =
             Stepper { machine: self, state, shared, read: S::zero(self.layout.words), items: items.collect() };

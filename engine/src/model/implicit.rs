@@ -19,6 +19,15 @@ pub(super) struct Implicit<'a> {
 }
 
 impl Program {
+    /// An effect that no reward reads would only keep slicing from leaving its variables out.
+    fn drop_unread_effects(&mut self, rewards: &[Vec<RewardItem>]) {
+        let read: hashbrown::HashSet<usize> =
+            rewards.iter().flatten().flat_map(|item| item.value.variables()).collect();
+        for branch in self.commands.iter_mut().flat_map(|command| &mut command.branches) {
+            branch.effects.retain(|effect| read.contains(&effect.variable));
+        }
+    }
+
     pub(super) fn provide_labels(&self, scope: &mut Scope<'_>, span: &Span) {
         scope.provide_label("init", self.is_initial(span));
         scope.provide_label("deadlock", self.is_deadlocked(span));
@@ -28,7 +37,7 @@ impl Program {
 impl<'a> Implicit<'a> {
     /// `structure` gives the items of a reward structure by its number.
     pub(super) fn load(
-        self,
+        mut self,
         scope: &mut Scope<'a>,
         detail: Detail,
         mut structure: impl FnMut(usize, &Program, &mut Scope<'a>) -> Result<Vec<RewardItem>>,
@@ -54,7 +63,8 @@ impl<'a> Implicit<'a> {
             RewardSource::Model(number) => structure(*number, &self.program, scope),
             RewardSource::Time(span) => Ok(vec![RewardItem::always(Earning::State, Expr::integer(1, span))]),
         };
-        let rewards = needs.rewards.iter().map(items).collect::<Result<_>>()?;
+        let rewards: Vec<Vec<RewardItem>> = needs.rewards.iter().map(items).collect::<Result<_>>()?;
+        self.program.drop_unread_effects(&rewards);
         let reward_names = needs.rewards.iter().map(|source| source.name(&self.reward_names)).collect();
         let observations = Observations {
             conditions: needs.conditions,

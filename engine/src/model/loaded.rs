@@ -22,8 +22,10 @@ pub(crate) enum Earning {
     State,
     /// For each move with this action.
     Action(Option<String>),
-    /// For each transition: the value under the transition's effects, with these values for the transient variables
-    /// that it leaves alone. With `needs_effect`, a transition that assigns none of them earns nothing.
+    /// For each move, whatever its action.
+    Move,
+    /// For each transition: the value after its assignments and effects, with these values for the transient
+    /// variables that it leaves alone. With `needs_effect`, a transition that assigns none of them earns nothing.
     Transition { defaults: Vec<Assignment>, needs_effect: bool },
 }
 

@@ -1,7 +1,7 @@
 //! A network of automata as guarded commands.
 
 use super::expression::{FIRST_TRANSIENT, Operand, Translator, operator_of};
-use crate::base::{Error, Result, Span, abbreviate};
+use crate::base::{Result, Span, abbreviate};
 use crate::model::composition::Move;
 use crate::model::expr::{Expr, Node};
 use crate::model::program::{Assignment, Branch, Command, Program, Variable};
@@ -130,7 +130,10 @@ impl<'a> Translator<'a> {
         for level in writes.chunk_by(|a, b| a.level == b.level) {
             let mut fresh = BTreeMap::<usize, Expr>::new();
             for Write { variable, condition, value, .. } in level {
-                let earlier = |expr: &Expr| expr.substitute(&|index| values.get(&index).cloned());
+                // A transition resets the transient variables, whatever values the locations gave them.
+                let initial = |index: usize| Some(self.transients[index.checked_sub(FIRST_TRANSIENT)?].initial.clone());
+                let earlier =
+                    |expr: &Expr| expr.substitute(&|index| values.get(&index).cloned().or_else(|| initial(index)));
                 let mut value = earlier(value);
                 if let Some(condition) = condition {
                     let old = fresh
@@ -151,10 +154,8 @@ impl<'a> Translator<'a> {
             }
             values.extend(fresh);
         }
-        let assignments =
-            values.into_iter().map(|(variable, value)| Ok(Assignment { variable, value: self.in_state(&value)? }));
-        let (effects, assignments) =
-            assignments.collect::<Result<Vec<_>>>()?.into_iter().partition(|own| own.variable >= FIRST_TRANSIENT);
+        let assignments = values.into_iter().map(|(variable, value)| Assignment { variable, value });
+        let (effects, assignments) = assignments.partition(|assignment| assignment.variable >= FIRST_TRANSIENT);
         Ok(Branch { probability: probability.clone(), assignments, effects })
     }
 
@@ -207,7 +208,6 @@ impl<'a> Translator<'a> {
             );
             writes.extend(shared.iter().cloned());
             let probability = self.wrapped(destination, "probability", Type::Double)?;
-            // Locations change last, so that transient variables keep their values until then.
             let moves = locations.variable.iter().flat_map(Expr::variables).map(|variable| Write {
                 level: 0,
                 variable,
@@ -337,7 +337,7 @@ impl<'a> Translator<'a> {
         combined.iter().map(|edge| self.command(edge, commands)).collect()
     }
 
-    pub(super) fn network(&mut self, root: Json<'a>, warnings: &mut Vec<Error>) -> Result<Program> {
+    pub(super) fn network(&mut self, root: Json<'a>) -> Result<Program> {
         let (elements, mut commands, mut moves) = (self.elements(root)?, Vec::new(), Vec::new());
         let mut edges: HashMap<_, Vec<(Edge, u32)>> = HashMap::new();
         for (place, (automaton, locations)) in elements.iter().enumerate() {
@@ -385,8 +385,20 @@ impl<'a> Translator<'a> {
                 participants,
             });
         }
-        if system.list("syncs")?.is_empty() && edges.keys().any(|(_, action)| action.is_some()) {
-            warnings.push(system.error("the system has no sync vectors, so every edge with an action is blocked"));
+        if system.list("syncs")?.is_empty() {
+            let mut actions: Vec<&str> = edges.keys().filter_map(|(_, action)| *action).collect();
+            actions.sort_unstable();
+            if elements.len() == 1 {
+                // A single automaton is not composed with anything, so nothing blocks its actions.
+                let alone = |action: &str| Move {
+                    action: Some(action.to_owned()),
+                    participants: vec![numbers(&edges[&(0, Some(action))])],
+                };
+                moves.extend(actions.into_iter().map(alone));
+            } else if !actions.is_empty() {
+                self.warnings
+                    .push(system.error("the system has no sync vectors, so every edge with an action is blocked"));
+            }
         }
         let (conditions, has_several) = std::mem::take(&mut self.starts);
         let initial = has_several.then(|| Expr::join(Operator::And, conditions, &root.span()));

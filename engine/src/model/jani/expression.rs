@@ -1,6 +1,6 @@
 //! JANI's expressions.
 
-use crate::base::{Result, Span, abbreviate};
+use crate::base::{Error, Result, Span, abbreviate};
 use crate::model::expr::{Expr, Node};
 use crate::model::loaded::RewardItem;
 use crate::model::program::Variable;
@@ -55,6 +55,7 @@ pub(super) struct Translator<'a> {
     pub(super) starts: (Vec<Expr>, bool),
     pub(super) transients: Vec<Transient<'a>>,
     pub(super) structures: Vec<Vec<RewardItem>>,
+    pub(super) warnings: Vec<Error>,
     depth: u64,
 }
 
@@ -149,6 +150,7 @@ impl<'a> Translator<'a> {
             starts,
             transients,
             structures,
+            warnings: Vec::new(),
             depth: 0,
         }
     }

@@ -69,7 +69,7 @@ pub(super) fn load(
     for (&json, constant) in declared.iter().zip(&definitions.constants) {
         translator.declare_constant(json, constant, bindings)?;
     }
-    let program = translator.network(root, &mut warnings)?;
+    let program = translator.network(root)?;
     let (labels, reward_names) = translator.publish()?;
     label_names = labels;
 
@@ -94,6 +94,7 @@ pub(super) fn load(
         let error = Error::input("there is no property to compute").note("give one, as in --prop 'P=? [F s=5]'");
         return Err(warnings.iter().fold(error, |error, warning| error.note(warning.to_string())));
     }
+    warnings.append(&mut translator.warnings);
     let Translator { mut scope, structures, .. } = translator;
     bindings.declare(&properties.definitions, false, &mut scope)?;
     program.provide_labels(&mut scope, input);

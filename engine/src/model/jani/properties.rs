@@ -82,20 +82,24 @@ impl<'a> Translator<'a> {
             RewardItem::always(Earning::Transition { defaults: defaults.clone(), needs_effect }, value.clone())
         };
         let (in_locations, mut items) = (self.in_state(value)?, Vec::new());
-        for way in accumulate.map(Json::items).transpose()?.into_iter().flatten() {
-            items.push(match way.text()? {
-                "steps" => on_edges(false),
-                "exit" if self.model_type == ModelType::Ctmc => RewardItem::always(
-                    Earning::Transition { defaults: Vec::new(), needs_effect: false },
-                    in_locations.clone(),
+        let mut ways = accumulate.map(Json::items).transpose()?.unwrap_or_default();
+        ways.sort_by_key(|way| way.as_text());
+        ways.dedup_by_key(|way| way.as_text());
+        for way in &ways {
+            match (way.text()?, self.model_type == ModelType::Ctmc) {
+                ("steps", _) => items.push(on_edges(false)),
+                ("exit", true) => items.push(RewardItem::always(Earning::Move, in_locations.clone())),
+                ("exit", false) | ("time", true) => {
+                    items.push(RewardItem::always(Earning::State, in_locations.clone()))
+                }
+                ("time", false) if ways.len() > 1 => {}
+                ("time", false) => self.warnings.push(
+                    way.error("no time passes in a DTMC, so this earns nothing")
+                        .note("\"exit\" earns once in each step"),
                 ),
-                "time" | "exit" => RewardItem::always(Earning::State, in_locations.clone()),
                 _ => return Err(way.unexpected("\"steps\", \"time\" or \"exit\"")),
-            });
+            }
         }
-        // In a DTMC a step is the unit of time, so `time` and `exit` are one.
-        items.sort_by_key(|item| matches!(item.earning, Earning::State));
-        items.dedup_by(|a, b| matches!((&a.earning, &b.earning), (Earning::State, Earning::State)));
         if accumulate.is_none() {
             items = vec![RewardItem::always(Earning::State, in_locations), on_edges(true)];
         }
@@ -130,8 +134,7 @@ impl<'a> Translator<'a> {
                 }
                 // The jumps of a CTMC are a reward of 1 on each edge.
                 Some(bound) if self.model_type == ModelType::Ctmc => {
-                    let earning = Earning::Transition { defaults: Vec::new(), needs_effect: false };
-                    self.structures.push(vec![RewardItem::always(earning, Expr::integer(1, &bound.span()))]);
+                    self.structures.push(vec![RewardItem::always(Earning::Move, Expr::integer(1, &bound.span()))]);
                     let rewards =
                         Some(ast::Expr { node: ast::Node::Resolved(self.structures.len() - 1), span: bound.span() });
                     bounds.push(PathBound { rewards, comparisons: self.interval(bound)? });

@@ -1,0 +1,102 @@
+//! JANI's rules, one small model for each.
+
+use crate::{solve, values};
+use serde_json::{Value, json};
+
+pub fn op(left: impl Into<Value>, operator: &str, right: impl Into<Value>) -> Value {
+    json!({"op": operator, "left": left.into(), "right": right.into()})
+}
+
+pub fn range(low: i64, high: i64) -> Value {
+    json!({"kind": "bounded", "base": "int", "lower-bound": low, "upper-bound": high})
+}
+
+pub fn set(target: impl Into<Value>, value: impl Into<Value>) -> Value {
+    json!({"ref": target.into(), "value": value.into()})
+}
+
+pub fn push(list: &mut Value, item: Value) {
+    list.as_array_mut().unwrap().push(item);
+}
+
+/// From `s=0` one edge leads to `s=1` with the chance `p` and these further assignments, and otherwise to `s=2`.
+/// The transient `r` is 0 at first, and 10 in the one location.
+pub fn toss(assignments: &[Value]) -> Value {
+    json!({"jani-version": 1, "name": "toss", "type": "dtmc", "actions": [{"name": "go"}],
+        "constants": [{"name": "p", "type": "real"}], "functions": [], "properties": [],
+        "variables": [{"name": "s", "type": range(0, 2), "initial-value": 0},
+            {"name": "x", "type": range(0, 20), "initial-value": 0},
+            {"name": "r", "type": "int", "transient": true, "initial-value": 0}],
+        "automata": [{"name": "a", "locations": [{"name": "l", "transient-values": [set("r", 10)]}],
+            "initial-locations": ["l"], "variables": [],
+            "edges": [{"location": "l", "guard": {"exp": op("s", "=", 0)}, "destinations": [
+                {"location": "l", "probability": {"exp": "p"}, "assignments": ([&[set("s", 1)], assignments].concat())},
+                {"location": "l", "probability": {"exp": op(1, "-", "p")}, "assignments": [set("s", 2)]}]}]}],
+        "system": {"elements": [{"automaton": "a"}]}})
+}
+
+/// The values at `p=1/4`.
+#[track_caller]
+pub fn at_a_quarter(model: &Value, properties: &str) -> Vec<String> {
+    values(&solve(&model.to_string(), properties), "p=1/4")
+}
+
+pub fn with_property(mut model: Value, values: Value) -> Value {
+    let filter = json!({"op": "filter", "fun": "values", "states": {"op": "initial"}, "values": values});
+    push(&mut model["properties"], json!({"name": "own", "expression": filter}));
+    model
+}
+
+fn earned(model: &Value, reward: impl Into<Value>, accumulate: &[&str]) -> String {
+    let values = json!({"op": "Emin", "exp": reward.into(), "accumulate": accumulate, "reach": op("s", ">", 0)});
+    at_a_quarter(&with_property(model.clone(), values), "\"own\"").concat()
+}
+
+#[test]
+fn when_rewards_are_read() {
+    let mut model = toss(&[set("r", 4)]);
+    assert_eq!(earned(&model, "s", &["steps"]), "7/4");
+    assert_eq!(earned(&model, op("s", "*", op("r", "+", 1)), &["steps", "steps"]), "11/4");
+    assert_eq!(earned(&model, op("r", "+", "s"), &["exit"]), "10");
+    assert_eq!([earned(&model, "r", &["time"]), earned(&model, "r", &["time", "steps"])], ["0", "1"]);
+    model["type"] = "ctmc".into();
+    model["automata"][0]["edges"][0]["rate"] = json!({"exp": 5});
+    assert_eq!(earned(&model, op("r", "+", "s"), &["exit"]), "10");
+    assert_eq!([earned(&model, "r", &["time"]), earned(&model, "s", &["steps"])], ["2", "7/4"]);
+}
+
+#[test]
+fn an_assignment_reads_a_transient_at_its_initial_value() {
+    assert_eq!(at_a_quarter(&toss(&[set("x", op("r", "+", 1))]), "P=? [F x=1]"), ["1/4"]);
+    let passed = [set("r", 6), json!({"ref": "x", "value": op("r", "+", 1), "index": 1})];
+    assert_eq!(at_a_quarter(&toss(&passed), "P=? [F x=7]"), ["1/4"]);
+    let mut guarded = toss(&[]);
+    guarded["automata"][0]["edges"][0]["guard"]["exp"] = op(op("s", "=", 0), "∧", op("r", "=", 10));
+    assert_eq!(at_a_quarter(&guarded, "P=? [F s=1]"), ["1/4"]);
+}
+
+#[test]
+fn one_automaton_needs_no_sync_vectors() {
+    let mut model = toss(&[]);
+    model["automata"][0]["edges"][0]["action"] = "go".into();
+    assert_eq!(at_a_quarter(&model, "P=? [F s=1]"), ["1/4"]);
+}
+
+#[test]
+fn a_conditional_reward_differs_between_states_with_the_same_commands() {
+    // Each success counts x up to 20, and earns 3 from an even x below 10, and else x.
+    let is_cheap = op(op("x", "<", 10), "∧", op(op("x", "%", 2), "=", 0));
+    let is_early = json!({"op": "ite", "if": op("x", "<", 10), "then": 100, "else": 0});
+    let fee = op(json!({"op": "ite", "if": is_cheap, "then": 3, "else": "x"}), "+", is_early.clone());
+    for (fee, wanted) in [(fee, "1185"), (is_early, "1000")] {
+        let mut model = toss(&[]);
+        let destinations = &mut model["automata"][0]["edges"][0]["destinations"];
+        destinations[0]["assignments"] = json!([
+            set("x", op("x", "+", 1)),
+            set("r", fee),
+            set("s", json!({"op": "floor", "exp": op("x", "/", 19)}))
+        ]);
+        destinations[1]["assignments"] = json!([]);
+        assert_eq!(earned(&model, "r", &["steps"]), wanted);
+    }
+}
