@@ -4,9 +4,11 @@
 use super::layout::{Field, Layout};
 use super::rough::Rough;
 use crate::base::{Limits, Result};
-use crate::model::expr::{Expr, Node, select};
+use crate::model::expr::{Expr, Node, Table, select};
 use crate::model::value::Value;
 use crate::syntax::ast::{Builtin, Operator, Type};
+use std::cmp::Ordering;
+use std::sync::Arc;
 
 /// Yields an integer; a Boolean is 0 or 1.
 enum Code {
@@ -19,6 +21,8 @@ enum Code {
     Chain(Box<Code>, Vec<(Operator, Code)>),
     IfElse(Vec<Code>),
     Call(Builtin, Vec<Code>),
+    /// A table of constants has no compiled entries, and is read in place.
+    Lookup(Box<Code>, Arc<Table>, Vec<Code>),
     /// The rough sides are for where the ratios overflow, or are none.
     CompareRatios(Operator, Box<[Ratio; 2]>, Option<Box<[Rough<Code>; 2]>>),
     RoundRatio(Builtin, Box<Ratio>),
@@ -30,6 +34,14 @@ enum Ratio {
     Integer(Code),
     Constant(i64, i64),
     Chain(Box<Ratio>, Vec<(Operator, Ratio)>),
+    /// The least or the greatest.
+    Extreme(Ordering, Vec<Ratio>),
+    /// Conditions with their values, and the value where none holds.
+    IfElse(Vec<(Code, Ratio)>, Box<Ratio>),
+}
+
+fn compare_ratios((a, b): (i64, i64), (c, d): (i64, i64)) -> Ordering {
+    (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
 }
 
 impl Ratio {
@@ -44,6 +56,18 @@ impl Ratio {
                 Box::new(Self::new(first, layout)),
                 rest.iter().map(|(operator, next)| (*operator, Self::new(next, layout))).collect(),
             ),
+            Node::Negate(inner) => {
+                Self::Chain(Box::new(Self::Constant(0, 1)), vec![(Operator::Subtract, Self::new(inner, layout))])
+            }
+            Node::Call(builtin @ (Builtin::Min | Builtin::Max), arguments) => Self::Extreme(
+                if *builtin == Builtin::Min { Ordering::Less } else { Ordering::Greater },
+                arguments.iter().map(|argument| Self::new(argument, layout)).collect(),
+            ),
+            Node::IfElse(parts) => {
+                let (cases, otherwise) = parts.as_chunks();
+                let case = |[condition, value]: &[Expr; 2]| (Code::new(condition, layout), Self::new(value, layout));
+                Self::IfElse(cases.iter().map(case).collect(), Box::new(Self::new(&otherwise[0], layout)))
+            }
             _ => Self::Integer(Code::Exact),
         }
     }
@@ -52,6 +76,19 @@ impl Ratio {
         match self {
             Self::Integer(code) => Some((code.run(state)?, 1)),
             Self::Constant(above, below) => Some((*above, *below)),
+            Self::Extreme(wanted, arguments) => {
+                arguments[1..].iter().try_fold(arguments[0].run(state)?, |best, next| {
+                    next.run(state).map(|next| if compare_ratios(next, best) == *wanted { next } else { best })
+                })
+            }
+            Self::IfElse(cases, otherwise) => {
+                for (condition, value) in cases {
+                    if condition.run(state)? != 0 {
+                        return value.run(state);
+                    }
+                }
+                otherwise.run(state)
+            }
             Self::Chain(first, rest) => rest.iter().try_fold(first.run(state)?, |(a, b), (operator, next)| {
                 let (c, d) = next.run(state)?;
                 Some(match operator {
@@ -98,6 +135,12 @@ impl Code {
         match &expr.node {
             Node::Value(value) => value.as_word().map_or(Self::Exact, Self::Constant),
             Node::Variable(index) => Self::Field(layout.fields[*index]),
+            Node::Error(_) => Self::Exact,
+            Node::Lookup(index, table) => {
+                let entries =
+                    if table.is_constant() { Vec::new() } else { table.entries.iter().map(compile).collect() };
+                Self::Lookup(Box::new(compile(index)), table.clone(), entries)
+            }
             Node::Chain(first, rest) if has_ratio => match &rest[..] {
                 [(operator, second)] => {
                     let rough = || Some(Box::new([Rough::new(first, &compile)?, Rough::new(second, &compile)?]));
@@ -161,6 +204,12 @@ impl Code {
         match self {
             Self::Constant(_) | Self::Field(_) | Self::Simple(..) | Self::Exact => None,
             Self::Not(inner) => Some(inner.run(state)? ^ 1),
+            Self::Lookup(index, table, entries) => {
+                let position = table.position(index.run(state)?);
+                entries
+                    .get(position)
+                    .map_or_else(|| table.entries[position].as_value()?.as_word(), |entry| entry.run(state))
+            }
             Self::IfElse(parts) => {
                 select(parts, |condition| condition.run(state).map(|value| value != 0).ok_or(())).ok()?.run(state)
             }
@@ -183,16 +232,15 @@ impl Code {
                         Builtin::Max => Some(value.max(next)),
                         Builtin::Pow => power(value, next),
                         Builtin::Index if (0..next).contains(&value) => Some(value),
+                        Builtin::NotBelow if value >= next => Some(value),
+                        Builtin::NotAbove if value <= next => Some(value),
                         Builtin::Mod if next > 0 => Some(value.rem_euclid(next)),
                         _ => None,
                     }
                 })
             }
             Self::CompareRatios(comparison, sides, rough) => {
-                let exactly = || {
-                    let ((a, b), (c, d)) = (sides[0].run(state)?, sides[1].run(state)?);
-                    Some((i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b))))
-                };
+                let exactly = || Some(compare_ratios(sides[0].run(state)?, sides[1].run(state)?));
                 let roughly = || rough.as_deref().and_then(|[a, b]| a.compare(b, &|code| code.run(state)));
                 comparison.accepts(exactly().or_else(roughly)?).map(i64::from)
             }

@@ -61,7 +61,7 @@ fn operate(operator: Operator, a: &Interval, b: &Interval) -> Option<Interval> {
 fn call(builtin: Builtin, arguments: &[Interval]) -> Option<Interval> {
     let (first, rest) = arguments.split_first()?;
     match builtin {
-        Builtin::Whole | Builtin::Index => Some(first.clone()),
+        Builtin::Whole | Builtin::Index | Builtin::NotBelow | Builtin::NotAbove => Some(first.clone()),
         Builtin::Floor => Some(first.clone().map(Rational::floor)),
         Builtin::Ceil => Some(first.clone().map(Rational::ceil)),
         Builtin::Round => Some(first.clone().map(|end| (end + Rational::from((1, 2))).floor())),
@@ -84,6 +84,7 @@ fn bounds(expr: &Expr, ranges: &Ranges) -> Option<Interval> {
         Node::Value(Value::Bool(value)) => Some(truth(!value, *value)),
         Node::Value(value) => hull(value.as_number().ok().cloned()),
         Node::Variable(index) => Some([ranges[*index].0.into(), ranges[*index].1.into()]),
+        Node::Lookup(..) | Node::Error(_) => None,
         Node::Not(inner) => hull(bounds(inner, ranges)?.map(|end| 1 - end)),
         Node::Negate(inner) => hull(bounds(inner, ranges)?.map(|end| -end)),
         Node::Chain(first, rest) => {

@@ -91,6 +91,8 @@ pub(super) fn cannot_fail(expr: &Expr) -> bool {
             rest.iter().all(|(operator, _)| !matches!(operator, Operator::Divide | Operator::Power))
         }
         Node::Call(builtin, _) => matches!(builtin, Builtin::Min | Builtin::Max),
+        Node::Lookup(_, table) => table.is_constant(),
+        Node::Error(_) => false,
         _ => true,
     };
     is_total && expr.children().all(cannot_fail)

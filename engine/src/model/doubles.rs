@@ -24,6 +24,8 @@ impl Expr {
             Node::Value(Value::Irrational(enclosure)) => self.in_doubles.unwrap_or_else(|| enclosure.estimate()),
             Node::Value(other) => other.is_true().into(),
             Node::Variable(index) => variable(*index),
+            Node::Error(_) => f64::NAN,
+            Node::Lookup(index, table) => value_of(&table.entries[table.position(value_of(index) as i64)]),
             Node::Not(inner) => 1.0 - value_of(inner),
             Node::Negate(inner) => -value_of(inner),
             Node::IfElse(parts) => {
@@ -53,7 +55,7 @@ impl Expr {
                     Builtin::Pow => rest.fold(first, f64::powf),
                     Builtin::Mod => rest.fold(first, f64::rem_euclid),
                     Builtin::Log => rest.fold(first, |number, base| number.ln() / base.ln()),
-                    Builtin::Whole | Builtin::Index => first,
+                    Builtin::Whole | Builtin::Index | Builtin::NotBelow | Builtin::NotAbove => first,
                 }
             }
         }

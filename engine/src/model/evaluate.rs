@@ -5,6 +5,7 @@ use super::expr::{Expr, Node, select};
 use super::value::Value;
 use crate::base::{Error, Limits, Result};
 use crate::syntax::ast::{Builtin, Operator, Type};
+use std::cmp::Ordering;
 
 /// Reads a state variable.
 pub(crate) type Valuation<'a> = &'a dyn Fn(usize) -> i64;
@@ -20,6 +21,10 @@ impl Expr {
             Node::Value(value) => value.clone(),
             Node::Variable(index) if self.of_type == Type::Bool => Value::Bool(state(*index) != 0),
             Node::Variable(index) => Value::Number(state(*index).into()),
+            Node::Error(error) => return Err(error.clone()),
+            Node::Lookup(index, table) => {
+                value_of(&table.entries[table.position(value_of(index)?.as_word().unwrap_or(i64::MAX))])?
+            }
             Node::Not(inner) => Value::Bool(!value_of(inner)?.is_true()),
             Node::Negate(inner) => {
                 value_of(inner)?.arithmetic(Operator::Multiply, &Value::Number((-1).into()), limits)?
@@ -66,6 +71,17 @@ impl Expr {
                             )));
                         }
                     },
+                    Builtin::NotBelow | Builtin::NotAbove => {
+                        let bound = value_of(&arguments[1])?;
+                        let side = match (builtin, first.compare(&bound)?) {
+                            (Builtin::NotBelow, Ordering::Less) => "below",
+                            (Builtin::NotAbove, Ordering::Greater) => "above",
+                            _ => return Ok(first),
+                        };
+                        return Err(Error::input(format!(
+                            "this is {first}, which is {side} the bound {bound} of its type"
+                        )));
+                    }
                     Builtin::Mod => first.modulo(&value_of(&arguments[1])?)?,
                     Builtin::Log => first.logarithm(&value_of(&arguments[1])?)?,
                     Builtin::Min | Builtin::Max => arguments[1..].iter().try_fold(first, |best, argument| {

@@ -1,8 +1,9 @@
 //! Typed expressions, with names resolved and constants folded.
 
 use super::value::Value;
-use crate::base::Span;
+use crate::base::{Error, Span};
 use crate::syntax::ast::{Builtin, Operator, Type};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expr {
@@ -26,12 +27,51 @@ pub(crate) enum Node {
     /// Conditions and their values in turn, and last the value where none holds.
     IfElse(Vec<Expr>),
     Call(Builtin, Vec<Expr>),
+    /// The entry at an index.
+    Lookup(Box<Expr>, Arc<Table>),
+    /// An error, if a state comes to evaluate it.
+    Error(Error),
+}
+
+/// Expressions to choose from by number. All look-ups share them, and what is known of them, so that a look-up is as
+/// cheap to copy and to analyse as its index.
+#[derive(Debug)]
+pub(crate) struct Table {
+    pub(crate) entries: Vec<Expr>,
+    /// Those that the entries read, sorted.
+    variables: Vec<usize>,
+    parameter: Option<u32>,
+    /// Of the entries that are not constants.
+    size_and_depth: (u64, u64),
+}
+
+impl Table {
+    /// There has to be an entry.
+    pub(crate) fn new(entries: Vec<Expr>) -> Arc<Self> {
+        let mut variables: Vec<usize> = entries.iter().flat_map(Expr::variables).collect();
+        variables.sort_unstable();
+        variables.dedup();
+        let parameter = entries.iter().filter_map(|entry| entry.parameter).min();
+        let sizes = entries.iter().filter(|entry| entry.as_value().is_none()).map(Expr::size_and_depth);
+        let size_and_depth = sizes.fold((0, 0), |(size, depth), entry| (size + entry.0, depth.max(entry.1)));
+        Arc::new(Self { entries, variables, parameter, size_and_depth })
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.size_and_depth.0 == 0
+    }
+
+    /// An index is checked before it comes here, so one that is out of range is from no reachable state.
+    pub(crate) fn position(&self, index: i64) -> usize {
+        (index.max(0) as usize).min(self.entries.len() - 1)
+    }
 }
 
 impl Expr {
     pub(crate) fn new(node: Node, of_type: Type, span: &Span) -> Self {
         let mut expr = Self { node, of_type, parameter: None, in_doubles: None, span: span.clone() };
-        expr.parameter = expr.children().filter_map(|child| child.parameter).min();
+        let of_table = if let Node::Lookup(_, table) = &expr.node { table.parameter } else { None };
+        expr.parameter = expr.children().filter_map(|child| child.parameter).chain(of_table).min();
         expr
     }
 
@@ -56,7 +96,14 @@ impl Expr {
             |parts: &[Self]| parts.iter().map(|part| part.substitute(replacement)).collect(),
         );
         let node = match &self.node {
-            Node::Value(_) => return self.clone(),
+            Node::Value(_) | Node::Error(_) => return self.clone(),
+            Node::Lookup(index, table) => {
+                let changes = table.variables.iter().any(|&variable| replacement(variable).is_some());
+                Node::Lookup(
+                    Box::new(inner(index)),
+                    if changes { Table::new(all(&table.entries)) } else { table.clone() },
+                )
+            }
             Node::Variable(index) => return replacement(*index).unwrap_or_else(|| self.clone()),
             Node::Not(operand) => Node::Not(Box::new(inner(operand))),
             Node::Negate(operand) => Node::Negate(Box::new(inner(operand))),
@@ -72,8 +119,10 @@ impl Expr {
 
     /// The nodes, and those on the longest path.
     pub(crate) fn size_and_depth(&self) -> (u64, u64) {
+        let of_table = if let Node::Lookup(_, table) = &self.node { Some(table.size_and_depth) } else { None };
         self.children()
             .map(Self::size_and_depth)
+            .chain(of_table)
             .fold((1, 1), |(size, depth), child| (size + child.0, depth.max(child.1 + 1)))
     }
 
@@ -93,10 +142,11 @@ impl Expr {
         if rest.is_empty() { first } else { Self::new(Node::Chain(Box::new(first), rest), Type::Bool, span) }
     }
 
+    /// The operands. A table's entries are not among them.
     pub(crate) fn children(&self) -> impl Iterator<Item = &Self> {
         let (first, rest): (&[Self], &[(Operator, Self)]) = match &self.node {
-            Node::Value(_) | Node::Variable(_) => (&[], &[]),
-            Node::Not(inner) | Node::Negate(inner) => (std::slice::from_ref(inner), &[]),
+            Node::Value(_) | Node::Variable(_) | Node::Error(_) => (&[], &[]),
+            Node::Not(inner) | Node::Negate(inner) | Node::Lookup(inner, _) => (std::slice::from_ref(inner), &[]),
             Node::Chain(first, rest) => (std::slice::from_ref(first), rest),
             Node::IfElse(parts) => (&parts[..], &[]),
             Node::Call(_, arguments) => (arguments, &[]),
@@ -110,8 +160,12 @@ impl Expr {
 
     /// Each time that one is read.
     pub(crate) fn visit_variables(&self, visit: &mut impl FnMut(usize)) {
-        match self.node {
-            Node::Variable(index) => visit(index),
+        match &self.node {
+            Node::Variable(index) => visit(*index),
+            Node::Lookup(index, table) => {
+                index.visit_variables(visit);
+                table.variables.iter().for_each(|&variable| visit(variable));
+            }
             _ => self.children().for_each(|child| child.visit_variables(visit)),
         }
     }

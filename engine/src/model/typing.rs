@@ -83,6 +83,7 @@ fn type_of_call(builtin: Builtin, arguments: &[Expr], ring: &Ring) -> Result<Typ
             arguments.iter().map(|argument| argument.of_type).fold(Type::Int, Type::max)
         }
         Builtin::Log => Type::Double,
+        Builtin::NotBelow | Builtin::NotAbove => arguments[0].of_type,
         _ => Type::Int,
     })
 }
@@ -104,7 +105,9 @@ pub(super) fn typed(node: Node, span: &Span, ring: &Ring) -> Result<Expr> {
             values().try_for_each(|value| value.expect_type(wanted, "like the first, this alternative"))?;
             values().map(|value| value.of_type).max().unwrap_or(wanted)
         }
-        Node::Value(_) | Node::Variable(_) => return Err(Error::input("this is not an operator").at(span)),
+        Node::Value(_) | Node::Variable(_) | Node::Lookup(..) | Node::Error(_) => {
+            return Err(Error::input("this is not an operator").at(span));
+        }
     };
     Ok(Expr::new(node, of_type, span))
 }

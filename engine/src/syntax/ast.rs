@@ -51,10 +51,14 @@ pub(crate) enum Builtin {
     Pow,
     Mod,
     Log,
-    /// A number that has to be whole, as an integer. No text can name this, nor the next.
+    /// A number that has to be whole, as an integer. No text can name this, nor those below.
     Whole,
     /// An index, which has to be from 0 to below the second argument.
     Index,
+    /// A number that has to be at least the second argument, which is the bound of its type.
+    NotBelow,
+    /// The same for an upper bound.
+    NotAbove,
 }
 
 impl Builtin {
