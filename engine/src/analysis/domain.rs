@@ -89,6 +89,7 @@ impl Domain {
                 function: margin.into(),
                 condition: Condition::NonNegative,
                 origin: None,
+                is_declared: false,
             }));
         }
         let corner: Vec<Rational> = region.iter().map(|[low, _]| low.clone()).collect();

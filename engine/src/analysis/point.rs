@@ -94,6 +94,7 @@ impl Solution {
         let cause = match broken.condition {
             Condition::IsOne => format!("the probabilities sum to {function} = {value}, not 1"),
             Condition::NonZero => format!("the divisor {function} is 0"),
+            _ if broken.is_declared => format!("the declared bounds need {function} >= 0, but it is {value}"),
             _ if self.origin.as_ref().is_some_and(|origin| origin.built.chain.has_rates) => {
                 format!("the rate {function} is {value}")
             }

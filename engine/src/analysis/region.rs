@@ -2,6 +2,7 @@
 
 use super::point::by_parameter;
 use crate::base::{Error, Limits, Result, Span, is_identifier};
+use crate::solve::{Condition, Constraint, Constraints};
 use crate::syntax::lists::{assignment, flag_or_file, items};
 use crate::syntax::parse_number;
 use rug::Rational;
@@ -52,9 +53,34 @@ pub(crate) fn parse_region(text: &str, parameters: &[String], limits: &Limits) -
     parse_lists("--region", text, parameters, limits)?.into_iter().map(|list| list.map(interval).transpose()).collect()
 }
 
-/// The region with `[0, 1]` for each parameter that it leaves out.
-pub(crate) fn or_unit(region: &[Option<Interval>]) -> Vec<Interval> {
-    region.iter().map(|interval| interval.clone().unwrap_or_else(|| [0.into(), 1.into()])).collect()
+/// The parameter, whether this is its upper end, and the end, if that is all that a constraint says.
+pub(super) fn as_end(constraint: &Constraint) -> Option<(usize, bool, Rational)> {
+    let function = &constraint.function;
+    let is_linear = function.degree() == 1 && function.denominator().is_empty();
+    let line = (is_linear && matches!(constraint.condition, Condition::Positive | Condition::NonNegative))
+        .then(|| function.expand().ok())??;
+    let [(parameter, _)] = line.numerator().sparse_degrees().collect::<Vec<_>>()[..] else { return None };
+    let (slope, intercept) = (
+        line.numerator().leading_coefficient(),
+        line.numerator().sparse_terms().nth(1).map(|term| term.0).unwrap_or_default(),
+    );
+    Some((parameter, slope < 0, Rational::from((-intercept, slope))))
+}
+
+/// The region, with its declared bounds for each parameter that it leaves out. An end that is not declared is 0 or 1,
+/// or if that leaves no room, 1 away from the other.
+pub(crate) fn or_default(region: &[Option<Interval>], constraints: &Constraints) -> Vec<Interval> {
+    let mut declared: Vec<[Option<Rational>; 2]> = vec![[None, None]; region.len()];
+    for (parameter, is_upper, end) in constraints.well_defined.iter().filter(|own| own.is_declared).filter_map(as_end) {
+        declared[parameter][usize::from(is_upper)].get_or_insert(end);
+    }
+    let default = |ends: [Option<Rational>; 2]| match ends {
+        [Some(low), Some(high)] => [low, high],
+        [Some(low), None] if low >= 1 => [low.clone(), low + 1],
+        [None, Some(high)] if high <= 0 => [high.clone() - 1, high],
+        [low, high] => [low.unwrap_or_default(), high.unwrap_or(1.into())],
+    };
+    region.iter().zip(declared).map(|(interval, ends)| interval.clone().unwrap_or_else(|| default(ends))).collect()
 }
 
 /// The point that is `share` of the way through an interval.

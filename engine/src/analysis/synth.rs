@@ -2,7 +2,7 @@
 
 use super::Specification;
 use super::optimum::{Ending, Goal, Landscape, optimise};
-use super::region::{Interval, along, or_unit};
+use super::region::{Interval, along, or_default};
 use crate::base::Result;
 use crate::model::{Bound, Relation};
 use crate::solve::{Constraint, Run, Solution};
@@ -63,7 +63,12 @@ impl Search<'_> {
 
     /// The centre, then random points on finer and finer grids. Half the coordinates are next to an
     /// end, where monotone functions take their extremes.
-    fn sample(&self, effort: &Effort, accepts: impl Fn(&[Rational]) -> bool) -> Option<Vec<Rational>> {
+    fn sample(
+        &self,
+        region: &[Interval],
+        effort: &Effort,
+        accepts: impl Fn(&[Rational]) -> bool,
+    ) -> Option<Vec<Rational>> {
         const SAMPLES_PER_GRID: usize = 12;
         /// On a large circuit, gradients find more in the same time.
         const MOST_SAMPLED_OPERATIONS: usize = 20_000_000;
@@ -71,7 +76,7 @@ impl Search<'_> {
         /// Sampling gets this part of the time limit at most, on top of the solver's.
         const SAMPLING_SHARE: u32 = 10;
         let deadline = Instant::now() + effort.time_limit / SAMPLING_SHARE;
-        let (region, mut rng) = (or_unit(&self.region), fastrand::Rng::with_seed(effort.seed));
+        let mut rng = fastrand::Rng::with_seed(effort.seed);
         let point = |sample: usize| {
             let cells = 2u64 << sample.div_ceil(SAMPLES_PER_GRID).min(FINEST_GRID);
             let mut cell = || match rng.u8(..4) {
@@ -100,10 +105,12 @@ impl Search<'_> {
         if answer.is_infinite() {
             return Ok(None);
         }
-        // A wider box shows whether the constraints alone keep the open parameters within 0:1.
-        let wide = self.region.iter().map(|interval| interval.clone().unwrap_or_else(|| [(-1).into(), 2.into()]));
-        let [Ok(landscape), Ok(wide)] =
-            [or_unit(&self.region), wide.collect()].map(|region| Landscape::new(answer, &[], solution, region, run))
+        // A wider box shows whether the constraints alone keep the open parameters within their default ranges.
+        let region = or_default(&self.region, solution.constraints());
+        let widen =
+            |(given, [low, high]): (&Option<Interval>, Interval)| given.clone().unwrap_or_else(|| [low - 1, high + 1]);
+        let wide = self.region.iter().zip(region.clone()).map(widen).collect();
+        let [Ok(landscape), Ok(wide)] = [region, wide].map(|region| Landscape::new(answer, &[], solution, region, run))
         else {
             return Ok(None);
         };
@@ -157,13 +164,14 @@ impl Search<'_> {
                 "evaluation".to_owned(),
             ));
         }
-        if let Some(point) = self.sample(effort, |point| self.accepts(point)) {
+        let region = or_default(&self.region, solution.constraints());
+        if let Some(point) = self.sample(&region, effort, |point| self.accepts(point)) {
             return Ok((Reply::Sat(point.into_iter().map(Coordinate::Rational).collect()), "sampling".to_owned()));
         }
         let found = if effort.samples > 0 { self.by_optimum(solution, effort, run)? } else { None };
         let (mut reply, source) =
             found.map_or_else(|| ask_solver(true).map(|reply| (reply, &effort.solver_name[..])), Ok)?;
-        if reply == Reply::Unsat && self.sample(effort, |point| self.is_valid(point)).is_none() {
+        if reply == Reply::Unsat && self.sample(&region, effort, |point| self.is_valid(point)).is_none() {
             reply = match ask_solver(false)? {
                 Reply::Unsat => Reply::Empty,
                 Reply::Unknown(_) if self.wants_failure => {

@@ -5,7 +5,7 @@ use crate::analysis::Specification;
 use crate::analysis::domain::Domain;
 use crate::analysis::optimum::monotone::trends;
 use crate::analysis::optimum::{Goal, Landscape, optimise};
-use crate::analysis::region::{Interval, or_unit, parse_region};
+use crate::analysis::region::{Interval, or_default, parse_region};
 use crate::analysis::regions::{Options, partition};
 use crate::analysis::synth::{Effort, Search};
 use crate::base::{Error, Result, Setting};
@@ -93,6 +93,10 @@ impl Solution {
         parse_region(&inquiry.region, self.parameters(), &run.limits)
     }
 
+    fn bounded_region(&self, inquiry: &Inquiry, run: &Run) -> Result<Vec<Interval>> {
+        Ok(or_default(&self.region(inquiry, run)?, self.constraints()))
+    }
+
     /// A copy without the chain, under the inquiry's bound.
     fn bounded(&self, inquiry: &Inquiry, run: &Run) -> Result<Self> {
         let (mut answers, constraints) = (self.answers.clone(), self.constraints.clone());
@@ -116,7 +120,7 @@ impl Solution {
             return Err(Error::input("the precision is a positive number, such as 1e-6"));
         }
         let answer = self.only_number()?;
-        let landscape = Landscape::new(answer, others, self, or_unit(&self.region(inquiry, run)?), run)?;
+        let landscape = Landscape::new(answer, others, self, self.bounded_region(inquiry, run)?, run)?;
         let goal = Goal {
             maximises,
             precision,
@@ -155,7 +159,7 @@ impl Solution {
     pub fn monotonicity(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
         let (run, answer, names) = (Run::new(config)?, self.only_answer()?, self.parameters());
         let findings = trends(
-            &Landscape::new(answer, &[], self, or_unit(&self.region(inquiry, &run)?), &run)?,
+            &Landscape::new(answer, &[], self, self.bounded_region(inquiry, &run)?, &run)?,
             &run,
             inquiry.deadline(),
         )?;
@@ -171,10 +175,8 @@ impl Solution {
         if !(0..=1).contains(&inquiry.coverage) {
             return Err(Error::input("the coverage is a share between 0 and 1, such as 0.99"));
         }
-        let (solution, domain) = (
-            self.bounded(inquiry, &run)?,
-            Domain::new(self.constraints(), or_unit(&self.region(inquiry, &run)?), &run)?,
-        );
+        let (solution, domain) =
+            (self.bounded(inquiry, &run)?, Domain::new(self.constraints(), self.bounded_region(inquiry, &run)?, &run)?);
         let specification = Specification::new(&solution)?.within(&domain, &run)?;
         let (coverage, deadline) = (inquiry.coverage.clone(), inquiry.deadline());
         let options = Options { coverage, deadline, most_boxes: Options::MOST_BOXES, run: &run };

@@ -15,6 +15,8 @@ pub(crate) enum Role {
     Rate,
     /// What an expression divides by, even if it cancels.
     Divisor,
+    /// The distance of a parameter from a bound that its declaration gives it.
+    Margin,
 }
 
 #[derive(Clone, Debug, Default)]

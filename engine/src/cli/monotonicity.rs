@@ -4,7 +4,7 @@ use super::arguments::{FormFlag, RunFlags, SolutionFlags};
 use super::console::{print, print_json};
 use crate::analysis::optimum::Landscape;
 use crate::analysis::optimum::monotone::trends;
-use crate::analysis::region::{or_unit, parse_region};
+use crate::analysis::region::{or_default, parse_region};
 use crate::base::Result;
 use crate::order::Registry;
 use crate::output::optimum::{trends_json, trends_text};
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The box, or @FILE; `*=LOW:HIGH` covers the rest, or else a parameter that it leaves out gets 0:1
+    /// The box, or @FILE; `*=LOW:HIGH` covers the rest, or else a parameter that it leaves out gets its declared bounds or 0:1
     #[arg(long, value_name = "p=0.1:0.9,q=0:1", default_value = "", hide_default_value = true)]
     region: String,
     /// Print one JSON object
@@ -32,8 +32,13 @@ impl Arguments {
             self.flags.solve.start(orders, self.form.or(Form::Circuit), |config| config.keep_equations = true)?;
         let solution = self.flags.obtain(&run, self.form.given)?;
         let (answer, names) = (solution.only_answer()?, solution.parameters());
-        let landscape =
-            Landscape::new(answer, &[], &solution, or_unit(&parse_region(&self.region, names, &run.limits)?), &run)?;
+        let landscape = Landscape::new(
+            answer,
+            &[],
+            &solution,
+            or_default(&parse_region(&self.region, names, &run.limits)?, solution.constraints()),
+            &run,
+        )?;
         let deadline =
             Instant::now() + guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
         let findings = trends(&landscape, &run, deadline)?;

@@ -5,7 +5,7 @@ use super::arguments::{FormFlag, RunFlags, SolutionFlags};
 use super::console::{print, say};
 use super::guard::LastWord;
 use crate::analysis::optimum::{Ending, Goal, Landscape, Optimum, optimise};
-use crate::analysis::region::{or_unit, parse_region};
+use crate::analysis::region::{or_default, parse_region};
 use crate::base::{Result, Source};
 use crate::order::Registry;
 use crate::output::optimum::Subject;
@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The box to search, or @FILE; `*=LOW:HIGH` covers the rest, or else a parameter that it leaves out gets 0:1
+    /// The box to search, or @FILE; `*=LOW:HIGH` covers the rest, or else a parameter that it leaves out gets its declared bounds or 0:1
     #[arg(long, value_name = "p=0.1:0.9,q=0:1", default_value = "", hide_default_value = true)]
     region: String,
     /// Find the least value
@@ -72,7 +72,7 @@ impl Arguments {
             answer,
             &subject_to,
             &solution,
-            or_unit(&parse_region(&self.region, names, &run.limits)?),
+            or_default(&parse_region(&self.region, names, &run.limits)?, solution.constraints()),
             &run,
         )?;
 

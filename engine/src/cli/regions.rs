@@ -5,7 +5,7 @@ use super::arguments::{FormFlag, RunFlags, SolutionFlags, wait_for_closed_form};
 use super::console::{print, print_json, say, warn};
 use crate::analysis::Specification;
 use crate::analysis::domain::Domain;
-use crate::analysis::region::{or_unit, parse_region};
+use crate::analysis::region::{or_default, parse_region};
 use crate::analysis::regions::{Options, Stop, partition};
 use crate::base::{Result, Source};
 use crate::order::Registry;
@@ -19,7 +19,7 @@ use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The box to split, or @FILE; `*=LOW:HIGH` covers the rest, or else a parameter that it leaves out gets 0:1
+    /// The box to split, or @FILE; `*=LOW:HIGH` covers the rest, or else a parameter that it leaves out gets its declared bounds or 0:1
     #[arg(long, value_name = "p=0.1:0.9,q=0:1", default_value = "", hide_default_value = true)]
     region: String,
     /// Stop when this share of the box is decided
@@ -51,8 +51,11 @@ impl Arguments {
         }
         let solution = self.flags.obtain(&run, self.form.given)?;
         let names = solution.parameters();
-        let domain =
-            Domain::new(solution.constraints(), or_unit(&parse_region(&self.region, names, &run.limits)?), &run)?;
+        let domain = Domain::new(
+            solution.constraints(),
+            or_default(&parse_region(&self.region, names, &run.limits)?, solution.constraints()),
+            &run,
+        )?;
         let (specification, region) = (Specification::new(&solution)?.within(&domain, &run)?, &domain.region);
         self.svg.iter().try_for_each(|_| map::axes(region).map(drop))?;
         if let Some(sum) = domain.unsolved_sum() {

@@ -193,5 +193,13 @@ pub(super) fn load(
     }
     let reward_names = needs.rewards.iter().map(|source| source.name(&reward_names)).collect();
     let behaviour = Behaviour::Explicit(Box::new(chain));
-    Ok(Loaded { behaviour, queries, refusals, label_names: label_names.clone(), reward_names, warnings: Vec::new() })
+    Ok(Loaded {
+        behaviour,
+        queries,
+        refusals,
+        label_names: label_names.clone(),
+        reward_names,
+        margins: Vec::new(),
+        warnings: Vec::new(),
+    })
 }

@@ -78,6 +78,7 @@ impl<'a> Implicit<'a> {
             refusals,
             label_names,
             reward_names,
+            margins: Vec::new(),
             warnings: std::mem::take(&mut scope.drift.warnings),
         })
     }

@@ -3,9 +3,9 @@
 use super::expr::Expr;
 use super::program::{Assignment, Program};
 use super::query::{Query, Refusal};
-use crate::base::Error;
+use crate::base::{Error, Span};
 use crate::chain::Chain;
-use ratchain_algebra::Ring;
+use ratchain_algebra::{Fraction, Ring};
 
 /// How much of a model to build.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,5 +65,7 @@ pub(crate) struct Loaded {
     /// The names of the first conditions, and of the reward structures.
     pub(crate) label_names: Vec<String>,
     pub(crate) reward_names: Vec<String>,
+    /// Functions that the declared bounds of the parameters keep from being negative, each with its place.
+    pub(crate) margins: Vec<(Fraction, Span)>,
     pub(crate) warnings: Vec<Error>,
 }

@@ -100,6 +100,8 @@ struct SavedConstraint {
     function: SavedFunction,
     condition: String,
     origin: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    declared: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -213,6 +215,7 @@ impl Saved {
                 function: saved.function.restore(&ring)?,
                 condition: Condition::parse(&saved.condition)?,
                 origin: saved.origin,
+                is_declared: saved.declared,
             })
         };
         let list = |saved: Vec<SavedConstraint>| saved.into_iter().map(constraint).collect::<Result<Vec<Constraint>>>();
@@ -252,6 +255,7 @@ pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
         function: SavedFunction::new(&constraint.function),
         condition: constraint.condition.text(),
         origin: constraint.origin.clone(),
+        declared: constraint.is_declared,
     };
     let saved = Saved {
         format: FORMAT.to_owned(),

@@ -57,6 +57,8 @@ pub struct Constraint {
     pub condition: Condition,
     /// Where in the model it comes from, as `file:line:column`.
     pub origin: Option<String>,
+    /// Whether it is a declared bound of a parameter, and not a probability or a rate.
+    pub(crate) is_declared: bool,
 }
 
 impl Constraint {
@@ -150,12 +152,18 @@ fn all_positive(functions: &[(Function, Option<String>)]) -> Result<Vec<Constrai
         function,
         condition: Condition::Positive,
         origin: None,
+        is_declared: false,
     });
     Ok(positive.chain(squares).collect())
 }
 
 fn non_zero_constraint(base: &Poly, origin: Option<String>) -> Constraint {
-    Constraint { function: Function::from(&Fraction::from(base.clone())), condition: Condition::NonZero, origin }
+    Constraint {
+        function: Function::from(&Fraction::from(base.clone())),
+        condition: Condition::NonZero,
+        origin,
+        is_declared: false,
+    }
 }
 
 /// Whether the known signs make `function >= 0` wherever it is defined.
@@ -201,14 +209,30 @@ impl Constraints {
         for (function, origin) in probabilities.iter().cloned() {
             if !is_implied(&function, &signs) {
                 signs.extend(as_sign(&function));
-                well_defined.push(Constraint { function, condition: Condition::NonNegative, origin });
+                well_defined.push(Constraint {
+                    function,
+                    condition: Condition::NonNegative,
+                    origin,
+                    is_declared: false,
+                });
             }
         }
         let mut sums: Vec<Constraint> = with_role(Role::Sum)
-            .map(|(sum, origin)| Constraint { function: sum.into(), condition: Condition::IsOne, origin })
+            .map(|(sum, origin)| Constraint {
+                function: sum.into(),
+                condition: Condition::IsOne,
+                origin,
+                is_declared: false,
+            })
             .collect();
         sums.sort_by_cached_key(ToString::to_string);
         well_defined.extend(sums);
+        well_defined.extend(with_role(Role::Margin).map(|(margin, origin)| Constraint {
+            function: margin.into(),
+            condition: Condition::NonNegative,
+            origin,
+            is_declared: true,
+        }));
 
         let initial =
             chain.initial.iter().filter(|_| has_initial_distribution).filter_map(|start| weights.known(start.1));

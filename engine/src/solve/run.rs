@@ -3,7 +3,7 @@
 use super::config::{Arith, Config, Form, Method, Recording};
 use super::switches::Switches;
 use crate::base::{Limits, Result, Watch};
-use crate::chain::Chain;
+use crate::chain::{Chain, Role};
 use crate::explore;
 use crate::model::query::{Query, Refusal, initial_measures};
 use crate::model::{Behaviour, Detail, Inputs};
@@ -135,6 +135,10 @@ impl Run {
                 })?,
             };
             (chain.label_names, chain.reward_names) = (loaded.label_names, loaded.reward_names);
+            for (margin, span) in loaded.margins {
+                let margin = chain.weights.intern(margin);
+                chain.requirements.require(Role::Margin, margin, Some(&span), &chain.weights)?;
+            }
             chain.warnings.splice(0..0, loaded.warnings);
             Ok(Built { chain, queries: loaded.queries, refusals: loaded.refusals, point: None })
         })

@@ -2,10 +2,10 @@
 
 use crate::analysis::domain::Domain;
 use crate::analysis::enclosure::{Encloser, Need};
-use crate::analysis::region::{Interval, along};
+use crate::analysis::region::{Interval, along, as_end};
 use crate::base::{Error, Result, abbreviate};
 use crate::model::{Bound, Relation};
-use crate::solve::{Answer, Condition, Constraint, Linear, Run, Solution};
+use crate::solve::{Answer, Condition, Linear, Run, Solution};
 use ratchain_algebra::{Circuit, Factored, Function, Probe, Ranges, StoreOptions, Workers};
 use rug::Rational;
 
@@ -49,20 +49,6 @@ pub(crate) struct Landscape<'a> {
     ends: Vec<[[f64; 2]; 2]>,
     value: Encloser,
     bounded: Vec<(Encloser, Bound)>,
-}
-
-/// The parameter, whether this is its upper end, and the end, if that is all that a constraint says.
-fn as_end(constraint: &Constraint) -> Option<(usize, bool, Rational)> {
-    let function = &constraint.function;
-    let is_linear = function.degree() == 1 && function.denominator().is_empty();
-    let line = (is_linear && matches!(constraint.condition, Condition::Positive | Condition::NonNegative))
-        .then(|| function.expand().ok())??;
-    let [(parameter, _)] = line.numerator().sparse_degrees().collect::<Vec<_>>()[..] else { return None };
-    let (slope, intercept) = (
-        line.numerator().leading_coefficient(),
-        line.numerator().sparse_terms().nth(1).map(|term| term.0).unwrap_or_default(),
-    );
-    Some((parameter, slope < 0, Rational::from((-intercept, slope))))
 }
 
 impl<'a> Landscape<'a> {
