@@ -16,6 +16,8 @@ pub(super) struct Implicit<'a> {
     /// Those to answer, and further ones that these may refer to.
     pub(super) asked: Vec<&'a Property>,
     pub(super) named: Vec<&'a Property>,
+    /// Conditions that are evaluated in each state only for the errors that they can raise.
+    pub(super) checks: Vec<Expr>,
 }
 
 impl Program {
@@ -50,6 +52,7 @@ impl<'a> Implicit<'a> {
                 needs.conditions.push(scope.label(name)?);
             }
         }
+        needs.conditions.append(&mut self.checks);
         let has_rates = self.program.model_type == ModelType::Ctmc;
         let mut resolver = Resolver::new(
             scope,

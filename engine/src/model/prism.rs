@@ -54,7 +54,7 @@ pub(super) fn load(
         reward_names.push(name.map_or("", Span::text));
     }
     let (label_names, asked) = (labels().map(|(name, _)| name).collect(), properties.properties.iter().collect());
-    let implicit = Implicit { program, label_names, reward_names, asked, named: Vec::new() };
+    let implicit = Implicit { program, label_names, reward_names, asked, named: Vec::new(), checks: Vec::new() };
     let mut loaded = implicit
         .load(&mut scope, detail, |number, program, scope| reward_items(&file.rewards[number], program, scope))?;
     loaded.warnings.splice(0..0, warnings);

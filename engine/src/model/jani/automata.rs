@@ -1,24 +1,17 @@
 //! A network of automata as guarded commands.
 
-use super::expression::{FIRST_TRANSIENT, Operand, Translator, operator_of};
+use super::assignments::Write;
+use super::transient::reads_transient;
+use super::translator::{FIRST_TRANSIENT, Translator};
+use super::unsupported;
 use crate::base::{Result, Span, abbreviate};
 use crate::model::composition::Move;
 use crate::model::expr::{Expr, Node};
-use crate::model::program::{Assignment, Branch, Command, Program, Variable};
-use crate::model::value::Value;
+use crate::model::program::{Command, Program, Variable};
 use crate::syntax::ast::{ModelType, Operator, Type};
 use crate::syntax::json::Json;
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use std::collections::BTreeMap;
-
-/// One assignment to one cell. It has a condition if the cell is chosen by an index that varies.
-#[derive(Clone)]
-struct Write {
-    level: i64,
-    variable: usize,
-    condition: Option<Expr>,
-    value: Expr,
-}
 
 #[derive(Clone)]
 struct Edge {
@@ -68,97 +61,59 @@ impl Edge {
         }
     }
 
-    fn is_ordered(&self) -> bool {
-        self.destinations
-            .iter()
-            .flat_map(|destination| &destination.1)
-            .any(|write| write.level != 0 || write.condition.is_some())
+    fn writes(&self) -> impl Iterator<Item = &Write> {
+        self.destinations.iter().flat_map(|destination| &destination.1)
     }
 }
 
+/// An automaton's edges with one action, each with the number of its command.
+type Edges = Vec<(Edge, u32)>;
+
+/// The participants of a move, in groups that pass no value to each other: none reads at a later index what another
+/// group writes, and they share a cell only in plain assignments, which exploration checks.
+fn independent_groups<'e>(participants: &[&'e Edges]) -> Vec<Vec<&'e Edges>> {
+    let writes = || {
+        let of_participant = |(place, edges): (usize, &&'e Edges)| {
+            edges.iter().flat_map(|(edge, _)| edge.writes()).map(move |write| (place, write))
+        };
+        participants.iter().enumerate().flat_map(of_participant)
+    };
+    let mut group_of: Vec<usize> = (0..participants.len()).collect();
+    if writes().any(|(_, write)| write.level != 0 || write.condition.is_some()) {
+        let mut writers: HashMap<usize, HashSet<(usize, i64)>> = HashMap::new();
+        writes().for_each(|(place, write)| _ = writers.entry(write.variable).or_default().insert((place, write.level)));
+        for (place, write) in writes() {
+            let read = write.condition.iter().chain([&write.value]).flat_map(Expr::variables);
+            let earlier =
+                read.filter_map(|variable| writers.get(&variable)).flatten().filter(|other| other.1 < write.level);
+            let rivals =
+                writers[&write.variable].iter().filter(|other| other.1 != write.level || write.condition.is_some());
+            for &(other, _) in earlier.chain(rivals) {
+                let (from, to) = (group_of[other].max(group_of[place]), group_of[other].min(group_of[place]));
+                if from != to {
+                    group_of.iter_mut().filter(|group| **group == from).for_each(|group| *group = to);
+                }
+            }
+        }
+    }
+    let mut groups: BTreeMap<usize, Vec<&Edges>> = BTreeMap::new();
+    group_of.into_iter().zip(participants).for_each(|(group, edges)| groups.entry(group).or_default().push(edges));
+    groups.into_values().collect()
+}
+
+/// Indexes a list of objects by their names, which have to differ.
+pub(super) fn by_name<'a>(items: Vec<Json<'a>>, what: &str) -> Result<HashMap<&'a str, Json<'a>>> {
+    let mut named = HashMap::new();
+    for item in items {
+        let name = item.field("name")?;
+        if named.insert(name.text()?, item).is_some() {
+            return Err(name.error(format!("there is already {what} named `{}`", abbreviate(name.text()?))));
+        }
+    }
+    Ok(named)
+}
+
 impl<'a> Translator<'a> {
-    /// What a reference can stand for, each with the condition under which it does.
-    fn targets(&mut self, reference: Json<'a>) -> Result<Vec<(Option<Expr>, Operand)>> {
-        if operator_of(reference) != Some("aa") {
-            reference.text()?;
-            return Ok(vec![(None, self.operand(reference)?)]);
-        }
-        let mut targets = Vec::new();
-        for (outer, array) in self.deeper(reference, |translator| translator.targets(reference.field("exp")?))? {
-            let Operand::Array(elements) = array else { return Err(reference.error("only an array has elements")) };
-            for (place, element) in self.places(reference.field("index")?, elements.len())?.into_iter().zip(elements) {
-                match place.as_value().map(Value::is_true) {
-                    Some(false) => {}
-                    Some(true) => targets.push((outer.clone(), element)),
-                    None => targets.push((
-                        Some(Expr::join(Operator::And, outer.clone().into_iter().chain([place]), &reference.span())),
-                        element,
-                    )),
-                }
-            }
-        }
-        Ok(targets)
-    }
-
-    fn writes(&mut self, assignments: Vec<Json<'a>>) -> Result<Vec<Write>> {
-        let mut writes = Vec::new();
-        for json in assignments {
-            let (reference, value) =
-                (json.only(&["ref", "value", "index"])?.field("ref")?, self.operand(json.field("value")?)?);
-            let level = json.get("index").map_or(Ok(0), |index| self.word(index, "the index of an assignment"))?;
-            for (condition, target) in self.targets(reference)? {
-                let (cells, values) = (target.cells(), value.cells());
-                if cells.len() != values.len() {
-                    return Err(json.error(format!("this assigns {} values to {} cells", values.len(), cells.len())));
-                }
-                for (cell, value) in cells.into_iter().zip(values) {
-                    let Node::Variable(variable) = cell.node else {
-                        return Err(reference.error("a constant cannot be assigned to"));
-                    };
-                    let value = self.convert(value.clone(), cell.of_type, "this assignment")?;
-                    writes.push(Write { level, variable, condition: condition.clone(), value });
-                }
-            }
-        }
-        Ok(writes)
-    }
-
-    /// Writes in the order of their levels, as assignments that all read the old state.
-    fn branch(&mut self, probability: &Expr, writes: &[Write]) -> Result<Branch> {
-        let (mut writes, mut values) = (writes.iter().collect::<Vec<&Write>>(), BTreeMap::<usize, Expr>::new());
-        writes.sort_by_key(|write| write.level);
-        for level in writes.chunk_by(|a, b| a.level == b.level) {
-            let mut fresh = BTreeMap::<usize, Expr>::new();
-            for Write { variable, condition, value, .. } in level {
-                // A transition resets the transient variables, whatever values the locations gave them.
-                let initial = |index: usize| Some(self.transients[index.checked_sub(FIRST_TRANSIENT)?].initial.clone());
-                let earlier =
-                    |expr: &Expr| expr.substitute(&|index| values.get(&index).cloned().or_else(|| initial(index)));
-                let mut value = earlier(value);
-                if let Some(condition) = condition {
-                    let old = fresh
-                        .remove(variable)
-                        .unwrap_or_else(|| earlier(&Expr::new(Node::Variable(*variable), value.of_type, &value.span)));
-                    value = Expr::new(
-                        Node::IfElse(vec![earlier(condition), value.clone(), old]),
-                        value.of_type,
-                        &value.span,
-                    );
-                }
-                if condition.is_some() || !values.is_empty() {
-                    self.pay_for(&value)?;
-                }
-                if let Some(first) = fresh.insert(*variable, value) {
-                    return Err(first.span.error("this variable is assigned twice at one index"));
-                }
-            }
-            values.extend(fresh);
-        }
-        let assignments = values.into_iter().map(|(variable, value)| Assignment { variable, value });
-        let (effects, assignments) = assignments.partition(|assignment| assignment.variable >= FIRST_TRANSIENT);
-        Ok(Branch { probability: probability.clone(), assignments, effects })
-    }
-
     fn command(&mut self, edge: &Edge, commands: &mut Vec<Command>) -> Result<u32> {
         let branches = edge
             .destinations
@@ -177,7 +132,7 @@ impl<'a> Translator<'a> {
     /// The expression in `{"exp": ...}` under a key, or else 1 or true.
     fn wrapped(&mut self, holder: Json<'a>, key: &str, wanted: Type) -> Result<Expr> {
         match holder.get(key) {
-            Some(wrapper) => self.typed_in_state(wrapper.field("exp")?, wanted, &format!("a {key}")),
+            Some(wrapper) => self.typed_in_state(wrapper.only(&["exp"])?.field("exp")?, wanted, &format!("a {key}")),
             None => Ok(if wanted == Type::Bool {
                 Expr::boolean(true, &holder.span())
             } else {
@@ -188,11 +143,16 @@ impl<'a> Translator<'a> {
 
     fn edge(&mut self, json: Json<'a>, locations: &Locations<'_>) -> Result<Edge> {
         let (span, has_rates) = (
-            json.only(&["location", "action", "rate", "guard", "destinations", "assignments"])?.span(),
+            unsupported::members(json)?
+                .only(&["location", "action", "rate", "guard", "destinations", "assignments"])?
+                .span(),
             self.model_type == ModelType::Ctmc,
         );
-        if let Some(rate) = json.get("rate").filter(|_| !has_rates) {
-            return Err(rate.error("only an edge of a CTMC has a rate"));
+        match (json.get("rate"), self.model_type) {
+            (None, ModelType::Ctmc) => return Err(json.error("an edge of a CTMC needs a \"rate\"")),
+            (Some(rate), ModelType::Dtmc) => return Err(rate.error("weights on the edges of a DTMC are not supported")),
+            (Some(rate), ModelType::Mdp) => return Err(rate.error("an edge of an MDP has no rate")),
+            _ => {}
         }
         let guard = Expr::join(
             Operator::And,
@@ -233,7 +193,10 @@ impl<'a> Translator<'a> {
         for (location, number) in all.iter().zip(0..) {
             if locations
                 .numbers
-                .insert(location.only(&["name", "transient-values"])?.field("name")?.text()?, number)
+                .insert(
+                    unsupported::members(*location)?.only(&["name", "transient-values"])?.field("name")?.text()?,
+                    number,
+                )
                 .is_some()
             {
                 return Err(location.error("there is already a location of this name"));
@@ -257,43 +220,56 @@ impl<'a> Translator<'a> {
                 &span,
             ));
         }
-        for location in all {
+        self.transient_values(&all, &locations, &span)?;
+        Ok(locations)
+    }
+
+    /// Tells each transient variable the values that these locations give it.
+    fn transient_values(&mut self, all: &[Json<'a>], locations: &Locations<'_>, span: &Span) -> Result<()> {
+        let mut tables: BTreeMap<usize, BTreeMap<i64, Expr>> = BTreeMap::new();
+        for (location, number) in all.iter().zip(0..) {
             for Write { variable, condition, value, .. } in self.writes(location.list("transient-values")?)? {
-                let condition = Expr::join(
-                    Operator::And,
-                    [locations.is_at(location.field("name")?)?].into_iter().chain(condition),
-                    &span,
-                );
-                if variable < FIRST_TRANSIENT
-                    || value.variables().iter().chain(&condition.variables()).any(|&read| read >= FIRST_TRANSIENT)
-                {
-                    return Err(value
-                        .span
-                        .error("a location gives values to transient variables only, and cannot read those"));
+                let place = value.span.clone();
+                if variable < FIRST_TRANSIENT || condition.iter().chain([&value]).any(reads_transient) {
+                    return Err(
+                        place.error("a location gives values to transient variables only, and cannot read those")
+                    );
                 }
-                self.transients[variable - FIRST_TRANSIENT].in_locations.extend([condition, value]);
+                let transient = variable - FIRST_TRANSIENT;
+                if let Some(condition) = condition {
+                    let condition =
+                        Expr::join(Operator::And, [locations.is_at(location.field("name")?)?, condition], span);
+                    self.transients[transient].setters.push([condition, value]);
+                } else if tables.entry(transient).or_default().insert(number, value).is_some() {
+                    return Err(place.error("this location gives a transient variable two values"));
+                }
             }
         }
-        Ok(locations)
+        for (transient, values) in tables {
+            self.transients[transient].set_in(values, locations.variable.as_ref(), all.len(), span);
+        }
+        Ok(())
     }
 
     /// The automaton of each place in the system, with its variables declared.
     fn elements(&mut self, root: Json<'a>) -> Result<Vec<(Json<'a>, Locations<'a>)>> {
-        let mut automata = HashMap::new();
-        for automaton in root.field("automata")?.items()? {
-            let keys =
-                ["name", "variables", "restrict-initial", "locations", "initial-locations", "edges", "functions"];
-            automata.insert(automaton.only(&keys)?.field("name")?.text()?, automaton);
-        }
+        let keys = ["name", "variables", "restrict-initial", "locations", "initial-locations", "edges", "functions"];
+        let automata = root.field("automata")?.items()?.into_iter().map(|automaton| automaton.only(&keys));
+        let automata = by_name(automata.collect::<Result<_>>()?, "an automaton")?;
+        let mut copies = HashMap::<&str, usize>::new();
         let (mut elements, mut uses) = (Vec::new(), HashMap::<&str, usize>::new());
         for element in root.field("system")?.only(&["elements", "syncs"])?.field("elements")?.items()? {
-            let name = element.field("automaton")?.text()?;
+            let name = element.only(&["automaton", "input-enable"])?.field("automaton")?.text()?;
+            *copies.entry(name).or_default() += 1;
             if !element.list("input-enable")?.is_empty() {
                 return Err(element.error("input-enabled actions are not supported"));
             }
             let unknown =
                 || element.error(format!("unknown automaton `{}`", abbreviate(name))).suggest(name, automata.keys());
             elements.push((name, *automata.get(name).ok_or_else(unknown)?));
+        }
+        if elements.is_empty() {
+            return Err(root.field("system")?.error("the system has no automaton"));
         }
         for holder in elements.iter().map(|element| element.1).chain([root]) {
             holder
@@ -304,8 +280,7 @@ impl<'a> Translator<'a> {
         self.declare_variables(root, |_| String::new())?;
         let mut declared = Vec::new();
         for (place, &(name, automaton)) in elements.iter().enumerate() {
-            let is_copy = elements.iter().filter(|other| other.0 == name).count() > 1;
-            let name = if is_copy { format!("{name}[{place}]") } else { name.to_owned() };
+            let name = if copies[name] > 1 { format!("{name}[{place}]") } else { name.to_owned() };
             self.owner = Some(place);
             self.declare_functions(automaton, self.owner)?;
             self.declare_variables(
@@ -318,7 +293,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Edges whose assignments interleave by their indices have to become one command for each combination.
-    fn combined(&mut self, participants: &[&Vec<(Edge, u32)>], commands: &mut Vec<Command>) -> Result<Vec<u32>> {
+    fn combined(&mut self, participants: &[&Edges], commands: &mut Vec<Command>) -> Result<Vec<u32>> {
         let mut combined: Vec<Edge> = participants[0].iter().map(|(edge, _)| edge.clone()).collect();
         for edges in &participants[1..] {
             let size = |edge: &Edge| {
@@ -339,22 +314,27 @@ impl<'a> Translator<'a> {
 
     pub(super) fn network(&mut self, root: Json<'a>) -> Result<Program> {
         let (elements, mut commands, mut moves) = (self.elements(root)?, Vec::new(), Vec::new());
-        let mut edges: HashMap<_, Vec<(Edge, u32)>> = HashMap::new();
+        let mut edges: HashMap<_, Edges> = HashMap::new();
+        let actions = by_name(root.list("actions")?, "an action")?;
+        let action = |json: Json<'a>| {
+            let name = json.text()?;
+            let unknown = || {
+                json.error(format!("the model declares no action `{}`", abbreviate(name))).suggest(name, actions.keys())
+            };
+            actions.get(name).map(|_| name).ok_or_else(unknown)
+        };
         for (place, (automaton, locations)) in elements.iter().enumerate() {
             self.owner = Some(place);
             self.restrict_initial(*automaton)?;
             for json in automaton.list("edges")? {
                 let edge = self.edge(json, locations)?;
                 let command = self.command(&edge, &mut commands)?;
-                edges
-                    .entry((place, json.get("action").map(Json::text).transpose()?))
-                    .or_default()
-                    .push((edge, command));
+                edges.entry((place, json.get("action").map(action).transpose()?)).or_default().push((edge, command));
             }
         }
         self.owner = None;
         self.restrict_initial(root)?;
-        let numbers = |edges: &Vec<(Edge, u32)>| edges.iter().map(|(_, command)| *command).collect::<Vec<u32>>();
+        let numbers = |edges: &Edges| edges.iter().map(|(_, command)| *command).collect::<Vec<u32>>();
         moves.extend(
             (0..elements.len())
                 .filter_map(|place| edges.get(&(place, None)))
@@ -365,7 +345,7 @@ impl<'a> Translator<'a> {
             let entries = sync.only(&["synchronise", "result"])?.field("synchronise")?.items()?;
             let named = entries.iter().enumerate().filter(|(_, entry)| !entry.is_null());
             let parts: Vec<_> = named
-                .map(|(place, entry)| Ok(edges.get(&(place, Some(entry.text()?))).unwrap_or(&none)))
+                .map(|(place, entry)| Ok(edges.get(&(place, Some(action(*entry)?))).unwrap_or(&none)))
                 .collect::<Result<_>>()?;
             if entries.len() != elements.len() || parts.is_empty() {
                 return Err(sync.error(format!(
@@ -373,17 +353,16 @@ impl<'a> Translator<'a> {
                     elements.len()
                 )));
             }
-            let is_ordered =
-                parts.len() > 1 && parts.iter().flat_map(|own| own.iter()).any(|(edge, _)| edge.is_ordered());
-            let participants = if is_ordered {
-                vec![self.combined(&parts, &mut commands).map_err(|error| error.at(&sync.span()))?]
-            } else {
-                parts.into_iter().map(numbers).collect()
+            let participant = |group: Vec<&Edges>| match group[..] {
+                [only] => Ok(numbers(only)),
+                _ => self.combined(&group, &mut commands).map_err(|error| {
+                    error
+                        .at(&sync.span())
+                        .note("the edges of automata that pass values to each other are multiplied out")
+                }),
             };
-            moves.push(Move {
-                action: sync.get("result").map(Json::text).transpose()?.map(str::to_owned),
-                participants,
-            });
+            let participants = independent_groups(&parts).into_iter().map(participant).collect::<Result<_>>()?;
+            moves.push(Move { action: sync.get("result").map(action).transpose()?.map(str::to_owned), participants });
         }
         if system.list("syncs")?.is_empty() {
             let mut actions: Vec<&str> = edges.keys().filter_map(|(_, action)| *action).collect();

@@ -1,63 +1,14 @@
 //! JANI's expressions.
 
-use crate::base::{Error, Result, Span, abbreviate};
+use super::arrays::{Array, Operand};
+use super::translator::Translator;
+use super::unsupported;
+use crate::base::{Error, ErrorKind, Result, Span, abbreviate};
 use crate::model::expr::{Expr, Node};
-use crate::model::loaded::RewardItem;
-use crate::model::program::Variable;
-use crate::model::scope::Scope;
 use crate::model::value::Value;
-use crate::syntax::ast::{Builtin, ModelType, Operator, Type};
+use crate::syntax::ast::{Builtin, Operator, Type};
 use crate::syntax::json::Json;
 use crate::syntax::parse_number;
-use hashbrown::HashMap;
-
-/// Transient variables have the numbers from here on, until they are substituted.
-pub(super) const FIRST_TRANSIENT: usize = 1 << 40;
-
-#[derive(Clone)]
-pub(super) enum Operand {
-    Scalar(Expr),
-    Array(Vec<Operand>),
-}
-
-impl Operand {
-    /// The scalars, the last index running fastest.
-    pub(super) fn cells(&self) -> Vec<&Expr> {
-        match self {
-            Self::Scalar(expr) => vec![expr],
-            Self::Array(elements) => elements.iter().flat_map(Self::cells).collect(),
-        }
-    }
-}
-
-pub(super) struct Transient<'a> {
-    pub(super) name: Json<'a>,
-    pub(super) is_cell: bool,
-    pub(super) initial: Expr,
-    /// Conditions on the location, each with the value there, as in `Node::IfElse`.
-    pub(super) in_locations: Vec<Expr>,
-}
-
-/// A name is local to the automaton with this place in the system, or global.
-pub(super) type Owner = Option<usize>;
-
-pub(super) struct Translator<'a> {
-    pub(super) scope: Scope<'a>,
-    pub(super) model_type: ModelType,
-    /// A constant with no value is an error only where it is used.
-    pub(super) names: HashMap<(Owner, &'a str), Result<Operand>>,
-    pub(super) functions: HashMap<(Owner, &'a str), Json<'a>>,
-    pub(super) owner: Owner,
-    /// The arguments of the call that is being expanded, and the counters of array constructors.
-    pub(super) bound: Vec<(&'a str, Operand)>,
-    pub(super) variables: Vec<Variable>,
-    /// The conditions on the initial states, and whether there can be several such states.
-    pub(super) starts: (Vec<Expr>, bool),
-    pub(super) transients: Vec<Transient<'a>>,
-    pub(super) structures: Vec<Vec<RewardItem>>,
-    pub(super) warnings: Vec<Error>,
-    depth: u64,
-}
 
 fn binary_operator(name: &str) -> Option<Operator> {
     Some(match name {
@@ -137,95 +88,6 @@ pub(super) fn compound(json: Json<'_>) -> Result<Option<Compound<'_>>> {
 }
 
 impl<'a> Translator<'a> {
-    pub(super) fn new(scope: Scope<'a>, model_type: ModelType) -> Self {
-        let (names, functions, bound, variables, starts, transients, structures) = Default::default();
-        Self {
-            scope,
-            model_type,
-            names,
-            functions,
-            owner: None,
-            bound,
-            variables,
-            starts,
-            transients,
-            structures,
-            warnings: Vec::new(),
-            depth: 0,
-        }
-    }
-
-    /// Counts a copy of an expression against the limits.
-    pub(super) fn pay_for(&mut self, expr: &Expr) -> Result<()> {
-        let (size, depth) = expr.size_and_depth();
-        self.scope
-            .limits
-            .check_nesting(depth + self.depth)
-            .and_then(|()| self.scope.count(size - 1))
-            .map_err(|error| error.at(&expr.span))
-    }
-
-    pub(super) fn deeper<T>(&mut self, json: Json<'a>, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.depth += 1;
-        let result = self.scope.limits.check_nesting(self.depth).and_then(|()| inner(self));
-        self.depth -= 1;
-        result.map_err(|error| error.at(&json.span()))
-    }
-
-    pub(super) fn scalar(&mut self, json: Json<'a>) -> Result<Expr> {
-        match self.operand(json)? {
-            Operand::Scalar(expr) => Ok(expr),
-            Operand::Array(_) => Err(json.error("expected a single value, but this is an array")),
-        }
-    }
-
-    /// `expr` as the wanted type. A real that is needed as an integer has to be whole.
-    pub(super) fn convert(&mut self, mut expr: Expr, wanted: Type, role: &str) -> Result<Expr> {
-        if wanted != Type::Double {
-            expr.refuse_parameter(&self.scope.ring, role)?;
-        }
-        if (expr.of_type, wanted) == (Type::Double, Type::Int) {
-            let span = expr.span.clone();
-            expr = self.scope.combine(Node::Call(Builtin::Whole, vec![expr]), &span)?;
-        }
-        expr.expect_type(wanted, role).map(|()| expr)
-    }
-
-    pub(super) fn typed(&mut self, json: Json<'a>, wanted: Type, role: &str) -> Result<Expr> {
-        let expr = self.scalar(json)?;
-        self.convert(expr, wanted, role)
-    }
-
-    /// The same with each transient variable at its value in the current locations.
-    pub(super) fn in_state(&mut self, expr: &Expr) -> Result<Expr> {
-        if expr.variables().last().is_none_or(|&last| last < FIRST_TRANSIENT) {
-            return Ok(expr.clone());
-        }
-        let value = |index: usize| {
-            let Transient { initial, in_locations, .. } = &self.transients[index.checked_sub(FIRST_TRANSIENT)?];
-            let table = || {
-                Expr::new(
-                    Node::IfElse(in_locations.iter().chain([initial]).cloned().collect()),
-                    initial.of_type,
-                    &initial.span,
-                )
-            };
-            Some(if in_locations.is_empty() { initial.clone() } else { table() })
-        };
-        let replaced = expr.substitute(&value);
-        self.pay_for(&replaced).map(|()| replaced)
-    }
-
-    pub(super) fn typed_in_state(&mut self, json: Json<'a>, wanted: Type, role: &str) -> Result<Expr> {
-        let expr = self.typed(json, wanted, role)?;
-        self.in_state(&expr)
-    }
-
-    pub(super) fn word(&mut self, json: Json<'a>, role: &str) -> Result<i64> {
-        let expr = self.typed(json, Type::Int, role)?;
-        self.scope.constant_value(&expr, role)?.as_word().ok_or_else(|| json.error(format!("{role} must fit 64 bits")))
-    }
-
     pub(super) fn operand(&mut self, json: Json<'a>) -> Result<Operand> {
         self.deeper(json, |translator| {
             translator.scope.count(u64::from(!translator.bound.is_empty()))?;
@@ -233,111 +95,73 @@ impl<'a> Translator<'a> {
         })
     }
 
-    fn lookup(&mut self, name: &'a str, json: Json<'a>) -> Result<Operand> {
+    pub(super) fn lookup(&mut self, name: &'a str, span: &Span) -> Result<Operand> {
         let declared = || self.names.get(&(self.owner, name)).or(self.names.get(&(None, name))).cloned();
         let bound = self.bound.iter().rev().find(|(own, _)| *own == name).map(|(_, operand)| Ok(operand.clone()));
         let unknown = || {
-            Err(json
+            Err(span
                 .error(format!("unknown name `{}`", abbreviate(name)))
                 .suggest(name, self.names.keys().map(|key| key.1)))
         };
         let operand = bound.or_else(declared).unwrap_or_else(unknown)?;
-        operand.cells().into_iter().try_for_each(|cell| self.pay_for(cell))?;
-        Ok(match operand {
-            Operand::Scalar(expr) => Operand::Scalar(Expr { span: json.span(), ..expr }),
-            array => array,
-        })
+        self.used_at(operand, span)
     }
 
-    /// For each place in an array, the condition that `index` is that place.
-    pub(super) fn places(&mut self, index: Json<'a>, length: usize) -> Result<Vec<Expr>> {
-        let (written, span) = (self.typed(index, Type::Int, "an index")?, index.span());
-        let checked = self
-            .scope
-            .combine(Node::Call(Builtin::Index, vec![written, Expr::integer(length as i64, &span)]), &span)?;
-        self.scope.count(checked.size_and_depth().0.saturating_sub(1).saturating_mul(length as u64))?;
-        let is_at = |place: usize| {
-            self.scope.combine(
-                Node::Chain(Box::new(checked.clone()), vec![(Operator::Equal, Expr::integer(place as i64, &span))]),
-                &span,
-            )
+    /// A call is expanded in place, so a recursion has to end by constants alone.
+    pub(super) fn call(&mut self, name: &'a str, arguments: Vec<Operand>, span: &Span) -> Result<Operand> {
+        let unknown = || {
+            span.error(format!("unknown function `{}`", abbreviate(name)))
+                .suggest(name, self.functions.keys().map(|key| key.1))
         };
-        (0..length).map(is_at).collect()
-    }
-
-    /// A table of conditions and values, of which the values may be arrays of one shape.
-    fn choice(&mut self, conditions: &[Expr], values: Vec<Operand>, span: &Span) -> Result<Operand> {
-        let scalar = |value: &Operand| if let Operand::Scalar(expr) = value { Some(expr.clone()) } else { None };
-        if let Some(scalars) = values.iter().map(scalar).collect::<Option<Vec<Expr>>>() {
-            let mut conditions = conditions.iter().cloned();
-            let parts = scalars.into_iter().flat_map(|value| conditions.next().into_iter().chain([value])).collect();
-            return self.scope.combine(Node::IfElse(parts), span).map(Operand::Scalar);
-        }
-        let length = |value: &Operand| if let Operand::Array(elements) = value { Some(elements.len()) } else { None };
-        let common = length(&values[0]).filter(|&first| values.iter().all(|value| length(value) == Some(first)));
-        let column = |place: usize| {
-            values
-                .iter()
-                .filter_map(|value| if let Operand::Array(all) = value { Some(all[place].clone()) } else { None })
-                .collect()
-        };
-        let places = 0..common.ok_or_else(|| span.error("these arrays differ in their lengths"))?;
-        places.map(|place| self.choice(conditions, column(place), span)).collect::<Result<_>>().map(Operand::Array)
-    }
-
-    fn access(&mut self, json: Json<'a>) -> Result<Operand> {
-        let (Operand::Array(mut elements), span) = (self.operand(json.field("exp")?)?, json.span()) else {
-            return Err(json.error("only an array has elements"));
-        };
-        let last = elements.last().cloned().ok_or_else(|| json.error("this array is empty"))?;
-        let places = self.places(json.field("index")?, elements.len())?;
-        if let Some(place) = places.iter().position(|place| place.as_value().is_some_and(Value::is_true)) {
-            return Ok(elements.swap_remove(place));
-        }
-        elements.push(last);
-        self.choice(&places, elements, &span)
-    }
-
-    fn constructor(&mut self, json: Json<'a>) -> Result<Operand> {
-        let (counter, length) =
-            (json.field("var")?.text()?, self.word(json.field("length")?, "the length of an array")?);
-        self.scope.count(length.max(0) as u64)?;
-        let element = |place: i64| {
-            self.bound.push((counter, Operand::Scalar(Expr::integer(place, &json.span()))));
-            let element = self.operand(json.field("exp")?);
-            self.bound.pop();
-            element
-        };
-        (0..length).map(element).collect::<Result<_>>().map(Operand::Array)
-    }
-
-    fn call(&mut self, json: Json<'a>) -> Result<Operand> {
-        let name = json.field("function")?.text()?;
-        let (owner, function) = [self.owner, None]
-            .into_iter()
-            .find_map(|owner| Some((owner, *self.functions.get(&(owner, name))?)))
-            .ok_or_else(|| {
-                json.error(format!("unknown function `{}`", abbreviate(name)))
-                    .suggest(name, self.functions.keys().map(|key| key.1))
-            })?;
-        let (parameters, arguments) = (function.list("parameters")?, json.list("args")?);
+        let find = |owner| Some((owner, *self.functions.get(&(owner, name))?));
+        let (owner, function) = [self.owner, None].into_iter().find_map(find).ok_or_else(unknown)?;
+        let parameters = function.list("parameters")?;
         if parameters.len() != arguments.len() {
-            return Err(json.error(format!("`{name}` takes {} arguments, not {}", parameters.len(), arguments.len())));
+            return Err(span.error(format!("`{name}` takes {} arguments, not {}", parameters.len(), arguments.len())));
         }
-        let bind = |(parameter, argument): (Json<'a>, Json<'a>)| {
-            Ok((parameter.field("name")?.text()?, self.operand(argument)?))
-        };
         // The nameless entry marks the body as an expansion, which counts against the limit.
-        let frame = parameters
-            .into_iter()
-            .zip(arguments)
-            .map(bind)
-            .chain([Ok(("", Operand::Array(Vec::new())))])
-            .collect::<Result<_>>()?;
+        let mut frame = vec![("", Operand::Scalar(Expr::boolean(true, span)))];
+        for (parameter, argument) in parameters.into_iter().zip(arguments) {
+            let argument = self.conform(argument, parameter.field("type")?, "this argument", span)?;
+            frame.push((parameter.field("name")?.text()?, argument));
+        }
+        let is_recursive = self.calls.contains(&name);
+        self.calls.push(name);
         let outer = (std::mem::replace(&mut self.bound, frame), std::mem::replace(&mut self.owner, owner));
         let result = function.field("body").and_then(|body| self.operand(body));
         (self.bound, self.owner) = outer;
-        result
+        self.calls.pop();
+        let endless = |error: Error| {
+            let message = format!(
+                "the recursion of `{name}` does not end by constants, and recursion on a variable is not supported"
+            );
+            span.error(message).note(format!("{}; {}", error.message(), error.notes().join("; ")))
+        };
+        match result {
+            Err(error) if is_recursive && error.kind() == ErrorKind::Limit => {
+                self.scope.check_watch().and(Err(endless(error)))
+            }
+            result => self.conform(result?, function.field("type")?, &format!("the result of `{name}`"), span),
+        }
+    }
+
+    /// A conjunction or disjunction ends at an operand that a constant decides, so that a recursion can end there.
+    fn chain(&mut self, operator: Operator, operands: &[Json<'a>], span: &Span) -> Result<Expr> {
+        let (mut first, mut rest) = (self.scalar(operands[0])?, Vec::<(Operator, Expr)>::new());
+        for &operand in &operands[1..] {
+            let last = rest.last().map_or(&first, |(_, last)| last);
+            match (operator, last.as_value()) {
+                _ if self.calls.is_empty() => {}
+                (Operator::And, Some(Value::Bool(false))) | (Operator::Or, Some(Value::Bool(true))) => break,
+                (Operator::Implies, Some(Value::Bool(false))) => {
+                    first = Expr::boolean(true, span);
+                    break;
+                }
+                _ => {}
+            }
+            rest.push((operator, self.scalar(operand)?));
+        }
+        if rest.is_empty() { Ok(first) } else { self.scope.combine(Node::Chain(Box::new(first), rest), span) }
     }
 
     /// Only the alternatives that constants leave open are translated, so that a recursion can end.
@@ -360,10 +184,16 @@ impl<'a> Translator<'a> {
         }
         let last = self.operand(last)?;
         if values.is_empty() {
-            Ok(last)
-        } else {
-            self.choice(&conditions, values.into_iter().chain([last]).collect(), span)
+            return Ok(last);
         }
+        values.push(last);
+        let by_condition = |translator: &mut Self, options: &Array| {
+            let mut conditions = conditions.iter().cloned();
+            let values = options.elements.iter().filter_map(Operand::as_scalar).cloned();
+            let parts = values.flat_map(|value| conditions.next().into_iter().chain([value])).collect();
+            translator.scope.combine(Node::IfElse(parts), span)
+        };
+        self.choose(&*Array::new(values, None, span)?, &by_condition, span)
     }
 
     /// `abs`, `sgn` and `trc`, as tables.
@@ -395,7 +225,7 @@ impl<'a> Translator<'a> {
     fn operand_here(&mut self, json: Json<'a>) -> Result<Operand> {
         let span = json.span();
         if let Some(name) = json.as_text() {
-            return self.lookup(name, json);
+            return self.lookup(name, &span);
         } else if let Some(value) = json.as_bool() {
             return Ok(Operand::Scalar(Expr::boolean(value, &span)));
         } else if json.is_number() {
@@ -410,11 +240,7 @@ impl<'a> Translator<'a> {
             (Some(Compound::Not(inner)), _) => Node::Not(Box::new(self.scalar(inner)?)),
             (Some(Compound::IfElse(parts)), _) => return self.table(&parts, &span),
             (Some(Compound::Chain(operator, operands)), _) => {
-                let first = Box::new(self.scalar(operands[0])?);
-                Node::Chain(
-                    first,
-                    operands[1..].iter().map(|&next| Ok((operator, self.scalar(next)?))).collect::<Result<_>>()?,
-                )
+                return self.chain(operator, &operands, &span).map(Operand::Scalar);
             }
             (Some(Compound::Call(builtin, arguments)), _) => {
                 let wanted = if builtin == Builtin::Mod { Type::Int } else { Type::Double };
@@ -433,19 +259,20 @@ impl<'a> Translator<'a> {
             }
             (_, Some(name @ ("abs" | "sgn" | "trc"))) => self.by_sign(name, json)?,
             (_, Some("av")) => {
-                return json
-                    .list("elements")?
-                    .into_iter()
-                    .map(|own| self.operand(own))
-                    .collect::<Result<_>>()
-                    .map(Operand::Array);
+                let elements = json.field("elements")?.items()?.into_iter().map(|element| self.operand(element));
+                return Array::new(elements.collect::<Result<_>>()?, None, &span).map(Operand::Array);
             }
-            (_, Some("aa")) => return self.access(json),
+            (_, Some("aa")) => {
+                let (array, index) = (self.operand(json.field("exp")?)?, self.scalar(json.field("index")?)?);
+                return self.element(array, index, &span);
+            }
             (_, Some("ac")) => return self.constructor(json),
-            (_, Some("call")) => return self.call(json),
-            (_, Some(name)) => {
-                return Err(json.error(format!("the operator `{}` is not supported here", abbreviate(name))));
+            (_, Some("call")) => {
+                let arguments =
+                    json.list("args")?.into_iter().map(|argument| self.operand(argument)).collect::<Result<_>>()?;
+                return self.call(json.field("function")?.text()?, arguments, &span);
             }
+            (_, Some(name)) => return Err(unsupported::operator(json, name)),
             _ if json.get("constant").is_some() => {
                 return Err(json.error("e and π are irrational, so they cannot be in a rational function"));
             }

@@ -1,10 +1,16 @@
 //! From a JANI file to a program and queries. Arrays become one variable for each cell, calls are expanded,
 //! and ordered assignments are composed, so the explorer sees what it sees of a PRISM model.
 
+mod arrays;
+mod assignments;
 mod automata;
 mod declarations;
 mod expression;
 mod properties;
+mod transient;
+mod translator;
+mod types;
+mod unsupported;
 
 use super::bindings::Bindings;
 use super::implicit::Implicit;
@@ -13,8 +19,9 @@ use super::scope::Scope;
 use crate::base::{Error, ErrorKind, Limits, Result, Span, Watch};
 use crate::syntax::ast::{self, Definitions, ModelType, Property, PropertyFile};
 use crate::syntax::json::{Document, Json};
-use expression::Translator;
+use arrays::Capacities;
 use ratchain_algebra::Ring;
+use translator::Translator;
 
 const SECTIONS: [&str; 13] = [
     "jani-version",
@@ -56,7 +63,7 @@ pub(super) fn load(
     let document = Document::parse(&input.source)?;
     let root = document.root();
     let model_type = model_type(root)?;
-    let declared = root.only(&SECTIONS)?.list("constants")?;
+    let declared = unsupported::members(root)?.only(&SECTIONS)?.list("constants")?;
     let constants =
         declared.iter().map(|&json| declarations::constant(json)).collect::<Result<Vec<ast::Constant>>>()?;
     let definitions = Definitions { constants, ..Definitions::default() };
@@ -64,12 +71,22 @@ pub(super) fn load(
 
     let (mut own, mut warnings, label_names);
     (own, warnings) = (Vec::new(), Vec::new());
-    let mut translator = Translator::new(Scope::new(&ring, input, limits).watched_by(watch), model_type);
-    translator.declare_functions(root, None)?;
-    for (&json, constant) in declared.iter().zip(&definitions.constants) {
-        translator.declare_constant(json, constant, bindings)?;
-    }
-    let program = translator.network(root)?;
+    // An array's longest value is known only once all assignments have been read, so a translation may be repeated.
+    let mut capacities = Capacities::default();
+    let (mut translator, program) = loop {
+        let mut translator =
+            Translator::new(Scope::new(&ring, input, limits).watched_by(watch), model_type, capacities);
+        translator.declare_functions(root, None)?;
+        for (&json, constant) in declared.iter().zip(&definitions.constants) {
+            translator.declare_constant(json, constant, bindings)?;
+        }
+        let program = translator.network(root);
+        if !translator.capacities.have_grown {
+            break (translator, program?);
+        }
+        capacities = Capacities { have_grown: false, ..translator.capacities };
+    };
+    automata::by_name(root.list("properties")?, "a property")?;
     let (labels, reward_names) = translator.publish()?;
     label_names = labels;
 
@@ -95,7 +112,8 @@ pub(super) fn load(
         return Err(warnings.iter().fold(error, |error, warning| error.note(warning.to_string())));
     }
     warnings.append(&mut translator.warnings);
-    let Translator { mut scope, structures, .. } = translator;
+    let checks = translator.transient_checks();
+    let Translator { mut scope, structures, margins, .. } = translator;
     bindings.declare(&properties.definitions, false, &mut scope)?;
     program.provide_labels(&mut scope, input);
     properties.definitions.labels.iter().try_for_each(|(name, body)| scope.declare_label(name, body))?;
@@ -104,8 +122,9 @@ pub(super) fn load(
     } else {
         (properties.properties.iter().collect(), own.iter().collect())
     };
-    let implicit = Implicit { program, label_names: label_names.iter().collect(), reward_names, asked, named };
+    let implicit = Implicit { program, label_names: label_names.iter().collect(), reward_names, asked, named, checks };
     let mut loaded = implicit.load(&mut scope, detail, |number, _, _| Ok(structures[number].clone()))?;
     loaded.warnings.extend(warnings);
+    loaded.margins = margins;
     Ok(loaded)
 }

@@ -1,11 +1,15 @@
 //! A JANI file's own properties, and the names that it gives to properties in PRISM's syntax.
 
-use super::expression::{Compound, FIRST_TRANSIENT, Operand, Translator, compound, operator_of};
-use crate::base::{Result, Source, Span, abbreviate};
+use super::arrays::Operand;
+use super::expression::{Compound, compound, operator_of};
+use super::translator::{FIRST_TRANSIENT, Translator};
+use super::unsupported;
+use crate::base::{Result, Source, Span};
 use crate::model::expr::{Expr, Node};
 use crate::model::loaded::{Earning, RewardItem};
 use crate::model::program::Assignment;
 use crate::model::resolver::TIME_BOUND;
+use crate::model::value::Value;
 use crate::syntax::ast::{
     self, Accumulation, Event, Filter, Gathering, Modality, ModelType, Operator, PathBound, Property, Question,
     Structure, Subject, Temporal, Type,
@@ -118,6 +122,9 @@ impl<'a> Translator<'a> {
             ("upper", "upper-exclusive", Operator::Less, Operator::AtMost),
         ];
         json.only(&["lower", "lower-exclusive", "upper", "upper-exclusive"])?;
+        if json.get("lower").or(json.get("upper")).is_none() {
+            return Err(json.error("an interval needs a \"lower\" or an \"upper\" end"));
+        }
         let side = |(key, flag, strict, weak)| {
             json.get(key)
                 .map(|level| Ok((if json.flag(flag)? { strict } else { weak }, self.property_expression(level)?)))
@@ -125,31 +132,45 @@ impl<'a> Translator<'a> {
         sides.into_iter().filter_map(side).collect()
     }
 
+    /// Refuses a time that we cannot answer for. That happens here, so that it only leaves a file's own property out.
+    fn check_time(&self, time: &ast::Expr) -> Result<()> {
+        if self.model_type != ModelType::Ctmc {
+            return Err(time.span.error("no time passes in a DTMC; use \"step-bounds\" or \"step-instant\""));
+        }
+        match time.node {
+            ast::Node::Resolved(number)
+                if self.scope.resolved[number].as_value().and_then(Value::as_word) == Some(0) =>
+            {
+                Ok(())
+            }
+            _ => Err(time.span.error(TIME_BOUND)),
+        }
+    }
+
     fn temporal(&mut self, json: Json<'a>, modality: Modality) -> Result<ast::Node> {
         let mut bounds = Vec::new();
-        for key in ["step-bounds", "time-bounds"] {
-            match json.get(key) {
-                Some(bound) if self.model_type == ModelType::Ctmc && key == "time-bounds" => {
-                    return Err(bound.error(TIME_BOUND));
-                }
-                // The jumps of a CTMC are a reward of 1 on each edge.
-                Some(bound) if self.model_type == ModelType::Ctmc => {
-                    self.structures.push(vec![RewardItem::always(Earning::Move, Expr::integer(1, &bound.span()))]);
-                    let rewards =
-                        Some(ast::Expr { node: ast::Node::Resolved(self.structures.len() - 1), span: bound.span() });
-                    bounds.push(PathBound { rewards, comparisons: self.interval(bound)? });
-                }
-                Some(bound) => bounds.push(PathBound { rewards: None, comparisons: self.interval(bound)? }),
-                None => {}
-            }
+        if let Some(bound) = json.get("step-bounds") {
+            // The jumps of a CTMC are a reward of 1 on each edge.
+            let rewards = (self.model_type == ModelType::Ctmc).then(|| {
+                self.structures.push(vec![RewardItem::always(Earning::Move, Expr::integer(1, &bound.span()))]);
+                ast::Expr { node: ast::Node::Resolved(self.structures.len() - 1), span: bound.span() }
+            });
+            bounds.push(PathBound { rewards, comparisons: self.interval(bound)? });
+        }
+        if let Some(bound) = json.get("time-bounds") {
+            let comparisons = self.interval(bound)?;
+            comparisons.iter().try_for_each(|(_, time)| self.check_time(time))?;
+            bounds.push(PathBound { rewards: None, comparisons });
         }
         for bound in json.list("reward-bounds")? {
+            if bound.only(&["exp", "accumulate", "bounds"])?.field("accumulate")?.items()?.is_empty() {
+                return Err(bound.error("a bound on a reward has to accumulate something"));
+            }
             bounds.push(PathBound {
                 rewards: Some(self.rewards(bound)?),
                 comparisons: self.interval(bound.field("bounds")?)?,
             });
         }
-        bounds.retain(|bound| !bound.comparisons.is_empty());
         json.only(&["op", "left", "right", "exp", "step-bounds", "time-bounds", "reward-bounds"])?;
         let is_binary = matches!(modality, Modality::Until | Modality::WeakUntil | Modality::Release);
         let left = is_binary.then(|| self.property_expression(json.field("left")?)).transpose()?;
@@ -158,16 +179,29 @@ impl<'a> Translator<'a> {
     }
 
     fn expectation(&mut self, json: Json<'a>) -> Result<ast::Node> {
-        json.only(&["op", "exp", "accumulate", "reach", "step-instant", "time-instant", "reward-instants"])?;
-        let (instant, accumulates) =
-            (json.get("step-instant").or(json.get("time-instant")), !json.list("accumulate")?.is_empty());
+        unsupported::members(json)?.only(&["op", "exp", "accumulate", "reach", "step-instant", "time-instant"])?;
+        let accumulates = !json.list("accumulate")?.is_empty();
+        let instant = match (json.get("step-instant"), json.get("time-instant")) {
+            (Some(step), Some(_)) => {
+                return Err(step.error("an expectation has a step instant or a time instant, not both"));
+            }
+            (Some(step), None) if self.model_type == ModelType::Ctmc => {
+                return Err(step.error("step instants are not supported in a CTMC"));
+            }
+            (Some(step), None) => Some(self.property_expression(step)?),
+            (None, Some(time)) => {
+                Some(self.property_expression(time).and_then(|time| self.check_time(&time).map(|()| time))?)
+            }
+            (None, None) => None,
+        };
         let accumulation = match (json.get("reach"), instant) {
-            _ if json.get("reward-instants").is_some() => return Err(json.error("reward instants are not supported")),
-            (_, Some(instant)) if self.model_type == ModelType::Ctmc => return Err(instant.error(TIME_BOUND)),
-            (None, Some(instant)) if accumulates => Accumulation::Cumulative(self.property_expression(instant)?),
-            (None, Some(instant)) => Accumulation::Instantaneous(self.property_expression(instant)?),
+            (None, Some(instant)) if accumulates => Accumulation::Cumulative(instant),
+            (None, Some(instant)) => Accumulation::Instantaneous(instant),
             (None, None) if accumulates => Accumulation::Total,
-            (Some(reach), None) if accumulates => {
+            (Some(reach), None) if !accumulates => {
+                return Err(reach.error("a \"reach\" with no \"accumulate\", the value on arrival, is not supported"));
+            }
+            (Some(reach), None) => {
                 let temporal = Temporal {
                     modality: Modality::Eventually,
                     bounds: Vec::new(),
@@ -199,7 +233,7 @@ impl<'a> Translator<'a> {
     }
 
     fn filter(&mut self, json: Json<'a>) -> Result<ast::Node> {
-        let function = json.field("fun")?;
+        let function = json.only(&["op", "fun", "values", "states"])?.field("fun")?;
         let gathering = match function.text()? {
             "∀" => Gathering::ForAll,
             "∃" => Gathering::Exists,
@@ -246,11 +280,12 @@ impl<'a> Translator<'a> {
             }
             (_, "initial") => label("init"),
             (_, "deadlock") => label("deadlock"),
-            (_, "timelock") => ast::Node::Bool(false),
+            (_, "timelock") => return Err(json.error("only a model with clocks has time locks")),
             (_, "filter") => self.filter(json)?,
-            (_, "Pmin" | "Pmax") => {
-                question(Subject::Probability(Event { path: all(vec![json.field("exp")?])?.remove(0), given: None }))
-            }
+            (_, "Pmin" | "Pmax") => question(Subject::Probability(Event {
+                path: all(vec![json.only(&["op", "exp"])?.field("exp")?])?.remove(0),
+                given: None,
+            })),
             (_, "Emin" | "Emax") => self.expectation(json)?,
             (_, "Smin" | "Smax") => self.long_run(json)?,
             (_, "U") => self.temporal(json, Modality::Until)?,
@@ -259,9 +294,7 @@ impl<'a> Translator<'a> {
             (_, "F") => self.temporal(json, Modality::Eventually)?,
             (_, "G") => self.temporal(json, Modality::Globally)?,
             (_, "X") => self.temporal(json, Modality::Next)?,
-            (_, name) => {
-                return Err(json.error(format!("the operator `{}` is not supported in a property", abbreviate(name))));
-            }
+            (_, name) => return Err(unsupported::operator(json, name)),
         })
     }
 
