@@ -38,6 +38,8 @@ pub(crate) struct Scope<'a> {
     divides_wholly: bool,
     /// What `ast::Node::Resolved` stands for.
     pub(super) resolved: Vec<Expr>,
+    /// What `ast::Node::Access` stands for.
+    pub(super) accesses: Vec<Result<Expr>>,
     pub(super) drift: Drift,
 }
 
@@ -72,6 +74,7 @@ impl<'a> Scope<'a> {
             expanded_nodes: 0,
             divides_wholly: false,
             resolved: Vec::new(),
+            accesses: Vec::new(),
             drift: Drift::default(),
         }
     }
@@ -229,6 +232,9 @@ impl<'a> Scope<'a> {
                 )
             }
             ast::Node::Resolved(number) => return Ok(self.resolved[*number].clone()),
+            ast::Node::Access(number, otherwise) => {
+                return self.accesses.get(*number).cloned().unwrap_or_else(|| Err(otherwise.clone()));
+            }
             ast::Node::Refused(error) => return Err(error.clone()),
             ast::Node::Temporal(_) => {
                 return Err(Error::input(

@@ -119,6 +119,8 @@ pub(crate) enum Node {
     Call(Builtin, Vec<Expr>),
     /// An expression that its front end has already resolved, by its number in the scope.
     Resolved(usize),
+    /// One of the file's [`Access`]es, by its number, and the error for a model that has no arrays or functions.
+    Access(usize, Error),
     Question(Box<Question>),
     Filter(Box<Filter>),
     Temporal(Box<Temporal>),
@@ -379,4 +381,15 @@ pub(crate) struct Property {
 pub(crate) struct PropertyFile {
     pub(crate) definitions: Definitions,
     pub(crate) properties: Vec<Property>,
+    /// Each after those in its operands.
+    pub(crate) accesses: Vec<Access>,
+}
+
+/// `a[i][j]` or `f(x, y)` in a property. Only JANI has arrays and functions, so its front end resolves these.
+#[derive(Debug)]
+pub(crate) struct Access {
+    pub(crate) name: Name,
+    pub(crate) is_call: bool,
+    pub(crate) operands: Vec<Expr>,
+    pub(crate) span: Span,
 }

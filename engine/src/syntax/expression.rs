@@ -1,6 +1,6 @@
 //! Expressions, by precedence climbing.
 
-use super::ast::{Builtin, Expr, Node, Operator};
+use super::ast::{Access, Builtin, Expr, Node, Operator};
 use super::lexer::Kind;
 use super::parser::{Dialect, Parser};
 use crate::base::{Error, Limits, Result, Span};
@@ -101,7 +101,10 @@ impl Parser<'_> {
 
     /// An expression that stops at a comparison, such as a step bound.
     pub(super) fn sum(&mut self) -> Result<Expr> {
-        self.operators(SUM)
+        let outer = std::mem::replace(&mut self.is_in_bound, true);
+        let sum = self.operators(SUM);
+        self.is_in_bound = outer;
+        sum
     }
 
     /// An expression whose operators all bind at least as tightly as `lowest`.
@@ -179,11 +182,37 @@ impl Parser<'_> {
             }
             "true" | "false" => Node::Bool(token.text == "true"),
             _ if token.kind == Kind::Word && self.ahead(1).text == "(" && self.is_call() => return self.call(),
+            _ if self.at_name() && self.dialect == Dialect::Property && self.access_comes() => return self.access(),
             _ if self.at_name() => Node::Name(self.here()),
             _ => return Err(self.unexpected("an expression")),
         };
         self.advance();
         Ok(node)
+    }
+
+    fn access_comes(&self) -> bool {
+        let is_adjacent = || self.here().range().end == self.span_ahead(1).range().start;
+        !self.is_in_bound && matches!(self.ahead(1).text, "(" | "[") && is_adjacent()
+    }
+
+    /// An array's cell, or a call of a function that is not built in.
+    fn access(&mut self) -> Result<Node> {
+        let (mark, name) = (self.mark(), self.name("a name")?);
+        let (is_call, mut operands) = (self.accept("("), Vec::new());
+        if is_call && !self.accept(")") {
+            operands = self.list(",", |parser| parser.nested(Self::expression))?;
+            self.expect(")")?;
+        }
+        while !is_call && self.accept("[") {
+            operands.push(self.nested(Self::expression)?);
+            self.expect("]")?;
+        }
+        let otherwise = match Builtin::called(&name, operands.len()) {
+            Err(unknown) if is_call => unknown,
+            _ => name.error(format!("`{}` is not an array", name.text())),
+        };
+        self.accesses.push(Access { name, is_call, operands, span: self.since(mark) });
+        Ok(Node::Access(self.accesses.len() - 1, otherwise))
     }
 
     /// In `F<=k (x=1)` a name stands before a parenthesis without being called.

@@ -1,6 +1,6 @@
 //! The cursor over tokens that all the grammars share.
 
-use super::ast::Name;
+use super::ast::{Access, Name};
 use super::lexer::{Kind, Token, tokenise};
 use crate::base::{Error, Limits, Result, Span, abbreviate};
 
@@ -44,6 +44,9 @@ pub(super) struct Parser<'a> {
     pub(super) dialect: Dialect,
     /// Where the path formula that is being read starts.
     pub(super) path_start: Option<usize>,
+    /// Whether this is a bound, as in `P>=b [` or `F<=k (`, where a bracket after a name does not belong to it.
+    pub(super) is_in_bound: bool,
+    pub(super) accesses: Vec<Access>,
     pub(super) limits: &'a Limits,
     pub(super) warnings: Vec<Error>,
 }
@@ -71,6 +74,8 @@ impl<'a> Parser<'a> {
             depth: 0,
             dialect,
             path_start: None,
+            is_in_bound: false,
+            accesses: Vec::new(),
             limits,
             warnings: Vec::new(),
         })
@@ -89,7 +94,11 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn here(&self) -> Span {
-        self.input.source.span_of(self.peek())
+        self.span_ahead(0)
+    }
+
+    pub(super) fn span_ahead(&self, distance: usize) -> Span {
+        self.input.source.span_of(self.ahead(distance).text)
     }
 
     pub(super) fn mark(&self) -> usize {
@@ -107,6 +116,7 @@ impl<'a> Parser<'a> {
     /// Goes back to a mark at the top level, after an error.
     pub(super) fn rewind(&mut self, mark: usize) {
         (self.position, self.depth, self.path_start) = (mark, 0, None);
+        self.is_in_bound = false;
     }
 
     /// Whether the next token is the first on its line.

@@ -18,11 +18,13 @@ const OPERATORS: [&str; 15] =
 /// Adds the definitions and properties in `input` to `file`, and returns warnings about them.
 pub(crate) fn parse_properties(input: &Span, file: &mut PropertyFile, limits: &Limits) -> Result<Vec<Error>> {
     let mut parser = Parser::new(input, Dialect::Property, limits)?;
+    parser.accesses = std::mem::take(&mut file.accesses);
     while !parser.at_end() {
         if !parser.accept(";") && !parser.definition(&mut file.definitions)? {
             file.properties.push(parser.property()?);
         }
     }
+    file.accesses = parser.accesses;
     Ok(parser.warnings)
 }
 

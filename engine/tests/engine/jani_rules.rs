@@ -1,6 +1,6 @@
 //! JANI's rules, one small model for each.
 
-use crate::{solve, values};
+use crate::{Sandbox, refusal, solve, values};
 use serde_json::{Value, json};
 
 pub fn op(left: impl Into<Value>, operator: &str, right: impl Into<Value>) -> Value {
@@ -99,4 +99,85 @@ fn a_conditional_reward_differs_between_states_with_the_same_commands() {
         destinations[1]["assignments"] = json!([]);
         assert_eq!(earned(&model, "r", &["steps"]), wanted);
     }
+}
+
+/// Replaces the member at a JSON pointer, or adds it.
+fn edited(mut model: Value, pointer: &str, value: Value) -> Value {
+    let (parent, key) = pointer.rsplit_once('/').unwrap();
+    match model.pointer_mut(parent).unwrap() {
+        Value::Array(items) if key == "-" => items.push(value),
+        Value::Array(items) => items[key.parse::<usize>().unwrap()] = value,
+        object => object[key] = value,
+    }
+    model
+}
+
+#[test]
+fn what_the_specification_forbids_or_we_lack_is_refused() {
+    let endless = json!({"op": "ite", "if": op("n", "=", 0), "then": 0,
+        "else": {"op": "call", "function": "f", "args": [op("n", "-", 1)]}});
+    let function =
+        json!({"name": "f", "type": "int", "parameters": [{"name": "n", "type": range(-2000, 5)}], "body": endless});
+    let base = edited(toss(&[set("r", 4)]), "/functions/-", function);
+    let call = |argument: Value| json!({"exp": op(json!({"op": "call", "function": "f", "args": [argument]}), "=", 0)});
+    let reach = op("s", ">", 0);
+    let own = |values: Value| with_property(base.clone(), values)["properties"].clone();
+    let twice = own(json!(true))[0].clone();
+    for (pointer, value, message) in [
+        ("/automata/0/edges/0/action", json!("stop"), "declares no action `stop`"),
+        ("/system/syncs", json!([{"synchronise": ["og"]}]), "declares no action `og`"),
+        ("/system/syncs", json!([{"synchronise": ["go"], "result": "went"}]), "declares no action `went`"),
+        ("/actions/-", json!({"name": "go"}), "already an action named `go`"),
+        ("/automata/-", base["automata"][0].clone(), "already an automaton named `a`"),
+        ("/properties", json!([twice, twice]), "already a property named `own`"),
+        (
+            "/automata/0/variables/-",
+            json!({"name": "s", "type": "bool", "initial-value": true}),
+            "`s` is already defined",
+        ),
+        ("/system/elements/-", json!({"automaton": "a"}), "`r` gets two values"),
+        ("/automata/0/locations/0/transient-values/-", set("r", 3), "two values"),
+        ("/constants/-", json!({"name": "K", "type": range(1, 3), "value": 4}), "above the bound 3"),
+        ("/constants/-", json!({"name": "K", "type": {"kind": "bounded", "base": "int"}}), "a lower or an upper bound"),
+        ("/variables/2/type", range(0, 9), "above the bound 9"),
+        ("/variables/2/initial-value", Value::Null, "needs an initial value"),
+        ("/restrict-initial", json!({"exp": op("r", "=", 10)}), "cannot read a transient"),
+        ("/type", json!("ctmc"), "needs a \"rate\""),
+        ("/automata/0/edges/0/guard", call(true.into()), "this argument must be an integer"),
+        ("/automata/0/edges/0/guard", call(6.into()), "above the bound 5"),
+        ("/automata/0/edges/0/guard", call("s".into()), "recursion on a variable is not supported"),
+        ("/automata/0/edges/0/rate", json!({"exp": 2}), "weights on the edges of a DTMC"),
+        ("/automata/0/edges/0/priority", json!({"exp": 2}), "edge priorities"),
+        ("/variables/1/type", json!("real"), "real variables"),
+        ("/system/elements/0/input-enable", json!(["go"]), "input-enabled"),
+        ("/properties", own(json!({"op": "Qmin", "quantile": 0.5})), "quantiles"),
+        ("/properties", own(json!({"op": "Emin", "exp": "s", "reach": reach})), "with no \"accumulate\""),
+        ("/properties", own(json!({"op": "Emin", "exp": "s", "time-instant": 1})), "no time passes"),
+        (
+            "/properties",
+            own(json!({"op": "Pmin", "exp": {"op": "F", "exp": reach, "step-bounds": {}}})),
+            "an interval needs",
+        ),
+    ] {
+        let model = edited(base.clone(), pointer, value);
+        let property = if pointer == "/properties" { "\"own\"" } else { "R{\"r\"}=? [F s>0]" };
+        let error = refusal(&model.to_string(), property);
+        assert!(error.starts_with("test.pm:1:") && error.contains(message), "{pointer}: {error}");
+    }
+}
+
+#[test]
+fn a_parameter_stays_within_its_declared_bounds() {
+    let bounded =
+        |low: f64, high: f64| json!({"kind": "bounded", "base": "real", "lower-bound": low, "upper-bound": high});
+    let sandbox = Sandbox::new(&edited(toss(&[]), "/constants/0/type", bounded(0.25, 0.75)).to_string());
+    sandbox.text(&["solve", "model.pm", "--prop=P>=0.25 [F s=1]", "--save=saved.json"]);
+    assert_eq!(sandbox.json(&["optimise", "saved.json", "--max", "--region=p=0:1"])["value"], "0.75");
+    assert_eq!(sandbox.json(&["synth", "saved.json", "--all"])["verdict"], "holds");
+    sandbox.fails(&["eval", "saved.json", "--at=p=0.1"], 2, "the declared bounds need");
+    // A rate's range need not meet 0:1.
+    let mut timed = edited(edited(toss(&[]), "/type", "ctmc".into()), "/automata/0/edges/0/rate", json!({"exp": "a"}));
+    push(&mut timed["constants"], json!({"name": "a", "type": bounded(2.0, 5.0)}));
+    sandbox.write("model.pm", timed.to_string());
+    assert_eq!(sandbox.json(&["optimise", "model.pm", "--prop=T=? [F s>0]", "--min"])["value"], "0.2");
 }

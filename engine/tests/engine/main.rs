@@ -12,6 +12,7 @@ mod exports;
 mod files;
 mod floors;
 mod jani;
+mod jani_arrays;
 mod jani_rules;
 mod language;
 mod ltl;

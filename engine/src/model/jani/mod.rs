@@ -113,10 +113,14 @@ pub(super) fn load(
     }
     warnings.append(&mut translator.warnings);
     let checks = translator.transient_checks();
+    bindings.declare(&properties.definitions, false, &mut translator.scope)?;
+    program.provide_labels(&mut translator.scope, input);
+    properties.definitions.labels.iter().try_for_each(|(name, body)| translator.scope.declare_label(name, body))?;
+    for access in &properties.accesses {
+        let value = translator.access(access);
+        translator.scope.accesses.push(value);
+    }
     let Translator { mut scope, structures, margins, .. } = translator;
-    bindings.declare(&properties.definitions, false, &mut scope)?;
-    program.provide_labels(&mut scope, input);
-    properties.definitions.labels.iter().try_for_each(|(name, body)| scope.declare_label(name, body))?;
     let (asked, named) = if takes_all {
         (own.iter().collect(), Vec::new())
     } else {

@@ -11,7 +11,7 @@ use crate::model::program::Assignment;
 use crate::model::resolver::TIME_BOUND;
 use crate::model::value::Value;
 use crate::syntax::ast::{
-    self, Accumulation, Event, Filter, Gathering, Modality, ModelType, Operator, PathBound, Property, Question,
+    self, Access, Accumulation, Event, Filter, Gathering, Modality, ModelType, Operator, PathBound, Property, Question,
     Structure, Subject, Temporal, Type,
 };
 use crate::syntax::json::Json;
@@ -73,6 +73,27 @@ impl<'a> Translator<'a> {
             }
         }
         Ok((labels, rewards))
+    }
+
+    /// The value of an array's cell or of a call, in a property in PRISM's syntax.
+    pub(super) fn access(&mut self, access: &'a Access) -> Result<Expr> {
+        let Access { name, is_call, operands, span } = access;
+        let mut values = Vec::new();
+        for operand in operands {
+            let array =
+                if let ast::Node::Name(name) = &operand.node { self.names.get(&(None, name.text())) } else { None };
+            values.push(match array {
+                Some(Ok(array @ Operand::Array(_))) => array.clone(),
+                _ => Operand::Scalar(self.scope.resolve(operand)?),
+            });
+        }
+        let value = match is_call {
+            true => self.call(name.text(), values, span)?,
+            false => values.into_iter().try_fold(self.lookup(name.text(), name)?, |array, index| {
+                self.element(array, index.into_scalar(span)?, span)
+            })?,
+        };
+        self.in_state(&value.into_scalar(span)?)
     }
 
     /// Adds a reward structure, and returns what chooses it. With no `accumulate`, both the locations' values
