@@ -99,8 +99,7 @@ impl Draft {
             for [_, action] in &mut rewards {
                 *action = weights.mul(*action, firings)?;
             }
-            let mut holds = vec![false; self.label_names.len()];
-            state.labels.iter().for_each(|&label| holds[label] = true);
+            let holds = state.labels.iter().copied().collect();
             kind_of.push(kinds.intern(Kind {
                 holds,
                 rewards,

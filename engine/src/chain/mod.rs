@@ -1,6 +1,7 @@
 //! The explicit parametric chain that every front end builds.
 
 mod components;
+mod conditions;
 mod derived;
 mod draft;
 pub(crate) mod nesting;
@@ -10,6 +11,7 @@ mod valuations;
 mod weights;
 
 pub(crate) use components::{Components, bottom_components, is_cyclic};
+pub(crate) use conditions::Conditions;
 pub(crate) use draft::{Draft, DraftState};
 pub(crate) use requirements::{Requirements, Role};
 pub(crate) use rows::{Edge, Rows, merge_from, merge_parallel};
@@ -23,8 +25,8 @@ use ratchain_algebra::Fraction;
 /// All that the properties can tell about a state. Few states differ in it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Kind {
-    /// One for each condition; the chain's labels come first.
-    pub(crate) holds: Vec<bool>,
+    /// The chain's labels are the first conditions.
+    pub(crate) holds: Conditions,
     /// For each structure, the state's reward and the expected reward of its actions, both for each unit of time.
     pub(crate) rewards: Vec<[Weight; 2]>,
     /// Each edge's weight and action rewards, in the row's order. Empty if the edges earn alike, or no property asks.
@@ -133,7 +135,7 @@ impl Chain {
         for (number, holds) in self.kind_of.iter_mut().zip(holds) {
             *number = *refined[*number as usize][usize::from(holds)].get_or_insert_with(|| {
                 let mut kind = self.kinds[*number as usize].clone();
-                kind.holds[condition] = holds;
+                kind.holds.set(condition, holds);
                 kinds.intern(kind)
             });
         }

@@ -13,6 +13,8 @@ pub(super) struct Audit<'a> {
     pub(super) rows: &'a Rows,
     pub(super) kind_of: &'a [u32],
     pub(super) kinds: &'a [Kind],
+    /// The condition of the first watched command.
+    pub(super) first_watched: usize,
 }
 
 const ANYTHING: Interval = (i128::MIN, i128::MAX);
@@ -61,10 +63,12 @@ impl Audit<'_> {
     /// By kind, the values that its commands allow, and the most that they subtract and add.
     fn effects(&self, tally: &Tally) -> Vec<(Interval, Interval)> {
         let of_kind = |kind: &Kind| {
-            let is_enabled = &kind.holds[kind.holds.len() - self.slice.watched.len()..];
-            tally.uses.iter().filter(|own| is_enabled[own.command]).fold((ANYTHING, (0, 0)), |(allowed, step), own| {
-                ((allowed.0.max(own.allowed.0), allowed.1.min(own.allowed.1)), hull(step, own.step))
-            })
+            tally.uses.iter().filter(|own| kind.holds[self.first_watched + own.command]).fold(
+                (ANYTHING, (0, 0)),
+                |(allowed, step), own| {
+                    ((allowed.0.max(own.allowed.0), allowed.1.min(own.allowed.1)), hull(step, own.step))
+                },
+            )
         };
         self.kinds.iter().map(of_kind).collect()
     }

@@ -86,7 +86,8 @@ impl<S: Packed> Search<'_, S> {
     fn audit(&self) -> Explored<()> {
         let (shared, Space { rows, kind_of, .. }) =
             (self.shared.lock().unwrap_or_else(PoisonError::into_inner), &self.space);
-        let audit = Audit { slice: self.machine.slice, rows, kind_of, kinds: shared.kinds.all() };
+        let first_watched = self.machine.job.observations.conditions.len();
+        let audit = Audit { slice: self.machine.slice, rows, kind_of, kinds: shared.kinds.all(), first_watched };
         audit.culprit()?.map_or(Ok(()), |variable| Err(Stop::Needs(variable)))
     }
 

@@ -9,6 +9,7 @@ use super::keyed::Group;
 use super::layout::{Field, Layout};
 use crate::base::{Limits, Result};
 use crate::model::expr::Expr;
+use std::collections::BTreeMap;
 
 /// A conjunct is tabulated for a variable of up to this many values.
 const MOST_VALUES: u64 = 1 << 12;
@@ -17,6 +18,7 @@ const MOST_TABLE_WORDS: u64 = 1 << 21;
 /// Neighbouring variables share a table of up to this many entries, which stays in the L1 cache.
 const MOST_SHARED_ENTRIES: u64 = 1 << 9;
 
+/// For the 64 conditions of one word.
 struct Table {
     field: Field,
     /// One set of conditions for each value of the field's bits.
@@ -35,7 +37,8 @@ pub(super) struct Index<'a> {
     /// Words in one set of bits.
     words: usize,
     candidates: Vec<u64>,
-    tables: Vec<Table>,
+    /// By word, so that a state pays only for the variables that its conditions read.
+    tables: Vec<Vec<Table>>,
     /// The conditions that have conjuncts left.
     unfinished: Vec<u64>,
     rest: Vec<Vec<Compiled<'a>>>,
@@ -70,15 +73,15 @@ struct Column {
 }
 
 impl Column {
-    fn table(&self, field: Field, words: usize) -> Table {
-        let mut elsewhere = vec![u64::MAX; words];
-        self.equalities.iter().for_each(|&(condition, _)| put(&mut elsewhere, condition, false));
-        let mut sets = elsewhere.repeat(field.mask as usize + 1);
+    fn table(&self, field: Field) -> Table {
+        let bit = |condition: usize| 1u64 << (condition % 64);
+        let elsewhere = self.equalities.iter().fold(u64::MAX, |set, &(condition, _)| set & !bit(condition));
+        let mut sets = vec![elsewhere; field.mask as usize + 1];
         for &(condition, bits) in self.equalities.iter().filter(|(_, bits)| *bits <= field.mask) {
-            put(&mut sets[bits as usize * words..], condition, true);
+            sets[bits as usize] |= bit(condition);
         }
         for (condition, failures) in &self.failures {
-            failures.iter().for_each(|&bits| put(&mut sets[bits as usize * words..], *condition, false));
+            failures.iter().for_each(|&bits| sets[bits as usize] &= !bit(*condition));
         }
         Table { field, sets }
     }
@@ -86,14 +89,11 @@ impl Column {
 
 impl Table {
     /// One table for this field and a later one, if they are close enough.
-    fn joined(&self, next: &Self, words: usize) -> Option<Self> {
+    fn joined(&self, next: &Self) -> Option<Self> {
         let gap = next.field.shift.checked_sub(self.field.shift).filter(|_| next.field.word == self.field.word)?;
         let entries = (next.field.mask + 1).checked_mul(1 << gap).filter(|&entries| entries <= MOST_SHARED_ENTRIES)?;
-        let entry = |bits: u64| {
-            let (own, theirs) = ((bits & self.field.mask) as usize * words, (bits >> gap) as usize * words);
-            (0..words).map(move |word| self.sets[own + word] & next.sets[theirs + word])
-        };
-        Some(Self { field: Field { mask: entries - 1, ..self.field }, sets: (0..entries).flat_map(entry).collect() })
+        let entry = |bits: u64| self.sets[(bits & self.field.mask) as usize] & next.sets[(bits >> gap) as usize];
+        Some(Self { field: Field { mask: entries - 1, ..self.field }, sets: (0..entries).map(entry).collect() })
     }
 }
 
@@ -110,11 +110,12 @@ impl<'a> Index<'a> {
             numbers,
             words,
             candidates: vec![0; words],
-            tables: Vec::new(),
+            tables: (0..words).map(|_| Vec::new()).collect(),
             unfinished: vec![0; words],
             rest: Vec::new(),
         };
-        let mut columns: Vec<Column> = layout.fields.iter().map(|_| Column::default()).collect();
+        // By word and variable.
+        let mut columns: BTreeMap<(usize, usize), Column> = BTreeMap::new();
         let mut scratch = vec![0; layout.words];
         for (number, condition) in conditions.iter().enumerate() {
             let (mut rest, mut is_possible) = (Vec::new(), true);
@@ -130,7 +131,7 @@ impl<'a> Index<'a> {
                         number,
                         layout.fields[variable],
                         words,
-                        &mut columns[variable],
+                        columns.entry((number / 64, variable)).or_default(),
                         &mut scratch,
                     ),
                     _ => None,
@@ -141,13 +142,13 @@ impl<'a> Index<'a> {
             put(&mut index.unfinished, number, !rest.is_empty());
             index.rest.push(rest);
         }
-        for (column, &field) in
-            columns.iter().zip(&layout.fields).filter(|(column, _)| column.equalities.len() + column.failures.len() > 0)
+        for ((word, variable), column) in
+            columns.into_iter().filter(|(_, column)| column.equalities.len() + column.failures.len() > 0)
         {
-            let table = column.table(field, words);
-            match index.tables.last_mut().and_then(|last| Some((last.joined(&table, words)?, last))) {
+            let (table, tables) = (column.table(layout.fields[variable]), &mut index.tables[word]);
+            match tables.last_mut().and_then(|last| Some((last.joined(&table)?, last))) {
                 Some((joined, last)) => *last = joined,
-                None => index.tables.push(table),
+                None => tables.push(table),
             }
         }
         index
@@ -208,8 +209,8 @@ impl<'a> Index<'a> {
     /// One word of the set of bits for `state`.
     #[inline(always)]
     pub(super) fn word(&self, state: &[u64], word: usize) -> Result<u64> {
-        let allowed = |set: u64, table: &Table| set & table.sets[table.field.bits(state) as usize * self.words + word];
-        let set = self.tables.iter().fold(self.candidates[word], allowed);
+        let allowed = |set: u64, table: &Table| set & table.sets[table.field.bits(state) as usize];
+        let set = self.tables[word].iter().fold(self.candidates[word], allowed);
         if set & self.unfinished[word] == 0 { Ok(set) } else { self.finish(set, state, word) }
     }
 

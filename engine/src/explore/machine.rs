@@ -111,10 +111,14 @@ impl<'a> Machine<'a> {
             let mut combinations: Vec<Vec<u32>> = vec![Vec::new()];
             for offered in participants() {
                 self.job.limits.check_states(combinations.len().saturating_mul(offered.len()))?;
-                combinations = combinations
-                    .iter()
-                    .flat_map(|chosen| offered.iter().map(|offer| [&chosen[..], &[offer.1]].concat()))
-                    .collect();
+                self.job.watch.check()?;
+                let extend = |chosen: Vec<u32>| {
+                    std::iter::repeat_n(chosen, offered.len()).zip(offered).map(|(mut chosen, offer)| {
+                        chosen.push(offer.1);
+                        chosen
+                    })
+                };
+                combinations = combinations.into_iter().flat_map(extend).collect();
             }
             choices.extend(combinations.into_iter().map(|commands| Choice { commands, action: &step.action }));
         }

@@ -43,7 +43,7 @@ impl<'a, S: Packed> Outcome<'a, S> {
     }
 
     /// The same with another weight and further updates.
-    pub(super) fn extended(&self, weight: Weight, updates: &'a [Update<'a>]) -> Self {
+    pub(super) fn extended(&self, weight: Weight, updates: impl IntoIterator<Item = &'a Update<'a>>) -> Self {
         let mut outcome = Self { weight, ..self.clone() };
         let mut varying = smallvec::SmallVec::<[_; 8]>::new();
         for update @ Update { field, variable, value, .. } in updates {

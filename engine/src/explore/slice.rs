@@ -115,8 +115,10 @@ fn keep_what_is_read(job: &Job<'_>, is_dropped: &mut [bool]) {
         read.for_each(|expr| keep_all_in(expr, is_dropped));
     }
     job.observations.conditions.iter().for_each(|condition| keep_all_in(condition, is_dropped));
+    let mut kept_before = 0;
     for command in &job.program.commands {
-        if !is_dropped.contains(&true) {
+        kept_before += is_dropped[kept_before..].iter().take_while(|&&is_dropped| !is_dropped).count();
+        if kept_before == is_dropped.len() {
             return;
         }
         let is_bound = |conjunct: &Expr| {
@@ -168,6 +170,17 @@ fn tallies(job: &Job<'_>, is_dropped: &mut [bool]) -> Vec<Tally> {
     tallies
 }
 
+/// The cone of influence of the variables that are kept.
+fn keep_what_kept_variables_read(job: &Job<'_>, is_dropped: &mut [bool]) {
+    let mut values: Vec<Vec<&Expr>> = vec![Vec::new(); is_dropped.len()];
+    job.program.commands.iter().flat_map(assignments).for_each(|update| values[update.variable].push(&update.value));
+    let mut pending: Vec<usize> = (0..is_dropped.len()).filter(|&variable| !is_dropped[variable]).collect();
+    while let Some(kept) = pending.pop() {
+        let mut keep = |read: usize| pending.extend(std::mem::take(&mut is_dropped[read]).then_some(read));
+        values[kept].iter().for_each(|value| value.visit_variables(&mut keep));
+    }
+}
+
 impl Slice {
     /// `None` if every variable is needed. Those in `kept` are.
     pub(super) fn find(job: &Job<'_>, kept: &[usize]) -> Option<Self> {
@@ -181,14 +194,7 @@ impl Slice {
         for Tally { variable, start, uses } in &tallies {
             is_dropped[*variable] &= uses.iter().all(|own| own.allowed.0 <= start.0 && start.1 <= own.allowed.1);
         }
-        loop {
-            let before = is_dropped.clone();
-            let of_kept = program.commands.iter().flat_map(assignments).filter(|own| !before[own.variable]);
-            of_kept.for_each(|own| keep_all_in(&own.value, &mut is_dropped));
-            if is_dropped == before {
-                break;
-            }
-        }
+        keep_what_kept_variables_read(job, &mut is_dropped);
         tallies.retain(|tally| is_dropped[tally.variable] && tally.uses.iter().any(|own| own.step != (0, 0)));
         let mut watched: Vec<u32> =
             tallies.iter().flat_map(|tally| &tally.uses).map(|own| own.command as u32).collect();

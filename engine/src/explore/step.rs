@@ -182,7 +182,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
         let (machine, mut taken) = (self.machine, Vec::with_capacity(choice.commands.len()));
         machine.job.watch.check()?;
         // Commands with one branch go first, so that all outcomes share their updates.
-        let (mut sure, mut branching) = (Outcome::staying(share, machine.layout.words), Vec::new());
+        let (mut sure_weight, mut sure_updates, mut branching) = (share, Vec::new(), Vec::new());
         for &number in &choice.commands {
             let (command, updates) = (machine.command(number), &machine.updates[number as usize]);
             let weights = self.branch_weights(number).map_err(|error| in_command(error, command))?;
@@ -190,12 +190,13 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
             taken.push(possible().map(|branch| &command.branches[branch]).collect::<Vec<&Branch>>());
             match weights[..] {
                 [only] if only != Weight::ZERO => {
-                    sure = sure.extended(self.shared.weights.mul(sure.weight, only)?, &updates[0])
+                    sure_weight = self.shared.weights.mul(sure_weight, only)?;
+                    sure_updates.extend(&updates[0]);
                 }
                 _ => branching.push(possible().map(|branch| (weights[branch], &updates[branch])).collect::<Vec<_>>()),
             }
         }
-        let mut outcomes = vec![sure];
+        let mut outcomes = vec![Outcome::staying(share, machine.layout.words).extended(sure_weight, sure_updates)];
         for branches in branching {
             machine.job.limits.check_states(outcomes.len().saturating_mul(branches.len()))?;
             let mut combined = Vec::with_capacity(outcomes.len() * branches.len());

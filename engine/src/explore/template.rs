@@ -8,7 +8,7 @@ use super::outcome::{Outcome, may_collide};
 use super::slice::Changes;
 use super::step::{Step, Stepper};
 use crate::base::Result;
-use crate::chain::{Kind, Weight};
+use crate::chain::{Conditions, Kind, Weight};
 use crate::model::Earning;
 use crate::syntax::ast::ModelType;
 
@@ -116,10 +116,10 @@ impl<'a> Machine<'a> {
     ) -> Result<(Template<'a, S>, S)> {
         let (members, commands, measures) =
             (self.index.members(holding), self.job.program.commands.len(), self.job.measures);
-        let mut holds = vec![false; self.job.observations.conditions.len()];
+        let conditions = self.job.observations.conditions.len();
         let (enabled, rest) = members.split_at(members.partition_point(|&member| (member as usize) < commands));
-        let (observed, items) = rest.split_at(rest.partition_point(|&member| member as usize - commands < holds.len()));
-        observed.iter().for_each(|&member| holds[member as usize - commands] = true);
+        let (observed, items) = rest.split_at(rest.partition_point(|&member| member as usize - commands < conditions));
+        let mut holds: Conditions = observed.iter().map(|&member| member as usize - commands).collect();
         let all_are = |settled: bool| {
             !measures.is_empty() && measures.iter().all(|measure| measure.is_settled(&holds) == Some(settled))
         };
@@ -128,7 +128,7 @@ impl<'a> Machine<'a> {
         let items = items
             .iter()
             .filter(|_| !stops)
-            .map_while(|&member| self.reward_items.get(member as usize - commands - holds.len()).copied());
+            .map_while(|&member| self.reward_items.get(member as usize - commands - conditions).copied());
 
         let mut stepper =
             Stepper { machine: self, state, shared, read: S::zero(self.layout.words), items: items.collect() };
@@ -141,9 +141,10 @@ impl<'a> Machine<'a> {
         let (mask, is_stuck) = (stepper.read, outcomes.is_empty());
         outcomes.extend(is_stuck.then(|| Outcome::staying(Weight::ONE, self.layout.words)));
 
-        let is_taken = |command: &u32| choices.iter().any(|choice| choice.commands.contains(command));
-        holds.extend(self.slice.watched.iter().map(is_taken));
-        let is_unobserved = is_unobserved && !holds[self.job.observations.conditions.len()..].contains(&true);
+        let taken = choices.iter().flat_map(|choice| &choice.commands);
+        let watched = taken.filter_map(|command| self.slice.watched.binary_search(command).ok());
+        watched.for_each(|place| holds.set(conditions + place, true));
+        let is_unobserved = is_unobserved && holds.iter().all(|condition| condition < conditions);
         let is_sure =
             self.settings.skip_sure_steps && !is_stuck && matches!(&outcomes[..], [only] if only.weight == Weight::ONE);
         let is_skippable =

@@ -16,74 +16,111 @@ pub(crate) struct Move {
 /// A process: its moves, and the actions that it knows, even those that it can never take.
 #[derive(Default)]
 struct Process {
-    moves: Vec<Move>,
-    alphabet: HashSet<String>,
+    /// A move that has been combined with another process's leaves a gap.
+    moves: Vec<Option<Move>>,
+    /// For each action, the places of its moves.
+    alphabet: HashMap<String, Vec<usize>>,
 }
 
-pub(super) fn find_module(name: &Name, file: &ModelFile) -> Result<usize> {
-    let names = || file.modules.iter().map(|module| module.name.text());
-    let unknown = || name.error(format!("unknown module `{}`", name.text())).suggest(name.text(), names());
-    names().position(|known| known == name.text()).ok_or_else(unknown)
+/// The modules' places by their names.
+pub(super) struct Modules<'a>(HashMap<&'a str, usize>);
+
+impl<'a> Modules<'a> {
+    pub(super) fn new(file: &'a ModelFile) -> Result<Self> {
+        let mut places = HashMap::new();
+        for (place, module) in file.modules.iter().enumerate() {
+            if places.insert(module.name.text(), place).is_some() {
+                return Err(module.name.error(format!("there is already a module `{}`", module.name.text())));
+            }
+        }
+        Ok(Self(places))
+    }
+
+    pub(super) fn find(&self, name: &Name) -> Result<usize> {
+        let unknown = || name.error(format!("unknown module `{}`", name.text())).suggest(name.text(), self.0.keys());
+        self.0.get(name.text()).copied().ok_or_else(unknown)
+    }
 }
 
 impl Process {
+    fn push(&mut self, step: Move) {
+        if let Some(action) = &step.action {
+            self.alphabet.entry_ref(action).or_default().push(self.moves.len());
+        }
+        self.moves.push(Some(step));
+    }
+
+    fn into_moves(self) -> Vec<Move> {
+        self.moves.into_iter().flatten().collect()
+    }
+
     /// One for each module. `actions` gives each command's module and action.
     fn of_modules(modules: usize, actions: &[(usize, Option<&str>)]) -> Vec<Self> {
-        let (mut processes, mut places): (Vec<Self>, _) =
-            ((0..modules).map(|_| Self::default()).collect(), HashMap::new());
+        let mut processes: Vec<Self> = (0..modules).map(|_| Self::default()).collect();
+        let mut places = HashMap::new();
         for (&(module, action), command) in actions.iter().zip(0..) {
             let process = &mut processes[module];
-            let place = *places.entry((module, action)).or_insert_with(|| {
-                process.alphabet.extend(action.map(str::to_owned));
-                process.moves.push(Move { action: action.map(str::to_owned), participants: vec![Vec::new()] });
-                process.moves.len() - 1
-            });
-            process.moves[place].participants[0].push(command);
+            let place = *places.entry((module, action)).or_insert(process.moves.len());
+            match process.moves.get_mut(place) {
+                Some(Some(step)) => step.participants[0].push(command),
+                _ => process.push(Move { action: action.map(str::to_owned), participants: vec![vec![command]] }),
+            }
         }
         processes
     }
 
-    /// Synchronises on the `listed` actions, or without a list on those that both know.
+    /// Synchronises on the `listed` actions, or without a list on those that both know. The work is that of `other`
+    /// and of the shared moves, so a long row of modules takes linear time.
     fn parallel(mut self, other: Self, listed: Option<&[Name]>, limits: &Limits) -> Result<Self> {
-        let listed: Option<HashSet<&str>> = listed.map(|names| names.iter().map(Name::text).collect());
-        let is_shared = |step: &Move| {
-            step.action.as_ref().is_some_and(|action| match &listed {
-                Some(listed) => listed.contains(action.as_str()),
-                None => self.alphabet.contains(action) && other.alphabet.contains(action),
-            })
+        let shared: HashSet<&str> = match listed {
+            Some(names) => names.iter().map(Name::text).collect(),
+            None => {
+                other.alphabet.keys().map(String::as_str).filter(|&action| self.alphabet.contains_key(action)).collect()
+            }
         };
-        let (own_shared, mut moves): (Vec<Move>, Vec<Move>) = self.moves.into_iter().partition(is_shared);
-        let (mut their_shared, theirs): (Vec<Move>, Vec<Move>) = other.moves.into_iter().partition(is_shared);
-        moves.extend(theirs);
-        their_shared.sort_by(|a, b| a.action.cmp(&b.action));
+        let mut places: Vec<usize> =
+            shared.iter().filter_map(|&action| self.alphabet.get_mut(action).map(std::mem::take)).flatten().collect();
+        places.sort_unstable();
+        other.alphabet.keys().for_each(|action| _ = self.alphabet.entry_ref(action).or_default());
+        let mut partners: HashMap<Option<String>, Vec<Move>> = HashMap::new();
+        for step in other.moves.into_iter().flatten() {
+            match step.action.as_deref() {
+                Some(action) if shared.contains(action) => partners.entry(step.action.clone()).or_default().push(step),
+                _ => self.push(step),
+            }
+        }
         let mut size = 0;
-        for own in &own_shared {
-            let first = their_shared.partition_point(|theirs| theirs.action < own.action);
-            for theirs in their_shared[first..].iter().take_while(|theirs| theirs.action == own.action) {
-                let participants = [&own.participants[..], &theirs.participants[..]].concat();
-                size += participants.iter().map(Vec::len).sum::<usize>() as u64;
+        for place in places {
+            let Some(step) = self.moves[place].take() else { continue };
+            let partners = partners.get(&step.action).map_or(&[][..], Vec::as_slice);
+            for (mut combined, partner) in std::iter::repeat_n(step, partners.len()).zip(partners) {
+                combined.participants.extend_from_slice(&partner.participants);
+                let copied = if partners.len() > 1 { &combined.participants } else { &partner.participants };
+                size += copied.iter().map(Vec::len).sum::<usize>() as u64;
                 if size > limits.expansion {
                     return Err(Error::limit(
                         "the system block makes too many combinations of modules",
                         "--max-expansion",
                     ));
                 }
-                moves.push(Move { action: own.action.clone(), participants });
+                self.push(combined);
             }
         }
-        self.alphabet.extend(other.alphabet);
-        Ok(Self { moves, alphabet: self.alphabet })
+        Ok(self)
     }
 
     /// Replaces the listed actions, all at once; `None` hides one.
-    fn relabel(mut self, pairs: &[(&Name, Option<&Name>)]) -> Self {
+    fn relabel(self, pairs: &[(&Name, Option<&Name>)]) -> Self {
         let relabelled = |action: String| match pairs.iter().find(|(old, _)| old.text() == action) {
             Some((_, new)) => new.map(|new| new.text().to_owned()),
             None => Some(action),
         };
-        self.moves.iter_mut().for_each(|step| step.action = step.action.take().and_then(relabelled));
-        self.alphabet = self.alphabet.into_iter().filter_map(relabelled).collect();
-        self
+        let alphabet = self.alphabet.into_keys().filter_map(relabelled).map(|action| (action, Vec::new())).collect();
+        let mut process = Self { moves: Vec::new(), alphabet };
+        for step in self.moves.into_iter().flatten() {
+            process.push(Move { action: step.action.and_then(relabelled), ..step });
+        }
+        process
     }
 }
 
@@ -110,14 +147,17 @@ fn steps(systems: &[System]) -> Result<Vec<&Composition>> {
 }
 
 /// The moves of the whole system. `actions` gives each command's module and action.
-pub(super) fn moves(file: &ModelFile, actions: &[(usize, Option<&str>)], limits: &Limits) -> Result<Vec<Move>> {
-    let mut names = HashSet::new();
-    if let Some(module) = file.modules.iter().find(|module| !names.insert(module.name.text())) {
-        return Err(module.name.error(format!("there is already a module `{}`", module.name.text())));
-    }
+pub(super) fn moves(
+    file: &ModelFile,
+    modules: &Modules<'_>,
+    actions: &[(usize, Option<&str>)],
+    limits: &Limits,
+) -> Result<Vec<Move>> {
     let processes = Process::of_modules(file.modules.len(), actions).into_iter();
     let Some(block) = file.systems.first() else {
-        return Ok({ processes }.try_fold(Process::default(), |all, next| all.parallel(next, None, limits))?.moves);
+        return Ok({ processes }
+            .try_fold(Process::default(), |all, next| all.parallel(next, None, limits))?
+            .into_moves());
     };
     let mut unused: Vec<Option<Process>> = processes.map(Some).collect();
     let mut known: HashSet<&str> = actions.iter().filter_map(|(_, action)| *action).collect();
@@ -129,7 +169,7 @@ pub(super) fn moves(file: &ModelFile, actions: &[(usize, Option<&str>)], limits:
     for step in steps(&file.systems)? {
         let mut pop = || stack.pop().unwrap_or_default();
         let process = match step {
-            Composition::Module(name) | Composition::System(name) => unused[find_module(name, file)?]
+            Composition::Module(name) | Composition::System(name) => unused[modules.find(name)?]
                 .take()
                 .ok_or_else(|| name.error(format!("the module `{}` is in the system twice", name.text())))?,
             Composition::Parallel => {
@@ -157,6 +197,6 @@ pub(super) fn moves(file: &ModelFile, actions: &[(usize, Option<&str>)], limits:
         Some(missing) => {
             Err(block.span.error(format!("the system leaves out the module `{}`", file.modules[missing].name.text())))
         }
-        None => Ok(stack.pop().unwrap_or_default().moves),
+        None => Ok(stack.pop().unwrap_or_default().into_moves()),
     }
 }

@@ -182,12 +182,10 @@ pub(super) fn load(
     let mut resolver = Resolver::new(&mut scope, &mut needs, &reward_names, has_rates, properties.properties.iter());
     let (queries, refusals) = resolver.queries(&properties.properties)?;
     for kind in &mut chain.kinds {
-        let has_label = |index: usize| i64::from(kind.holds[index]);
-        let further = needs.conditions[label_names.len()..]
-            .iter()
-            .map(|condition| Ok(condition.evaluate(&has_label, limits)?.is_true()));
-        let further = further.collect::<Result<Vec<bool>>>()?;
-        kind.holds.extend(further);
+        for (number, condition) in needs.conditions.iter().enumerate().skip(label_names.len()) {
+            let holds = condition.evaluate(&|label| kind.holds[label].into(), limits)?.is_true();
+            kind.holds.set(number, holds);
+        }
         // Only time can have been added.
         kind.rewards.resize(needs.rewards.len(), [Weight::ONE, Weight::ZERO]);
     }

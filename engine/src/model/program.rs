@@ -1,6 +1,6 @@
 //! A model as guarded commands, with its names resolved and its composition flattened.
 
-use super::composition::{self, Move};
+use super::composition::{self, Modules, Move};
 use super::expr::{Expr, Node};
 use super::scope::{Meaning, Renaming, Scope};
 use crate::base::{Error, Result, Span};
@@ -56,7 +56,12 @@ struct Instance<'a> {
     renaming: Renaming<'a>,
 }
 
-fn instantiate<'a>(module: &'a ast::Module, file: &'a ModelFile, scope: &Scope<'a>) -> Result<Instance<'a>> {
+fn instantiate<'a>(
+    module: &'a ast::Module,
+    file: &'a ModelFile,
+    modules: &Modules<'_>,
+    scope: &Scope<'a>,
+) -> Result<Instance<'a>> {
     let (mut current, mut renaming) = (module, Renaming::new());
     for _ in 0..=file.modules.len() {
         let (original, pairs) = match &current.body {
@@ -84,7 +89,7 @@ fn instantiate<'a>(module: &'a ast::Module, file: &'a ModelFile, scope: &Scope<'
             }
             renaming.insert(old.text(), outer.get(new.text()).copied().unwrap_or(new));
         }
-        current = &file.modules[composition::find_module(original, file)?];
+        current = &file.modules[modules.find(original)?];
     }
     Err(module.name.error("this module is a copy of itself"))
 }
@@ -164,8 +169,9 @@ fn command<'a>(
 impl Program {
     /// Resolves `file` in a scope that holds its constants and formulas, and adds its variables to it.
     pub(super) fn resolve<'a>(file: &'a ModelFile, scope: &mut Scope<'a>) -> Result<Self> {
+        let modules = Modules::new(file)?;
         let instances: Vec<Instance<'a>> =
-            file.modules.iter().map(|module| instantiate(module, file, scope)).collect::<Result<_>>()?;
+            file.modules.iter().map(|module| instantiate(module, file, &modules, scope)).collect::<Result<_>>()?;
         let no_renaming = Renaming::new();
         let locals =
             instances.iter().enumerate().map(|(index, instance)| (Some(index), instance.variables, &instance.renaming));
@@ -209,7 +215,7 @@ impl Program {
             model_type: file.model_type,
             variables,
             commands,
-            moves: composition::moves(file, &actions, scope.limits)?,
+            moves: composition::moves(file, &modules, &actions, scope.limits)?,
             initial,
         })
     }

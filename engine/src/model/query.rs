@@ -5,6 +5,7 @@ use super::expr::Expr;
 pub(crate) use super::ltl::Window;
 use super::ltl::{Formula, Ltl};
 use crate::base::{Error, Span};
+use crate::chain::Conditions;
 use crate::syntax::ast::{Builtin, Gathering, Operator};
 use rug::Rational;
 use std::sync::Arc;
@@ -78,7 +79,7 @@ pub(crate) enum Measure {
 impl Measure {
     /// Whether the answer from a state with these conditions is known without its successors.
     /// `None` if the number of steps matters, so that no state may be skipped either.
-    pub(crate) fn is_settled(&self, holds: &[bool]) -> Option<bool> {
+    pub(crate) fn is_settled(&self, holds: &Conditions) -> Option<bool> {
         match *self {
             Self::Until { stay, target, window: Window { first: 0, last }, .. } => {
                 Some(holds[target] || !holds[stay]).filter(|&settled| settled || last.is_none())

@@ -11,7 +11,7 @@ use hashbrown::HashMap;
 const MOST_DRAWN_STATES: usize = 500;
 
 fn labels(chain: &Chain, state: u32) -> impl Iterator<Item = &str> {
-    chain.label_names.iter().zip(&chain.kind(state).holds).filter(|(_, holds)| **holds).map(|(name, _)| name.as_str())
+    chain.kind(state).holds.iter().map_while(|condition| chain.label_names.get(condition)).map(String::as_str)
 }
 
 fn initial_flags(chain: &Chain) -> Vec<bool> {

@@ -12,7 +12,7 @@ const FORMAT: &str = "ratchain-solution";
 /// Version 2 adds circuits, Boolean answers and sparse terms. What version 1 can hold is written in it.
 const LATEST_VERSION: u64 = 2;
 /// With more parameters, an exponent for each in every term would make the file quadratic.
-const MOST_DENSE_PARAMETERS: usize = 2000;
+const MOST_DENSE_PARAMETERS: usize = 32;
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]

@@ -11,6 +11,7 @@ mod errors;
 mod exports;
 mod files;
 mod floors;
+mod growth;
 mod jani;
 mod jani_arrays;
 mod jani_rules;
