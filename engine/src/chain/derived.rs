@@ -1,6 +1,6 @@
 //! Chains made from a chain: its jump chain, and its instance at a point.
 
-use super::{Chain, Edge, Kind, Kinds, Requirements, Rows, Weight, Weights};
+use super::{Chain, Edge, Kind, Kinds, Requirements, Rows, Weight, Weights, merge_parallel};
 use crate::base::{Result, Watch};
 use hashbrown::HashMap;
 use ratchain_algebra::{Rational, Ring};
@@ -36,6 +36,19 @@ impl Chain {
             kind_of.push(*kind.or_insert_with(|| kinds.intern(Kind { sojourn, ..self.kind(state).clone() })));
         }
         Ok(Self { requirements: self.requirements.clone(), ..self.derive(weights, rows, kind_of, kinds) })
+    }
+
+    /// Adds up parallel edges, and keeps only the mean of their rewards.
+    pub(crate) fn merge_parallel_edges(&mut self) -> Result<()> {
+        let mut rows = Rows::default();
+        for (_, row) in self.rows.iter() {
+            let mut row = row.to_vec();
+            merge_parallel(&mut row, &mut self.weights)?;
+            rows.push_row(row)?;
+        }
+        self.kinds.iter_mut().for_each(|kind| kind.by_edge.clear());
+        self.rows = rows;
+        Ok(())
     }
 
     /// The plain chain at a well-defined point, without the edges that are 0 there.

@@ -34,8 +34,10 @@ pub(super) struct Arguments {
 impl Arguments {
     fn chain(&self, run: &Run) -> Result<String> {
         let input = &self.flags.solve.input;
-        let chain = input.apply(Model::from_file(&input.model)).build(Detail::Everything, run)?.chain;
-        chain.warnings.iter().for_each(|warning| report(warning, true));
+        let mut chain = input.apply(Model::from_file(&input.model)).build(Detail::Everything, run)?.chain;
+        let losses = if self.format == Format::Drn { chain::drn_losses(&chain) } else { Vec::new() };
+        chain.warnings.iter().chain(&losses).for_each(|warning| report(warning, true));
+        chain.merge_parallel_edges()?;
         if self.format == Format::Drn { chain::drn(&chain) } else { chain::dot(&chain, &run.watch) }
     }
 

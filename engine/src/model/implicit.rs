@@ -72,7 +72,7 @@ impl<'a> Implicit<'a> {
         let observations = Observations {
             conditions: needs.conditions,
             rewards,
-            tells_transitions: needs.tells_transitions && detail == Detail::Needed,
+            tells_transitions: needs.tells_transitions || detail == Detail::Everything,
         };
         let behaviour = Behaviour::Implicit { program: self.program, observations, ring: scope.ring.clone() };
         Ok(Loaded {

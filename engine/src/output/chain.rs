@@ -4,8 +4,8 @@ use super::escape::comment;
 use super::storm;
 use crate::base::{Error, Result, Watch, is_plain_identifier};
 use crate::chain::nesting::{Nest, Visitor, walk};
-use crate::chain::{Chain, Weight};
-use hashbrown::HashMap;
+use crate::chain::{Chain, Kind, Role, Weight};
+use hashbrown::{HashMap, HashSet};
 
 /// Graphviz takes minutes on more, and nobody could read the picture.
 const MOST_DRAWN_STATES: usize = 500;
@@ -18,6 +18,29 @@ fn initial_flags(chain: &Chain) -> Vec<bool> {
     let mut is_initial = vec![false; chain.rows.len()];
     chain.initial.iter().for_each(|&(state, _)| is_initial[state as usize] = true);
     is_initial
+}
+
+/// A warning for each thing that DRN cannot hold.
+pub(crate) fn drn_losses(chain: &Chain) -> Vec<Error> {
+    let mut warnings = Vec::new();
+    for (structure, name) in chain.reward_names.iter().enumerate() {
+        let varies = |kind: &Kind| kind.by_edge.iter().any(|edge| edge.1[structure] != kind.by_edge[0].1[structure]);
+        if chain.kinds.iter().any(varies) {
+            let warning =
+                Error::input(format!("DRN has one action reward for each state, so those of \"{name}\" are averaged"));
+            warnings.push(warning.note("that changes conditional rewards and bounds on rewards"));
+        }
+    }
+    let used: HashSet<usize> = chain.kinds.iter().flat_map(|kind| kind.holds.iter()).collect();
+    for (label, name) in chain.label_names.iter().enumerate() {
+        if !used.contains(&label) && name != "deadlock" {
+            warnings.push(Error::input(format!("the label \"{name}\" holds in no state, so DRN cannot keep it")));
+        }
+    }
+    if let Some((.., span)) = chain.requirements.list.iter().find(|(role, ..)| *role == Role::Margin) {
+        warnings.push(Error::input("DRN cannot keep the declared bounds of a parameter").at_if_known(span.as_ref()));
+    }
+    warnings
 }
 
 /// Each parametric value is written once, as a placeholder.

@@ -177,3 +177,19 @@ fn names_beyond_ascii() {
     assert_eq!(crate::python(&sandbox, "sympy", script), "150 p.fail\n");
     sandbox.fails(&["export", "saved.json", "--format=storm"], 2, "cannot hold a parameter named `λ`");
 }
+
+#[test]
+fn drn_names_what_it_loses() {
+    let sandbox = Sandbox::new(
+        "dtmc const double p; module m s : [0..2]; [paid] s=0 -> p : (s'=1) + 1-p : (s'=2); [free] s=0 -> (s'=2);
+        [] s>0 -> true; endmodule label \"never\" = s>2;
+        rewards \"fare\" [paid] true : 6; endrewards rewards \"steps\" [paid] true : 1; [free] true : 1; endrewards",
+    );
+    let output = sandbox.command(&["export", "model.pm", "--format=drn"]).output().unwrap();
+    let warnings = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert!(
+        warnings.contains("\"fare\" are averaged") && warnings.contains("\"never\"") && !warnings.contains("steps")
+    );
+    let text = crate::stdout(output);
+    assert!(text.contains("action 0 [3,1]") && text.matches("\t\t2 : ").count() == 2, "{text}");
+}
