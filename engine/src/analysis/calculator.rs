@@ -3,8 +3,8 @@
 use super::decimal::decimal;
 use super::enclosure::{Encloser, Need};
 use super::point::{Evaluation, Value, describe_point};
-use crate::base::{Error, Result, Setting, abbreviate};
-use crate::solve::{Answer, Built, Config, Form, Run, Solution};
+use crate::base::{Error, Result, abbreviate};
+use crate::solve::{Answer, Built, Form, Run, Solution};
 use ratchain_algebra::{Function, Workers};
 use rug::Rational;
 
@@ -112,16 +112,13 @@ impl<'a> Calculator<'a> {
                 error.note("give the model and its property, so that the chain itself can be solved at this point")
             );
         };
-        let mut config = Config::default();
-        config.limits = origin.limits.clone();
-        config.set("deterministic", "on")?.set("threads", &origin.statistics.switches.threads.text())?;
         let built = Built {
             chain: origin.built.chain.instantiate(point)?,
             queries: origin.built.queries.clone(),
             refusals: Vec::new(),
             point: Some(point.to_vec()),
         };
-        let plain = Run::watched_by(self.run.watch.clone(), &config)?.solve(built)?;
+        let plain = origin.solve_again(built, Form::Closed, self.run)?;
         let value = |answer: &Answer| answer.as_constant().map_or(Value::Infinite, Value::Finite);
         if plain.answers.len() != self.solution.answers.len() {
             return Err(Error::input(format!("the point {place} changes which states a filter selects")));

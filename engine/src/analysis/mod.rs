@@ -1,10 +1,12 @@
 //! Using a solution: its values, and which parameters meet a bound.
 
+pub(crate) mod accuracy;
 mod calculator;
 pub(crate) mod coordinate;
 mod decimal;
 pub(crate) mod domain;
 mod enclosure;
+mod homogeneous;
 pub(crate) mod optimum;
 mod point;
 pub(crate) mod region;

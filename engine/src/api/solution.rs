@@ -67,9 +67,10 @@ impl Solution {
             .ok_or_else(|| Error::input(format!("there is no answer {answer}")))
     }
 
-    /// All answers in one of the formats of `ratchain export`, such as `latex` or `c`.
+    /// All answers in one of the formats of `ratchain export`, such as `latex` or `c`. Source code is in a form that keeps
+    /// its digits in doubles, and a comment at its top says if it keeps fewer than ten.
     pub fn export(&self, format: &str) -> Result<String> {
-        functions(self, Setting::parse(format)?)
+        functions(self, Setting::parse(format)?, &Run::new(&Config::default())?).map(|(text, _)| text)
     }
 
     /// Writes the functions and their constraints to a file, whole or not at all.

@@ -74,6 +74,7 @@ impl Kinds {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Chain {
     pub(crate) weights: Weights,
     pub(crate) rows: Rows,

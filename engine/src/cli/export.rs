@@ -42,7 +42,12 @@ impl Arguments {
     }
 
     fn functions(&self, run: &Run) -> Result<(String, ExitCode)> {
-        let form = self.form.form().or((self.format == Format::Storm).then_some(Form::Closed));
+        let form = match (self.format, self.form.form()) {
+            // Source code is always a circuit, and a saved closed form has a better one than its own.
+            (Format::C | Format::Numpy, Some(Form::Circuit)) => None,
+            (Format::Storm, None) => Some(Form::Closed),
+            (_, form) => form,
+        };
         let (mut solution, _) = self.flags.obtain_despite_refusals(run, form, &[])?;
         run.watch.begin("rewriting the functions", 0);
         for name in &self.derivative {
@@ -52,7 +57,9 @@ impl Arguments {
         for function in solution.answers.iter_mut().filter_map(|answer| answer.function.as_mut()) {
             *function = self.form.apply(function)?;
         }
-        Ok((functions(&solution, self.format)?, super::report_refusals(&solution)))
+        let (text, warning) = functions(&solution, self.format, run)?;
+        warning.iter().for_each(|warning| report(warning, true));
+        Ok((text, super::report_refusals(&solution)))
     }
 
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {

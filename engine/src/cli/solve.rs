@@ -8,9 +8,9 @@ use crate::api::Model;
 use crate::base::{Error, Result, abbreviate};
 use crate::model::Detail;
 use crate::order::Registry;
-use crate::output::export::{Format, functions};
+
 use crate::output::json::Extent;
-use crate::output::{Outcome, json, saved, text, trace, write_whole};
+use crate::output::{Outcome, export, json, saved, text, trace, write_whole};
 use crate::solve::{Form, Recording};
 use rug::Rational;
 use serde_json::{Value, json};
@@ -124,7 +124,7 @@ impl Arguments {
 
         // Files come before the points, so that a bad point does not cost a long solve.
         self.save.iter().try_for_each(|path| saved::write(&solution, path))?;
-        self.output.iter().try_for_each(|path| write_whole(path, &functions(&solution, Format::Text)?))?;
+        self.output.iter().try_for_each(|path| write_whole(path, &export::text(&solution)?))?;
         self.trace.iter().try_for_each(|path| write_whole(path, &trace::trace_csv(statistics)))?;
         self.write_order.iter().try_for_each(|path| write_whole(path, &trace::order_file(statistics)))?;
 

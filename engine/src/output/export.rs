@@ -3,7 +3,7 @@
 use super::escape::{GREEK, comment, safe_names, title};
 use super::{Table, smtlib, source, storm};
 use crate::base::{Error, Result, name_length, named_enum};
-use crate::solve::{Answer, Condition, Form, Solution};
+use crate::solve::{Answer, Condition, Form, Run, Solution};
 use ratchain_algebra::{Function, Notation, Poly, Syntax};
 
 named_enum! {
@@ -86,7 +86,7 @@ fn texts(
     Ok((listing.definitions, solution.answers().iter().map(text).collect()))
 }
 
-fn text(solution: &Solution) -> Result<String> {
+pub(crate) fn text(solution: &Solution) -> Result<String> {
     let (definitions, results) = texts(solution, &Syntax::plain(solution.parameters()), Answer::to_string)?;
     let definitions = definitions.into_iter().map(|(name, text)| format!("{name} = {text}"));
     Ok(definitions.chain(results).map(|line| line + "\n").collect())
@@ -201,18 +201,22 @@ pub(crate) fn latex(solution: &Solution) -> Result<String> {
     Ok(definitions.chain(solution.answers().iter().zip(results).map(display)).collect())
 }
 
-/// The solution's functions in `format`, which must not be one of the formats for chains.
-pub(crate) fn functions(solution: &Solution, format: Format) -> Result<String> {
-    match format {
+/// The solution's functions in `format`, which must not be one of the formats for chains; and a warning about them.
+pub(crate) fn functions(solution: &Solution, format: Format, run: &Run) -> Result<(String, Option<Error>)> {
+    let text = match format {
         Format::Text => text(solution),
         Format::Sympy => sympy(solution),
         Format::Latex => latex(solution),
         Format::Smtlib => smtlib::definitions(solution),
         Format::Storm => storm::result_file(solution),
-        Format::C => source::c(solution),
-        Format::Numpy => source::numpy(solution),
+        Format::C | Format::Numpy => {
+            let (circuit, warning) = source::accurate_circuit(solution, run)?;
+            let write = if format == Format::C { source::c } else { source::numpy };
+            return Ok((write(solution, &circuit, warning.as_ref())?, warning));
+        }
         Format::Drn | Format::Dot => {
             Err(Error::input("this format holds a chain, so it needs a model and not a saved solution"))
         }
-    }
+    };
+    Ok((text?, None))
 }

@@ -1,13 +1,37 @@
 //! Source code that computes the values and the gradients in doubles, and needs nothing of ours.
 
 use super::escape::{comment, title};
+use crate::analysis::accuracy::{Accuracy, TOLERANCE, Tested, best_in_doubles};
 use crate::base::{Error, Result};
-use crate::solve::Solution;
+use crate::solve::{Run, Solution};
 use ratchain_algebra::{Approximation, Circuit, Node, Syntax};
 use rug::Rational;
 
 fn double(value: &Rational) -> String {
     format!("{:?}", Approximation::from(value).to_f64())
+}
+
+/// The circuit to write, and a warning if it keeps fewer digits than we promise.
+pub(super) fn accurate_circuit(solution: &Solution, run: &Run) -> Result<(Circuit, Option<Error>)> {
+    let Tested { circuit, accuracy, .. } = best_in_doubles(solution, run)?;
+    let advice = "export from the model, or from a solution that was saved with --form circuit";
+    let warning = match (accuracy, solution.origin.is_some()) {
+        (Accuracy::Relative, _) => None,
+        (Accuracy::Absolute, has_chain) => {
+            let warning = Error::input(format!(
+                "in doubles the error is below {TOLERANCE:e}, but a far smaller value may have no right digit"
+            ));
+            Some(if has_chain { warning } else { warning.note(advice) })
+        }
+        // No form of this function does better.
+        (Accuracy::Lost, true) => {
+            Some(Error::input("doubles lose this function's digits at some valid points").note("`eval` keeps them"))
+        }
+        (Accuracy::Lost, false) => {
+            return Err(Error::input("this form of the function loses its digits in doubles").note(advice));
+        }
+    };
+    Ok((circuit, warning))
 }
 
 /// The statements of one function: its definitions, and the expression of each value and then of each slope.
@@ -22,7 +46,7 @@ fn body(solution: &Solution, circuit: &Circuit, with_slopes: bool, [infinite, un
     let circuit = circuit.with_derivatives(&(0..if with_slopes { arity } else { 0 }).collect::<Vec<usize>>())?;
     if circuit.nodes().any(|node| matches!(node, Node::Constant(value) if *value != 0 && !value.to_f64().is_normal())) {
         return Err(Error::input("a constant in the function is beyond the range of doubles")
-            .note("solve the model with --form circuit"));
+            .note("`eval` computes with any number"));
     }
     let names: Vec<String> = (0..arity).map(|index| format!("x[{index}]")).collect();
     let mut syntax = Syntax::plain(&names);
@@ -39,22 +63,23 @@ fn body(solution: &Solution, circuit: &Circuit, with_slopes: bool, [infinite, un
 }
 
 /// A C comment ends at `*/`, and a backslash or a trigraph at the end of a line continues it.
-fn remarks(solution: &Solution, sign: &str) -> String {
+fn remarks(solution: &Solution, warning: Option<&Error>, sign: &str) -> String {
     let results =
         solution.answers().iter().enumerate().map(|(index, answer)| format!("result {index}: {}", title(answer)));
     let constraints =
         solution.constraints().combined().into_iter().map(|constraint| format!("valid where {constraint}"));
-    results.chain(constraints).map(|text| comment(sign, &text) + " .\n").collect()
+    let warning = warning.map(|warning| format!("warning: {}", warning.message()));
+    results.chain(constraints).chain(warning).map(|text| comment(sign, &text) + " .\n").collect()
 }
 
 fn quoted_names(solution: &Solution) -> String {
     solution.parameters().iter().map(|name| format!("\"{name}\", ")).collect()
 }
 
-pub(super) fn c(solution: &Solution) -> Result<String> {
-    let (circuit, arity) = (solution.circuit()?, solution.parameters().len());
+pub(super) fn c(solution: &Solution, circuit: &Circuit, warning: Option<&Error>) -> Result<String> {
+    let arity = solution.parameters().len();
     let statements = |with_slopes: bool| {
-        let Body { definitions, values, slopes } = body(solution, &circuit, with_slopes, ["INFINITY", "NAN"])?;
+        let Body { definitions, values, slopes } = body(solution, circuit, with_slopes, ["INFINITY", "NAN"])?;
         let definitions =
             definitions.iter().map(|(name, text)| format!("    const double t{name} = {};\n", text.replace('_', "t_")));
         let stores = [("value", values), ("gradient", slopes.concat())].into_iter().flat_map(|(array, texts)| {
@@ -73,7 +98,7 @@ pub(super) fn c(solution: &Solution) -> Result<String> {
          void ratchain_value(const double *x, double *value) {{\n    (void)x;\n{}}}\n\n\
          // gradient gets, result by result, the derivative by each parameter.\n\
          void ratchain_gradient(const double *x, double *value, double *gradient) {{\n    (void)x;\n    (void)gradient;\n{}}}\n",
-        remarks(solution, "//"),
+        remarks(solution, warning, "//"),
         solution.answers().len(),
         quoted_names(solution),
         statements(false)?,
@@ -115,10 +140,9 @@ def gradient(point, result=0):
     return numpy.array([slope + zero for slope in _gradients(x)[result]])
 "#;
 
-pub(super) fn numpy(solution: &Solution) -> Result<String> {
-    let circuit = solution.circuit()?;
+pub(super) fn numpy(solution: &Solution, circuit: &Circuit, warning: Option<&Error>) -> Result<String> {
     let function = |name: &str, with_slopes: bool| {
-        let Body { definitions, values, slopes } = body(solution, &circuit, with_slopes, ["numpy.inf", "numpy.nan"])?;
+        let Body { definitions, values, slopes } = body(solution, circuit, with_slopes, ["numpy.inf", "numpy.nan"])?;
         let items: Vec<String> =
             if with_slopes { slopes.iter().map(|row| format!("[{}]", row.join(", "))).collect() } else { values };
         let definitions: String = definitions.iter().map(|(name, text)| format!("    {name} = {text}\n")).collect();
@@ -126,7 +150,7 @@ pub(super) fn numpy(solution: &Solution) -> Result<String> {
     };
     Ok(format!(
         "{NUMPY_HEAD}{}parameters = [{}]\n{}{}{NUMPY_TAIL}",
-        remarks(solution, "#"),
+        remarks(solution, warning, "#"),
         quoted_names(solution),
         function("_values", false)?,
         function("_gradients", true)?

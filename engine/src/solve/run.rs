@@ -16,6 +16,7 @@ use std::sync::Arc;
 const RIVALS_WITH_FEW_PARAMETERS: [&str; 2] = ["in-times-out", "nested-dissection"];
 const RIVALS_WITH_MANY_PARAMETERS: [&str; 2] = ["regex-weight", "nearest-start"];
 
+#[derive(Clone)]
 pub(crate) struct Built {
     pub(crate) chain: Chain,
     pub(crate) queries: Vec<Query>,

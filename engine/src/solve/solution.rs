@@ -1,6 +1,6 @@
 //! What solving gives.
 
-use super::{Built, Constraints, Form, Run, Statistics};
+use super::{Built, Config, Constraints, Form, Run, Statistics};
 use crate::base::{Error, Limits, Result, Setting};
 use crate::model::Bound;
 use crate::model::query::{Query, Refusal};
@@ -109,6 +109,16 @@ pub(crate) struct Origin {
     pub(crate) statistics: Statistics,
 }
 
+impl Origin {
+    /// Solves the chain, or an instance of it, again under `auto`, within the limits of `run`.
+    pub(crate) fn solve_again(&self, built: Built, form: Form, run: &Run) -> Result<Solution> {
+        let mut config = Config::default();
+        (config.limits, config.form) = (self.limits.clone(), Some(form));
+        config.set("deterministic", "on")?.set("threads", &self.statistics.switches.threads.text())?;
+        Run::watched_by(run.watch.clone(), &config)?.solve(built)
+    }
+}
+
 /// The functions of a model's properties, and where they hold.
 pub struct Solution {
     pub(crate) ring: Ring,
@@ -179,6 +189,8 @@ impl Solution {
     /// Replaces each answer by its partial derivative.
     pub(crate) fn differentiate(&mut self, parameter: usize) -> Result<()> {
         self.refuse_infinite_slopes()?;
+        // The chain gives the answers themselves, and not these.
+        self.origin = None;
         if self.form == Form::Circuit {
             let count = self.answers.len();
             self.set_circuit(
