@@ -1,5 +1,6 @@
 //! Results as text and files. Users' names and labels are escaped for each format.
 
+mod c_function;
 pub(crate) mod chain;
 mod escape;
 pub(crate) mod export;

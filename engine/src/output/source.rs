@@ -1,5 +1,6 @@
 //! Source code that computes the values and the gradients in doubles, and needs nothing of ours.
 
+use super::c_function::{Statement, function};
 use super::escape::{comment, title};
 use crate::analysis::accuracy::{Accuracy, TOLERANCE, Tested, best_in_doubles};
 use crate::base::{Error, Result};
@@ -79,30 +80,23 @@ fn quoted_names(solution: &Solution) -> String {
 pub(super) fn c(solution: &Solution, circuit: &Circuit, warning: Option<&Error>) -> Result<String> {
     let arity = solution.parameters().len();
     let statements = |with_slopes: bool| {
-        let Body { definitions, values, slopes } = body(solution, circuit, with_slopes, ["INFINITY", "NAN"])?;
-        let definitions =
-            definitions.iter().map(|(name, text)| format!("    const double t{name} = {};\n", text.replace('_', "t_")));
-        let stores = [("value", values), ("gradient", slopes.concat())].into_iter().flat_map(|(array, texts)| {
-            texts
-                .into_iter()
-                .enumerate()
-                .map(move |(index, text)| format!("    {array}[{index}] = {};\n", text.replace('_', "t_")))
-        });
-        Ok::<String, Error>(definitions.chain(stores).collect())
+        let Body { mut definitions, values, slopes } = body(solution, circuit, with_slopes, ["INFINITY", "NAN"])?;
+        for (array, texts) in [("value", values), ("gradient", slopes.concat())] {
+            definitions.extend(texts.into_iter().enumerate().map(|(index, text)| (format!("{array}[{index}]"), text)));
+        }
+        Ok::<Vec<Statement>, Error>(definitions)
     };
+    let of_value = "x has one number for each parameter, and value gets one for each result.";
+    let of_gradient = "gradient gets, result by result, the derivative by each parameter.";
     Ok(format!(
-        "// Written by ratchain.\n{}\n#include <math.h>\n\n\
+        "// Written by ratchain.\n{}\n#include <math.h>\n#include <stdlib.h>\n\n\
          enum {{ RATCHAIN_PARAMETERS = {arity}, RATCHAIN_RESULTS = {} }};\n\
-         const char *const ratchain_parameter_names[] = {{{}0}};\n\n\
-         // x has one number for each parameter, and value gets one for each result.\n\
-         void ratchain_value(const double *x, double *value) {{\n    (void)x;\n{}}}\n\n\
-         // gradient gets, result by result, the derivative by each parameter.\n\
-         void ratchain_gradient(const double *x, double *value, double *gradient) {{\n    (void)x;\n    (void)gradient;\n{}}}\n",
+         const char *const ratchain_parameter_names[] = {{{}0}};\n\n{}\n{}",
         remarks(solution, warning, "//"),
         solution.answers().len(),
         quoted_names(solution),
-        statements(false)?,
-        statements(true)?,
+        function("ratchain_value", &["value"], of_value, &statements(false)?),
+        function("ratchain_gradient", &["value", "gradient"], of_gradient, &statements(true)?),
     ))
 }
 

@@ -28,6 +28,7 @@ mod readers;
 mod refusals;
 mod searching;
 mod slicing;
+mod source_code;
 mod stopping;
 mod synthesis;
 
