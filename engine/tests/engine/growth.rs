@@ -38,7 +38,8 @@ fn a_saved_solution_is_linear_in_the_parameters() {
             "--form=circuit",
             "--save=saved.json",
         ]);
-        assert!(sandbox.text(&["eval", "saved.json", "--at=*=1/2,p0=1/3", "--exact"]).contains(",1/3"));
+        let table = sandbox.text(&["eval", "saved.json", "--at=*=1/2,p0=1/3", "--exact"]);
+        assert!(table.contains(&format!("1/{}", rug::Integer::from(3) << (count - 1))), "{table}");
         sandbox.read("saved.json").len()
     };
     assert!(size(1000) < 11 * size(100));

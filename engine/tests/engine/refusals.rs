@@ -30,7 +30,7 @@ fn the_other_properties_are_answered() {
     };
     let outcomes: Vec<String> = report["results"].as_array().unwrap().iter().map(outcome).collect();
     let wanted =
-        ["p 0", "all.props:3:5", "1-p 1", "all.props:7:5", "all.props:7:41", "all.props:8:22", "0 0", "all.props:7:5"];
+        ["p 0", "all.props:3:5", "1-p 1", "all.props:7:5", "all.props:7:40", "all.props:8:22", "0 0", "all.props:7:5"];
     assert_eq!(outcomes, wanted);
 
     let eval = sandbox.command(&["eval", "model.pm", "--props=all.props", "--at=p=0.25"]).output().unwrap();

@@ -1,9 +1,10 @@
 //! JANI's assignments, which run in the order of their indices, as assignments that all read the old state.
 
-use super::arrays::Operand;
 use super::declarations::padding;
 use super::expression::operator_of;
-use super::translator::{FIRST_TRANSIENT, Translator};
+use super::operand::Operand;
+use super::transient::FIRST_TRANSIENT;
+use super::translator::Translator;
 use crate::base::{Result, Span};
 use crate::model::expr::{Expr, Node};
 use crate::model::program::{Assignment, Branch};

@@ -1,8 +1,9 @@
 //! A network of automata as guarded commands.
 
 use super::assignments::Write;
+use super::transient::FIRST_TRANSIENT;
 use super::transient::reads_transient;
-use super::translator::{FIRST_TRANSIENT, Translator};
+use super::translator::Translator;
 use super::unsupported;
 use crate::base::{Result, Span, abbreviate};
 use crate::model::composition::Move;

@@ -1,8 +1,9 @@
 //! JANI's constants, functions and variables.
 
-use super::arrays::{Array, Operand};
+use super::operand::{Array, Operand};
+use super::transient::FIRST_TRANSIENT;
 use super::transient::{Transient, reads_transient};
-use super::translator::{FIRST_TRANSIENT, Owner, Translator};
+use super::translator::{Owner, Translator};
 use super::types::Declared;
 use crate::base::{Result, Span, abbreviate};
 use crate::model::bindings::Bindings;

@@ -1,6 +1,6 @@
 //! JANI's expressions.
 
-use super::arrays::{Array, Operand};
+use super::operand::{Array, Operand};
 use super::translator::Translator;
 use super::unsupported;
 use crate::base::{Error, ErrorKind, Result, Span, abbreviate};
@@ -129,7 +129,8 @@ impl<'a> Translator<'a> {
         self.calls.push(name);
         let outer = (std::mem::replace(&mut self.bound, frame), std::mem::replace(&mut self.owner, owner));
         let result = function.field("body").and_then(|body| self.operand(body));
-        (self.bound, self.owner) = outer;
+        let frame = std::mem::replace(&mut self.bound, outer.0);
+        self.owner = outer.1;
         self.calls.pop();
         let endless = |error: Error| {
             let message = format!(
@@ -139,7 +140,14 @@ impl<'a> Translator<'a> {
         };
         match result {
             Err(error) if is_recursive && error.kind() == ErrorKind::Limit => {
-                self.scope.check_watch().and(Err(endless(error)))
+                self.scope.check_watch()?;
+                // A constant argument that is an error cannot end the recursion, so it is the real cause.
+                for argument in frame.iter().filter_map(|(_, argument)| argument.as_scalar()) {
+                    if argument.variables().is_empty() && argument.parameter.is_none() {
+                        self.scope.constant_value(argument, "this argument")?;
+                    }
+                }
+                Err(endless(error))
             }
             result => self.conform(result?, function.field("type")?, &format!("the result of `{name}`"), span),
         }

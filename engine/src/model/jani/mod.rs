@@ -6,6 +6,7 @@ mod assignments;
 mod automata;
 mod declarations;
 mod expression;
+mod operand;
 mod properties;
 mod transient;
 mod translator;
@@ -19,8 +20,8 @@ use super::scope::Scope;
 use crate::base::{Error, ErrorKind, Limits, Result, Span, Watch};
 use crate::syntax::ast::{self, Definitions, ModelType, Property, PropertyFile};
 use crate::syntax::json::{Document, Json};
-use arrays::Capacities;
 use ratchain_algebra::Ring;
+use translator::Capacities;
 use translator::Translator;
 
 const SECTIONS: [&str; 13] = [

@@ -1,8 +1,9 @@
 //! A JANI file's own properties, and the names that it gives to properties in PRISM's syntax.
 
-use super::arrays::Operand;
 use super::expression::{Compound, compound, operator_of};
-use super::translator::{FIRST_TRANSIENT, Translator};
+use super::operand::Operand;
+use super::transient::FIRST_TRANSIENT;
+use super::translator::Translator;
 use super::unsupported;
 use crate::base::{Result, Source, Span};
 use crate::model::expr::{Expr, Node};

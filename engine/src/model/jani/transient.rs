@@ -1,12 +1,13 @@
 //! Transient variables: their values in a state, which the locations give.
 
-use super::translator::{FIRST_TRANSIENT, Translator};
-use crate::base::{Result, Span};
+use crate::base::Span;
 use crate::model::expr::{Expr, Node, Table};
 use crate::syntax::ast::{Operator, Type};
 use crate::syntax::json::Json;
 use std::collections::BTreeMap;
 
+/// Transient variables have the numbers from here on, until they are substituted.
+pub(super) const FIRST_TRANSIENT: usize = 1 << 40;
 /// Up to this many locations are tested one by one. A table would need an entry for all the others too.
 const MOST_TESTED: usize = 8;
 
@@ -21,7 +22,7 @@ pub(super) struct Transient<'a> {
 }
 
 impl Transient<'_> {
-    fn value(&self) -> Expr {
+    pub(super) fn value(&self) -> Expr {
         if self.setters.is_empty() {
             return self.initial.clone();
         }
@@ -59,7 +60,7 @@ impl Transient<'_> {
     }
 
     /// A condition that is an error in each state in which two locations give it a value.
-    fn check(&self) -> Option<Expr> {
+    pub(super) fn check(&self) -> Option<Expr> {
         let span = &self.setters.get(1)?[1].span;
         let one_if = |[condition, _]: &[Expr; 2]| {
             let parts = vec![condition.clone(), Expr::integer(1, span), Expr::integer(0, span)];
@@ -70,22 +71,6 @@ impl Transient<'_> {
         let name = self.name.as_text().unwrap_or_default();
         let error = span.error(format!("the transient variable `{name}` gets two values from the current locations"));
         Some(Expr::join(Operator::Or, [is_single, Expr::new(Node::Error(error), Type::Bool, span)], span))
-    }
-}
-
-impl Translator<'_> {
-    /// The same with each transient variable at its value in the current locations.
-    pub(super) fn in_state(&mut self, expr: &Expr) -> Result<Expr> {
-        if !reads_transient(expr) {
-            return Ok(expr.clone());
-        }
-        let replaced = expr.substitute(&|index| Some(self.transients[index.checked_sub(FIRST_TRANSIENT)?].value()));
-        self.pay_for(&replaced).map(|()| replaced)
-    }
-
-    /// Conditions to evaluate in every state, for the errors that they can raise.
-    pub(super) fn transient_checks(&self) -> Vec<Expr> {
-        self.transients.iter().filter_map(Transient::check).collect()
     }
 }
 

@@ -1,7 +1,7 @@
 //! The state of a translation from JANI, and what all its parts share.
 
-use super::arrays::{Capacities, Operand};
-use super::transient::Transient;
+use super::operand::Operand;
+use super::transient::{FIRST_TRANSIENT, Transient, reads_transient};
 use crate::base::{Error, Result, Span};
 use crate::model::expr::{Expr, Node};
 use crate::model::loaded::RewardItem;
@@ -12,11 +12,16 @@ use crate::syntax::json::Json;
 use hashbrown::HashMap;
 use ratchain_algebra::Fraction;
 
-/// Transient variables have the numbers from here on, until they are substituted.
-pub(super) const FIRST_TRANSIENT: usize = 1 << 40;
-
 /// A name is local to the automaton with this place in the system, or global.
 pub(super) type Owner = Option<usize>;
+
+/// For each variable whose length changes, the longest array at each depth.
+#[derive(Default)]
+pub(super) struct Capacities<'a> {
+    pub(super) by_name: HashMap<(Owner, &'a str), Vec<usize>>,
+    /// Whether an assignment did not fit, so that the translation has to start again.
+    pub(super) have_grown: bool,
+}
 
 pub(super) struct Translator<'a> {
     pub(super) scope: Scope<'a>,
@@ -103,6 +108,20 @@ impl<'a> Translator<'a> {
     pub(super) fn typed_in_state(&mut self, json: Json<'a>, wanted: Type, role: &str) -> Result<Expr> {
         let expr = self.typed(json, wanted, role)?;
         self.in_state(&expr)
+    }
+
+    /// The same with each transient variable at its value in the current locations.
+    pub(super) fn in_state(&mut self, expr: &Expr) -> Result<Expr> {
+        if !reads_transient(expr) {
+            return Ok(expr.clone());
+        }
+        let replaced = expr.substitute(&|index| Some(self.transients[index.checked_sub(FIRST_TRANSIENT)?].value()));
+        self.pay_for(&replaced).map(|()| replaced)
+    }
+
+    /// Conditions to evaluate in every state, for the errors that they can raise.
+    pub(super) fn transient_checks(&self) -> Vec<Expr> {
+        self.transients.iter().filter_map(Transient::check).collect()
     }
 
     pub(super) fn word(&mut self, json: Json<'a>, role: &str) -> Result<i64> {

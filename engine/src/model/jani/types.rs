@@ -1,6 +1,6 @@
 //! JANI's types, and the checks that a value is of one.
 
-use super::arrays::Operand;
+use super::operand::Operand;
 use super::translator::Translator;
 use crate::base::{Result, Span};
 use crate::model::expr::{Expr, Node};
