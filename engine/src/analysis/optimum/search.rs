@@ -299,11 +299,13 @@ pub(crate) fn optimise(
         Search { landscape, goal, run, report, probes: landscape.probes(), sign, optimum, score: f64::NEG_INFINITY };
     // The gradient search passes over a point whose value overflows, so such a one is offered here.
     let centre = vec![0.5; landscape.allowed.len()];
-    if search.is_beyond_doubles(&centre) {
+    let centre_overflows = search.is_beyond_doubles(&centre);
+    if centre_overflows {
         search.offer(&centre, None);
     }
     let affordable = (LOCAL_NANOS / NANOS_PER_CLIMB / (landscape.circuit.operation_count() + 1) as f64) as usize;
-    let restarts = goal.restarts.unwrap_or(if goal.is_local { affordable.clamp(2, MOST_RESTARTS) } else { 0 });
+    let restarts =
+        goal.restarts.unwrap_or(if goal.is_local || centre_overflows { affordable.clamp(2, MOST_RESTARTS) } else { 0 });
     let ending = run.workers.enter(|| match search.restart(restarts)? {
         Ending::Restarts if !goal.is_local => search.branch(),
         ending => Ok(ending),
