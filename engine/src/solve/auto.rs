@@ -63,6 +63,7 @@ impl Solver<'_> {
     /// that projection is at most `most_projected`.
     fn trial(
         &mut self,
+        symbolic: Symbolic,
         smallest: f64,
         most_projected: f64,
         budget: f64,
@@ -78,10 +79,25 @@ impl Solver<'_> {
                 .then_some(ration)
                 .or_else(|| last_word.set(projection).ok().and(None))
         };
-        match (self.symbolic(Symbolic::Factored, Allowance::Rations(Box::new(rations))), projected.get()) {
+        match (self.symbolic(symbolic, Allowance::Rations(Box::new(rations))), projected.get()) {
             (Err(_), Some(&projection)) => Ok(Err(projection)),
             (finished, _) => finished.map(Ok),
         }
+    }
+
+    /// Expanded arithmetic, on dense vectors where they apply. A dense vector has a cell for every monomial up to the
+    /// degrees, so sparse polynomials go first for as long as they promise to be far cheaper.
+    pub(super) fn dense_or_sparse(&mut self) -> Result<Vec<Function>> {
+        if let Some(estimate) = estimate(self.job.system, self.job.weights).filter(|estimate| estimate.is_polynomial) {
+            let share = SHARE_OF_A_REPLAY * estimate.dense_nanos;
+            if let Ok(functions) = self.trial(Symbolic::Expanded, 0.0, share, share)? {
+                return Ok(functions);
+            }
+            if let Some(functions) = self.dense()? {
+                return Ok(functions);
+            }
+        }
+        self.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(f64::INFINITY))
     }
 
     /// It fails, with an error that ends a trial, where it would take more than `budget`.
@@ -101,6 +117,7 @@ impl Solver<'_> {
         // With no replay to turn to, a small budget is better spent on one try than shared out.
         let is_only_try = estimate.is_none() && budget <= LEAST_SHARED_BUDGET + for_edges;
         let projection = match self.trial(
+            Symbolic::Factored,
             if is_only_try { budget } else { smallest },
             for_edges.min(SHARE_OF_A_REPLAY * price),
             budget,

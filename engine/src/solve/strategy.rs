@@ -124,26 +124,8 @@ fn closed_forms(solver: &mut Solver<'_>, aim: Aim) -> Result<Vec<Function>> {
             let program = solver.record(estimate(system, weights).as_ref())?;
             solver.modular(&program, budget.is_finite().then_some(|nanoseconds: f64| nanoseconds <= budget))
         }),
-        Some(Arith::Expanded) if aim == Aim::Closed && solver.run.switches.dense => dense_or_sparse(solver),
+        Some(Arith::Expanded) if aim == Aim::Closed && solver.run.switches.dense => solver.dense_or_sparse(),
         Some(Arith::Expanded) => solver.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(budget)),
         Some(Arith::Factored) => solver.symbolic(Symbolic::Factored, Allowance::Nanoseconds(budget)),
     }
-}
-
-/// Expanded arithmetic on dense vectors where they apply. A dense vector has a cell for every monomial up to the
-/// degrees, so where that is costly, sparse polynomials first get a trial of the same price.
-fn dense_or_sparse(solver: &mut Solver<'_>) -> Result<Vec<Function>> {
-    let estimate = estimate(solver.job.system, solver.job.weights);
-    if let Some(estimate) = estimate.filter(|estimate| estimate.is_polynomial) {
-        if estimate.dense_nanos >= estimate.modular_nanos() {
-            match solver.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(estimate.dense_nanos)) {
-                Err(error) if error.ends_trial() => {}
-                outcome => return outcome,
-            }
-        }
-        if let Some(functions) = solver.dense()? {
-            return Ok(functions);
-        }
-    }
-    solver.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(f64::INFINITY))
 }

@@ -160,3 +160,17 @@ fn races_that_start_on_every_worker_at_once_come_to_an_end() {
     let reached = chain.initial(SIDE + 2, "1").unwrap().reachability(&[east, elsewhere], &config).unwrap();
     assert_eq!(reached.total().to_string(), "1");
 }
+
+#[test]
+fn expanded_arithmetic_keeps_a_sparse_polynomial_off_dense_vectors() {
+    // Each round multiplies by 1 - pq, so only the diagonal of a dense vector would be used.
+    let text = "dtmc const double p; const double q; module m n : [0..301];
+        [] n<300 -> 1-p*q : (n'=n+1) + p*q : (n'=301); [] n>=300 -> true; endmodule";
+    let solve = |dense: &str| {
+        let mut config = Config::default();
+        config.set("dense", dense).unwrap().arith = Some(Arith::Expanded);
+        let solution = Model::from_text("rounds", text).property("P=? [F n=300]").solve(&config).unwrap();
+        (solution.answers()[0].to_string(), solution.statistics().unwrap().counters())
+    };
+    assert_eq!(solve("on"), solve("off"));
+}
