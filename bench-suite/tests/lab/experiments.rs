@@ -189,3 +189,34 @@ fn version_1_of_experiments_and_records_opens() {
         stored["report"]["results"][0]["fingerprint"].as_str().unwrap()
     );
 }
+
+#[test]
+fn slurm_gets_a_job_again_only_when_the_last_is_known_to_have_ended() {
+    let lab = Lab::new(EXPERIMENT);
+    let install = |name: &str, body: &str| {
+        lab.write("script", &format!("#!/bin/sh\n{body}\n"));
+        assert!(Command::new("install").current_dir(&lab.0).args(["script", name]).status().unwrap().success());
+    };
+    install("sbatch", "echo >> ../submitted; echo '77;far'");
+    let submit = |squeue: &str| {
+        install("squeue", squeue);
+        let mut command = lab.command(&["slurm", "e.toml", "--no-wait"]);
+        let output = command.env("PATH", lab.0.path()).output().unwrap();
+        (lab.read("submitted").len(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+    };
+    assert_eq!(submit("exit 1").0, 1);
+
+    let (count, text) = submit("case $* in *--clusters=far*) echo 'CLUSTER: far'; echo 77_1;; esac");
+    assert!(count == 1 && text.contains("scancel --clusters=far 77"), "{text}");
+    let (count, text) = submit("echo 'Unable to contact slurm controller' >&2; exit 1");
+    assert!(count == 1 && text.contains("Unable to contact"), "{text}");
+    assert_eq!(submit("echo 'CLUSTER: far'").0, 2);
+    assert_eq!(submit("echo 'slurm_load_jobs error: Invalid job id specified' >&2; exit 1").0, 3);
+
+    lab.write("e-results/job.json", include_str!("../fixtures/v1/job.json"));
+    let (count, text) = submit("case $* in *--clusters*) ;; *--jobs=4711*) echo 4711_0;; esac");
+    assert!(count == 3 && text.contains("`scancel 4711`"), "{text}");
+    lab.write("e-results/job.json", "{");
+    let (count, text) = submit("true");
+    assert!(count == 3 && text.contains("job.json"), "{text}");
+}
