@@ -51,11 +51,35 @@ fn cache_folder() -> Result<PathBuf> {
     Ok(std::path::absolute(root)?.join(format!("flint-{VERSION}-{}-{hash:08x}", env::var("TARGET")?)))
 }
 
+/// Names the path and the remedy, which an error of the operating system does not.
+fn cannot(action: &str, path: &Path, cause: &std::io::Error) -> String {
+    let remedy = "set RATCHAIN_CACHE to a folder that you can write to";
+    format!("cannot {action} {} for the FLINT cache: {cause}; {remedy}", path.display())
+}
+
+/// Makes other builds wait until the result is dropped. `None` if the file system has no locks.
+fn lock(folder: &Path) -> Result<Option<File>> {
+    let path = folder.join("lock");
+    let file = File::create(&path).map_err(|cause| cannot("write", &path, &cause))?;
+    Ok(file.lock().is_ok().then_some(file))
+}
+
+/// Removes what killed builds have left. The caller holds the lock, so no other build is under way.
+fn remove_scratch_folders(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with("scratch") {
+            // A folder that cannot be removed only wastes space.
+            let _ = fs::remove_dir_all(entry.path());
+        }
+    }
+}
+
 /// Lets flint3-sys build FLINT in a scratch folder, and keeps only the library.
 fn build(library: &Path) -> Result<()> {
-    let scratch = library.with_file_name("scratch");
-    // What a killed build left may be half written.
-    let _ = fs::remove_dir_all(&scratch);
+    // The name is new each time, since the children of a killed build may still write to their folder.
+    let now = std::time::UNIX_EPOCH.elapsed()?.as_nanos();
+    let scratch = library.with_file_name(format!("scratch-{}-{now}", std::process::id()));
+    fs::create_dir(&scratch).map_err(|cause| cannot("create", &scratch, &cause))?;
     let mut cargo = Command::new(env::var("CARGO")?);
     // Cargo finds its configuration from the working folder, so at the root the build script is on.
     cargo.current_dir("/").args(["check", "--release", "--manifest-path", &env::var("CARGO_MANIFEST_PATH")?]);
@@ -65,22 +89,22 @@ fn build(library: &Path) -> Result<()> {
     }
     let outputs = fs::read_dir(scratch.join("release/build"))?.flatten();
     let built = outputs.map(|entry| entry.path().join("out/lib/libflint.a")).find(|path| path.exists());
-    fs::rename(built.ok_or("flint3-sys left no libflint.a")?, library)?;
-    Ok(fs::remove_dir_all(scratch)?)
+    // The rename is atomic, so builds that run at once without a lock only repeat each other's work.
+    fs::rename(built.ok_or("flint3-sys left no libflint.a")?, library)
+        .map_err(|cause| cannot("write", library, &cause))?;
+    Ok(fs::remove_dir_all(&scratch).map_err(|cause| cannot("remove", &scratch, &cause))?)
 }
 
-fn main() -> Result<()> {
-    println!("cargo::rerun-if-changed=build.rs");
-    if env::var_os("DEP_FLINT_SHARED").is_none() {
-        return Ok(());
-    }
+fn link() -> Result<()> {
     let folder = cache_folder()?;
     let library = folder.join("libflint.a");
     if !library.exists() {
-        fs::create_dir_all(&folder)?;
+        fs::create_dir_all(&folder).map_err(|cause| cannot("create", &folder, &cause))?;
         // An editor and a terminal may both come here first.
-        let lock = File::create(folder.join("lock"))?;
-        lock.lock()?;
+        let lock = lock(&folder)?;
+        if lock.is_some() {
+            remove_scratch_folders(&folder);
+        }
         if !library.exists() {
             build(&library)?;
         }
@@ -91,4 +115,14 @@ fn main() -> Result<()> {
         println!("cargo::rustc-link-lib={name}");
     }
     Ok(())
+}
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    if env::var_os("DEP_FLINT_SHARED").is_some()
+        && let Err(error) = link()
+    {
+        eprintln!("error: {error}");
+        std::process::exit(1);
+    }
 }
