@@ -6,6 +6,10 @@
 1/p
 """
 
+import atexit as _atexit
+import copyreg as _copyreg
+
+from . import _exit, _native, _pickling
 from ._commands import compare, load, load_all, optimise, orders, regions, solve, solve_all, synth
 from ._errors import Error, InputError, LimitError, ModelWarning
 from ._inquiries import Optimum, Regions, Verdict
@@ -38,3 +42,6 @@ __all__ = [
     "solve_all",
     "synth",
 ]
+
+_atexit.register(_exit.end_orders)
+_copyreg.pickle(_native.Solution, _pickling.reduce)

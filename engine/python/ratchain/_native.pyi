@@ -4,10 +4,11 @@ from typing_extensions import Self
 
 from ._inquiries import Ask, Report
 
-__all__ = ["Graph", "Question", "Settings", "Solution", "State", "orders"]
+__all__ = ["Graph", "Question", "Settings", "Solution", "State", "begin_exit", "orders"]
 
 _Factor: TypeAlias = tuple[list[tuple[str, list[tuple[int, int]]]], int]
 
+def begin_exit() -> list[int]: ...
 def orders() -> list[tuple[str, str]]: ...
 
 @final
@@ -65,6 +66,7 @@ class Settings:
         foreign: tuple[object, bool] | None,
         limits: tuple[float | None, int | None, int | None],
         sum_tolerance: str | None,
+        skip_refused: bool,
     ) -> Self: ...
 
 @final

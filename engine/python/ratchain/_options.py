@@ -48,6 +48,8 @@ class Options(TypedDict, total=False):
     """Of the whole process."""
     max_states: int
     sum_tolerance: Number
+    skip_refused: bool
+    """Whether a property that is refused becomes a `ModelWarning`, so that the others are still answered."""
 
 
 def order_name(order: OrderChoice) -> str:
@@ -82,6 +84,7 @@ def settings(options: Options) -> _native.Settings:
         _foreign(order),
         (options.get("timeout"), options.get("max_memory_mb"), options.get("max_states")),
         None if tolerance is None else to_native(exact(tolerance, "sum_tolerance")),
+        bool(options.get("skip_refused")),
     )
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 _DIGITS_OF_A_DOUBLE = 17
 _LONGEST_SHOWN = 60
+_SETTINGS = settings({})
 
 
 class Result:
@@ -42,7 +43,7 @@ class Result:
     """Sizes, seconds and counters. A result that was loaded has none."""
 
     def __init__(self, solution: _native.Solution, index: int, answer: tuple[str, str | None, str, bool, int]) -> None:
-        self._solution, self._index, self._settings = solution, index, settings({})
+        self._solution, self._index = solution, index
         self.property, self.name, self.initial_state, self._is_boolean, self.size = answer
         self.parameters, self.form = solution.parameters(), "circuit" if solution.is_circuit() else "closed"
         self.constraints, self.statistics = solution.constraints(), solution.statistics()
@@ -58,7 +59,7 @@ class Result:
 
     def _read(self, point: list[Number], digits: int | None, slopes: bool) -> tuple[str | None, list[str] | None]:
         texts = [to_native(exact(value, name)) for name, value in zip(self.parameters, point, strict=True)]
-        return self._solution.read(self._index, texts, digits, slopes, self._settings)
+        return self._solution.read(self._index, texts, digits, slopes, _SETTINGS)
 
     def at(self, point: Mapping[str, Number] | None = None, /, **named: Number) -> Fraction | float | bool:
         """The exact value: a Fraction, `math.inf` or a truth value. It is right where a point removes an edge too."""
@@ -89,7 +90,7 @@ class Result:
         table = numpy.empty((*numpy.broadcast_shapes(*{column.shape for column in columns}), len(columns)))
         for number, column in enumerate(columns):
             table[..., number] = column
-        values = self._solution.evaluate(self._index, table.tobytes(), self._settings)
+        values = self._solution.evaluate(self._index, table.tobytes(), _SETTINGS)
         return numpy.frombuffer(values).reshape(table.shape[:-1]).copy()
 
     def to_sympy(self) -> Any:
@@ -136,11 +137,11 @@ class Result:
     ) -> Optimum:
         """The `"min"` or `"max"` over a region such as `{"p": (0.1, 0.9)}`. A parameter that it leaves out gets 0:1."""
         ask = Ask(region_text(region), timeout, None, is_maximum(direction), precision, local, restarts, relative=relative)
-        return _inquiries.optimum(self._solution.ask("optimise", ask, self._settings))
+        return _inquiries.optimum(self._solution.ask("optimise", ask, _SETTINGS))
 
     def monotonicity(self, region: Region = None, *, timeout: float = 60) -> dict[str, str]:
         """For each parameter: proved `rising`, `falling` or `constant`, shown to be `neither`, or `unknown`."""
-        report = self._solution.ask("monotonicity", Ask(region_text(region), timeout), self._settings)
+        report = self._solution.ask("monotonicity", Ask(region_text(region), timeout), _SETTINGS)
         return {name: finding["trend"] for name, finding in json.loads(report[1])["parameters"].items()}
 
     def regions(
@@ -148,7 +149,7 @@ class Result:
     ) -> Regions:
         """Where a bound such as `">=0.9"`, or else the property's own, provably holds or fails."""
         ask = Ask(region_text(region), timeout, bound, coverage=to_native(exact(coverage, "coverage")))
-        return _inquiries.partition(self._solution.ask("regions", ask, self._settings))
+        return _inquiries.partition(self._solution.ask("regions", ask, _SETTINGS))
 
     def synth(
         self,
@@ -161,7 +162,7 @@ class Result:
     ) -> Verdict:
         """Whether some valid point meets the bound, or with `all` every one. Hard cases need the SMT solver."""
         ask = Ask(region_text(region), timeout, bound, all=all, solver=solver)
-        return _inquiries.verdict(self._solution.ask("synth", ask, self._settings))
+        return _inquiries.verdict(self._solution.ask("synth", ask, _SETTINGS))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes this result and those that were solved with it, for `load` and for the command line."""

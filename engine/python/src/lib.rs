@@ -2,6 +2,7 @@
 #![deny(unsafe_code)]
 
 mod arrays;
+mod exit;
 mod model;
 mod numbers;
 mod orders;
@@ -12,6 +13,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
+#[pymodule_export]
+use super::exit::begin_exit;
     #[pymodule_export]
     use super::model::{Question, Settings, orders};
     #[pymodule_export]

@@ -39,6 +39,7 @@ impl Settings {
         foreign: Option<(Py<PyAny>, bool)>,
         limits: (Option<f64>, Option<u64>, Option<u64>),
         sum_tolerance: Option<String>,
+skip_refused: bool,
     ) -> PyResult<Self> {
         let mut config = Config::default();
         choices
@@ -51,7 +52,8 @@ impl Settings {
             .map_err(|error| exception(&error))?;
         (config.order, config.keep_equations) = (order, true);
         (config.timeout, config.max_memory_mb) = (limits.0.map(duration).transpose()?, limits.1);
-        config.limits.states = limits.2.unwrap_or(config.limits.states);
+        config.skip_refused = skip_refused;
+config.limits.states = limits.2.unwrap_or(config.limits.states);
         config.sum_tolerance = sum_tolerance.map_or(Ok(config.sum_tolerance), |text| numbers::parse(&text))?;
         Ok(Self { config, foreign })
     }
@@ -63,7 +65,7 @@ impl Settings {
         py: Python<'_>,
         work: impl FnOnce(&Config) -> ratchain::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (mut config, alarm) = (self.config.clone(), Alarm::default());
+        let (mut config, alarm) = (self.config.clone(), Alarm::new());
         if let Some((name, (object, is_factory))) = self.config.order.as_ref().zip(self.foreign.as_ref()) {
             crate::orders::register(&mut config.orders, name, (object.clone_ref(py), *is_factory), alarm.clone());
         }

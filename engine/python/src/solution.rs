@@ -92,7 +92,8 @@ impl Solution {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.warnings().iter().map(ToString::to_string).collect()
+        let refusals = self.0.refusals().map(|(_, error)| error.to_string());
+self.0.warnings().iter().map(ToString::to_string).chain(refusals).collect()
     }
 
     /// Each one's property, name and initial state, whether it is Boolean, and its size in terms or operations.

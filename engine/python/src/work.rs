@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use ratchain::{Cancellation, Config, Error, ErrorKind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
+use std::thread::ThreadId;
 use std::time::Duration;
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(25);
@@ -32,17 +33,21 @@ pub(crate) fn exception(error: &Error) -> PyErr {
 }
 
 /// Lets an order in Python end the run with its exception.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Alarm {
+/// The thread that waits for the work.
+client: ThreadId,
     cancellation: Cancellation,
     raised: Arc<Mutex<Option<PyErr>>>,
 }
 
 impl Alarm {
+pub(crate) fn new() -> Self { Self { client: std::thread::current().id(), cancellation: Cancellation::default(), raised: Arc::default() } }
+
     /// `None` once a call has raised.
     pub(crate) fn call<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
         self.raised.lock().ok().filter(|raised| raised.is_none()).map(drop)?;
-        Python::attach(call).map_err(|error| self.raise(error)).ok()
+        crate::exit::call_python(self.client, call).map_err(|error| self.raise(error)).ok()
     }
 
     fn raise(&self, error: PyErr) {
