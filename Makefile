@@ -28,6 +28,7 @@ $(PYTHON)/ready: Makefile
 	touch $@
 
 dist: $(PYTHON)/ready
+	@$(NEED) build
 	engine/scripts/dist $(PYTHON)/python
 
 test-python: dist
