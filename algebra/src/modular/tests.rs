@@ -20,9 +20,12 @@ fn unlucky_primes_do_not_change_the_result() {
         ("a constant has no residue", linear(&ring, 1, 2), linear(&ring, 0, PRIME)),
         ("the function vanishes", linear(&ring, PRIME, PRIME), linear(&ring, 1, 2)),
     ];
-    let (unlucky, lucky) = (Field::new(PRIME).unwrap(), Field::new(1_000_000_007).unwrap());
+    let unlucky = Field::new(PRIME).unwrap();
+    let lucky = [1_000_000_007, 1_000_000_009, 998_244_353].map(|prime| Field::new(prime).unwrap());
     for (name, numerator, denominator) in cases {
-        for planted in [vec![unlucky], vec![unlucky, lucky], vec![Field::new(3).unwrap(), unlucky]] {
+        // The last is drawn first, so the unlucky prime meets each stage in turn.
+        let later = (0..4).map(|before| [&[unlucky], &lucky[..before]].concat());
+        for planted in later.chain([vec![Field::new(3).unwrap(), unlucky]]) {
             let wanted = Fraction::new(&numerator, &denominator).unwrap();
             for clears in [false, true] {
                 let (mut tape, mut options) = (Tape::new(&ring, true), ModularOptions::new(1.0, 60.0));

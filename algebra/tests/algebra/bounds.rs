@@ -18,6 +18,12 @@ proptest! {
             region[axis][1 - half] = Rational::from(&region[axis][0] + &region[axis][1]) / 2;
             comparison = comparison.split(axis)[half].clone();
         }
+        // On a tiny box around a point at which the function is not the threshold, there has to be an answer.
+        let point: Vec<Rational> = region.iter().map(|side| side[0].clone()).collect();
+        if let Some(ordering) = function.evaluate(&point).map(|value| value.cmp(&threshold)).filter(|ordering| ordering.is_ne()) {
+            let tiny: Vec<_> = point.iter().map(|at| [at.clone(), at + (Rational::from(1) >> 80u32)]).collect();
+            prop_assert_eq!(Comparison::new(&function, &threshold, &tiny).unwrap().decide(&tiny), Some(ordering));
+        }
         if let Some(ordering) = comparison.decide(&region) {
             for code in 0..27 {
                 let at = |axis: usize| {

@@ -96,8 +96,12 @@ fn no_shortcut_changes_a_function() {
 #[test]
 fn threads_change_neither_the_chain_nor_the_function() {
     for (family, constants) in [("crowds", "CrowdSize=5,TotalRuns=13"), ("nand", "N=22,K=1")] {
-        let [alone, together] =
-            ["1", "3"].map(|threads| solve_with(family, constants, Config::default().set("threads", threads).unwrap()));
+        let [alone, together] = ["1", "3"].map(|threads| {
+            let mut config = Config::default();
+            config.full_model = true;
+            solve_with(family, constants, config.set("threads", threads).unwrap())
+        });
+        assert!(together.statistics().unwrap().reasons[0].contains("on several threads"), "{family}");
         let facts = |solution: &Solution| {
             (
                 solution.statistics().unwrap().transitions,

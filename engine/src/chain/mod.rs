@@ -90,6 +90,8 @@ pub(crate) struct Chain {
     pub(crate) label_names: Vec<String>,
     pub(crate) reward_names: Vec<String>,
     pub(crate) warnings: Vec<Error>,
+    /// Whether several threads explored it.
+    pub(crate) used_threads: bool,
 }
 
 impl Chain {
@@ -115,6 +117,7 @@ impl Chain {
             label_names,
             reward_names,
             warnings,
+            used_threads: false,
         }
     }
 

@@ -51,7 +51,7 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
         (true, false) => 0,
     };
     let mut search = Search { machine, shared: &shared, space, skip_from, next_audit: FIRST_AUDIT };
-    search.run()?;
+    let used_threads = search.run()?;
     let space = search.space;
     let Shared { weights, kinds, requirements, .. } = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut chain = Chain::new(weights, space.rows, space.kind_of, kinds, initial, requirements);
@@ -59,12 +59,14 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
     let (fields, states) = (layout.fields.clone(), space.states);
     let read = move |state: u32, variable: usize| fields[variable].get(states[state as usize].as_ref());
     chain.valuations = Some(Valuations::new(layout.variables.clone(), read));
+    chain.used_threads = used_threads;
     chain.has_rates = program.model_type == ModelType::Ctmc;
     Ok(chain)
 }
 
 impl<S: Packed> Search<'_, S> {
-    fn run(&mut self) -> Explored<()> {
+    /// Returns whether the threads took part.
+    fn run(&mut self) -> Explored<bool> {
         let (machine, shared, workers) = (self.machine, self.shared, self.machine.job.workers);
         let (mut expander, mut batch) = (Expander::new(machine, shared), Batch::default());
         while self.space.rows.len() < self.space.states.len() {
@@ -73,14 +75,14 @@ impl<S: Packed> Search<'_, S> {
                 let others = (1..workers.threads()).map(|_| Expander::new(machine, shared));
                 let expanders: Vec<_> = std::iter::once(expander).chain(others).map(Mutex::new).collect();
                 workers.enter(|| self.run_in_parallel(&expanders))?;
-                break;
+                return self.audit().map(|()| true);
             }
             let states = &self.space.states[done..found.min(done + STATES_PER_TASK)];
             expander.expand(states, self.skip_from.saturating_sub(done), &mut batch)?;
             self.space.absorb(&batch)?;
             self.note_progress()?;
         }
-        self.audit()
+        self.audit().map(|()| false)
     }
 
     fn audit(&self) -> Explored<()> {

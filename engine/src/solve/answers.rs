@@ -150,6 +150,9 @@ impl Run {
         self.check_refusals(&refusals, !answers.is_empty())?;
 
         let Analysis { mut statistics, mut warnings, .. } = analysis;
+        if built.chain.used_threads {
+            statistics.reasons.insert(0, "exploration: on several threads, since the frontier grew wide".to_owned());
+        }
         warnings.splice(0..0, built.chain.warnings.iter().cloned());
         let form = if aim == Aim::Circuit || self.form == Form::Circuit { Form::Circuit } else { Form::Closed };
         if form == Form::Circuit {

@@ -31,6 +31,7 @@ mod slicing;
 mod source_code;
 mod stopping;
 mod synthesis;
+mod thresholds;
 
 use ratchain::{Config, Model, Solution};
 use serde_json::Value;

@@ -13,7 +13,7 @@ fn gauss(mut rows: Vec<Vec<Rational>>) -> Vec<Rational> {
         let pivot = (column..size).find(|&row| rows[row][column] != 0).unwrap();
         rows.swap(column, pivot);
         let pivot: Vec<Rational> = rows[column].iter().map(|entry| entry.clone() / &rows[column][column]).collect();
-        for row in &mut rows {
+        for row in rows.iter_mut().filter(|row| row[column] != 0) {
             let factor = row[column].clone();
             row.iter_mut().zip(&pivot).for_each(|(entry, own)| *entry -= factor.clone() * own);
         }
@@ -32,13 +32,16 @@ impl Plain {
     }
 
     fn can_reach(&self, stay: &[bool], target: &[bool]) -> Vec<bool> {
-        self.states().fold(target.to_vec(), |reach, _| {
-            self.states()
-                .map(|from| {
-                    reach[from] || (stay[from] && self.states().any(|to| reach[to] && self.matrix[from][to] != 0))
-                })
-                .collect()
-        })
+        let mut reach = target.to_vec();
+        let mut pending: Vec<usize> = self.states().filter(|&state| target[state]).collect();
+        while let Some(to) = pending.pop() {
+            for from in self.states().filter(|&from| stay[from] && self.matrix[from][to] != 0) {
+                if !std::mem::replace(&mut reach[from], true) {
+                    pending.push(from);
+                }
+            }
+        }
+        reach
     }
 
     /// `x = constant + P x` on the open states, and `x = constant` on the others.

@@ -104,7 +104,7 @@ fn copies_of_an_scc_share_one_factorization() {
         (values(&solution, "p=2/7,q=3/5"), solution.statistics().unwrap().counters()[2].1)
     };
     for (arith, order) in
-        [(Arith::Circuit, "in-times-out"), (Arith::Circuit, "regex-weight"), (Arith::Circuit, "min-fill")]
+        [(Arith::Circuit, "in-times-out"), (Arith::Circuit, "regex-weight"), (Arith::Modular, "min-fill")]
     {
         let (shared, apart) = (run(arith, order, "on"), run(Arith::Circuit, order, "off"));
         assert!(shared.0 == apart.0 && 2 * shared.1 < apart.1, "{shared:?} {apart:?}");
