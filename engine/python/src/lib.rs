@@ -13,8 +13,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
-#[pymodule_export]
-use super::exit::begin_exit;
+    #[pymodule_export]
+    use super::exit::begin_exit;
     #[pymodule_export]
     use super::model::{Question, Settings, orders};
     #[pymodule_export]

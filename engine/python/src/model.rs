@@ -39,7 +39,7 @@ impl Settings {
         foreign: Option<(Py<PyAny>, bool)>,
         limits: (Option<f64>, Option<u64>, Option<u64>),
         sum_tolerance: Option<String>,
-skip_refused: bool,
+        skip_refused: bool,
     ) -> PyResult<Self> {
         let mut config = Config::default();
         choices
@@ -53,7 +53,7 @@ skip_refused: bool,
         (config.order, config.keep_equations) = (order, true);
         (config.timeout, config.max_memory_mb) = (limits.0.map(duration).transpose()?, limits.1);
         config.skip_refused = skip_refused;
-config.limits.states = limits.2.unwrap_or(config.limits.states);
+        config.limits.states = limits.2.unwrap_or(config.limits.states);
         config.sum_tolerance = sum_tolerance.map_or(Ok(config.sum_tolerance), |text| numbers::parse(&text))?;
         Ok(Self { config, foreign })
     }

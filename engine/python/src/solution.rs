@@ -27,7 +27,7 @@ pub(crate) struct Ask {
     timeout: f64,
     maximise: bool,
     precision: f64,
-relative: bool,
+    relative: bool,
     local: bool,
     restarts: Option<usize>,
     coverage: String,
@@ -43,7 +43,7 @@ impl Ask {
         (own.precision, own.local, own.restarts) = (self.precision, self.local, self.restarts);
         (own.coverage, own.all, own.solver) = (numbers::parse(&self.coverage)?, self.all, self.solver);
         own.relative = self.relative;
-Ok(own)
+        Ok(own)
     }
 }
 
@@ -93,7 +93,7 @@ impl Solution {
 
     fn warnings(&self) -> Vec<String> {
         let refusals = self.0.refusals().map(|(_, error)| error.to_string());
-self.0.warnings().iter().map(ToString::to_string).chain(refusals).collect()
+        self.0.warnings().iter().map(ToString::to_string).chain(refusals).collect()
     }
 
     /// Each one's property, name and initial state, whether it is Boolean, and its size in terms or operations.

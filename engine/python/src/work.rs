@@ -35,14 +35,16 @@ pub(crate) fn exception(error: &Error) -> PyErr {
 /// Lets an order in Python end the run with its exception.
 #[derive(Clone)]
 pub(crate) struct Alarm {
-/// The thread that waits for the work.
-client: ThreadId,
+    /// The thread that waits for the work.
+    client: ThreadId,
     cancellation: Cancellation,
     raised: Arc<Mutex<Option<PyErr>>>,
 }
 
 impl Alarm {
-pub(crate) fn new() -> Self { Self { client: std::thread::current().id(), cancellation: Cancellation::default(), raised: Arc::default() } }
+    pub(crate) fn new() -> Self {
+        Self { client: std::thread::current().id(), cancellation: Cancellation::default(), raised: Arc::default() }
+    }
 
     /// `None` once a call has raised.
     pub(crate) fn call<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
