@@ -140,7 +140,6 @@ fn what_the_specification_forbids_or_we_lack_is_refused() {
         ("/constants/-", json!({"name": "K", "type": range(1, 3), "value": 4}), "above the bound 3"),
         ("/constants/-", json!({"name": "K", "type": {"kind": "bounded", "base": "int"}}), "a lower or an upper bound"),
         ("/variables/2/type", range(0, 9), "above the bound 9"),
-        ("/variables/2/initial-value", Value::Null, "needs an initial value"),
         ("/restrict-initial", json!({"exp": op("r", "=", 10)}), "cannot read a transient"),
         ("/type", json!("ctmc"), "needs a \"rate\""),
         ("/automata/0/edges/0/guard", call(true.into()), "this argument must be an integer"),

@@ -225,7 +225,6 @@ impl<'a> Translator<'a> {
         let key = (self.owner, name.text()?);
         let mut capacities = self.capacities.by_name.get(&key).cloned().unwrap_or_default();
         match &given {
-            None if is_transient => return Err(name.error("a transient variable needs an initial value")),
             None if declared.depth > 0 => {
                 return Err(name.error("an array needs an initial value, which gives its length"));
             }
