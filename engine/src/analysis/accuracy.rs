@@ -5,7 +5,7 @@
 
 use super::domain::Domain;
 use super::enclosure::{Encloser, Need};
-use super::homogeneous::homogeneous_circuit;
+use super::homogeneous::{MOST_DEGREE, homogeneous_circuit};
 use super::region::as_end;
 use crate::base::Result;
 use crate::solve::{Arith, Form, Run, Solution};
@@ -143,7 +143,9 @@ pub(crate) fn best_in_doubles(solution: &Solution, run: &Run) -> Result<Tested> 
         _ => Ok(None),
     };
     let multiplied_out = || {
-        let is_small = functions.iter().all(|function| function.expanded_terms_bound() <= MOST_EXPANDED_TERMS);
+        let is_small = functions
+            .iter()
+            .all(|function| function.expanded_terms_bound() <= MOST_EXPANDED_TERMS && function.degree() <= MOST_DEGREE);
         if !is_small || functions.iter().all(|function| *function.offset() == 0) {
             return Ok(None);
         }

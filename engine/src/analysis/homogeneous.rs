@@ -11,6 +11,8 @@ use rug::{Integer, Rational};
 
 /// A polynomial that could get more terms than this stays as it is.
 const MOST_TERMS: f64 = 300_000.0;
+/// So does one of a higher degree, whose binomial coefficients would span more than the range of doubles.
+pub(super) const MOST_DEGREE: u64 = 2000;
 
 /// A coefficient, and the variables with their exponents in rising order.
 type Term = (Integer, Vec<(usize, u64)>);
@@ -113,7 +115,7 @@ impl Writer<'_> {
         };
         let growths: Vec<f64> = self.simplices.iter().map(growth).collect();
         let (mut poly, mut grown) = (Poly::from_sparse_terms(&self.extended, &original)?, Integer::from(1));
-        let is_affordable = growths.iter().product::<f64>() <= MOST_TERMS;
+        let is_affordable = growths.iter().product::<f64>() <= MOST_TERMS && base.total_degree() <= MOST_DEGREE;
         for (number, simplex) in
             self.simplices.iter().enumerate().filter(|(number, _)| is_affordable && growths[*number] > 1.0)
         {

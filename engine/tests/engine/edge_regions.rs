@@ -52,8 +52,10 @@ fn a_value_beyond_the_doubles_has_no_precision() {
         assert_eq!((status, &optimum["stopped_by"]), (Some(3), &"overflow".into()), "{goal:?}");
     }
     // Here only the worse points overflow.
-    let (_, optimum) =
-        status_and_json(&sandbox, &["optimise", "--prop=pow(T=? [F s], 1100)", "--region=p=0.01:0.999", "--min"]);
+    let (_, optimum) = status_and_json(
+        &sandbox,
+        &["optimise", "--prop=pow(T=? [F s], 1100)", "--region=p=0.01:0.999", "--min", "--local"],
+    );
     let least = optimum["value"].as_str().unwrap().parse::<f64>().unwrap();
     assert!((least - 0.999f64.powi(-1100)).abs() < 1e-4, "{optimum}");
 }

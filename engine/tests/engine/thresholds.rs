@@ -3,24 +3,29 @@
 use crate::oracle::Plain;
 use ratchain::{Arith, Config, Model, Rational, Solution, Statistics};
 
-/// Each state takes its two edges with the chances `p` and `1-p`. The last two states are the goal and a trap.
-struct Branching(Vec<[usize; 2]>);
+/// Each state goes to its first successor with the chance `p`, and shares `1-p` among the others. After the states
+/// come a goal and a trap.
+struct Branching(Vec<Vec<usize>>);
 
 impl Branching {
-    /// One SCC: a ring with random chords, of which about every fifth leaves.
-    fn ring(size: usize, seed: u64) -> Self {
+    /// One SCC: a ring with random chords. Every fifth state has exits in their place.
+    fn ring(size: usize, chords: usize, seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let mut chord = |state: usize| if state % 5 == 1 { size + state % 2 } else { rng.usize(..size) };
-        Self((0..size).map(|state| [(state + 1) % size, chord(state)]).collect())
+        let row = |state: usize| {
+            let chord = |_| if state % 5 == 1 { size + state % 2 } else { rng.usize(..size) };
+            std::iter::once((state + 1) % size).chain((0..chords).map(chord)).collect()
+        };
+        Self((0..size).map(row).collect())
     }
 
-    /// Two interlinked copies, so that each state has another of the same value.
+    /// Two copies whose rings are joined, so that each state has another of the same value.
     fn doubled(&self) -> Self {
         let size = self.0.len();
-        let target = |to: usize, copy: usize| if to >= size { to + size } else { to + copy * size };
         let row = |state: usize| {
-            let ([next, chord], copy) = (self.0[state % size], state / size);
-            [target(next, if next == 0 { 1 - copy } else { copy }), target(chord, copy)]
+            let mut row: Vec<usize> =
+                self.0[state % size].iter().map(|to| to + size * usize::from(*to >= size || state >= size)).collect();
+            row[0] = (state + 1) % (2 * size);
+            row
         };
         Self((0..2 * size).map(row).collect())
     }
@@ -30,10 +35,15 @@ impl Branching {
         let (size, p) = (self.0.len(), Rational::from((2, 7)));
         let mut plain = Plain { matrix: vec![vec![Rational::new(); size + 2]; size + 2] };
         let mut text = format!("dtmc const double p; module m s : [0..{}]; [] s>={size} -> true;", size + 1);
-        for (state, &[next, chord]) in self.0.iter().enumerate() {
-            text += &format!("[] s={state} -> p : (s'={next}) + 1-p : (s'={chord});");
+        for (state, row) in self.0.iter().enumerate() {
+            let (next, chords) = (row[0], &row[1..]);
+            text += &format!("[] s={state} -> p : (s'={next})");
             plain.matrix[state][next] += &p;
-            plain.matrix[state][chord] += 1 - p.clone();
+            for &chord in chords {
+                text += &format!(" + (1-p)/{} : (s'={chord})", chords.len());
+                plain.matrix[state][chord] += (1 - p.clone()) / Rational::from(chords.len());
+            }
+            text += ";";
         }
         let goal: Vec<bool> = (0..size + 2).map(|state| state == size).collect();
         let model = Model::from_text("branching", &(text + " endmodule")).constants(constants);
@@ -71,7 +81,7 @@ fn p_adic_lifting_starts_at_32_states() {
     let mut modular = config(&[]);
     modular.arith = Some(Arith::Modular);
     for (size, seed) in [31, 32, 45].into_iter().flat_map(|size| (0..4).map(move |seed| (size, seed))) {
-        let statistics = Branching::ring(size, seed).checked("p=2/7", &modular);
+        let statistics = Branching::ring(size, 1, seed).checked("p=2/7", &modular);
         assert_eq!(counter(&statistics, "probes") == 0, size >= 32, "{size} states, seed {seed}");
     }
 }
@@ -79,7 +89,7 @@ fn p_adic_lifting_starts_at_32_states() {
 #[test]
 fn states_of_equal_value_are_merged_from_100_states() {
     for (half, seed) in [(49, 0), (49, 1), (50, 0), (50, 1), (60, 2)] {
-        let statistics = Branching::ring(half, seed).doubled().checked("", &config(&[]));
+        let statistics = Branching::ring(half, 1, seed).doubled().checked("", &config(&[]));
         assert_eq!(says(&statistics, "states with equal values were merged"), half >= 50, "{statistics:?}");
     }
 }
@@ -89,11 +99,11 @@ fn the_default_order_searches_only_in_a_large_scc() {
     let multiplications = |size: usize, order: Option<&str>| {
         let mut config = config(&[("decomposition", "topological"), ("twins", "off")]);
         (config.arith, config.order) = (Some(Arith::Modular), order.map(str::to_owned));
-        counter(&Branching::ring(size, 3).checked("", &config), "multiplications")
+        counter(&Branching::ring(size, 10, 3).checked("", &config), "multiplications")
     };
     assert_eq!(multiplications(23, None), multiplications(23, Some("in-times-out")));
     assert!(multiplications(24, None) <= multiplications(24, Some("in-times-out")));
-    assert!(multiplications(260, None) < multiplications(260, Some("in-times-out")));
+    assert!(multiplications(110, None) < multiplications(110, Some("in-times-out")));
 }
 
 #[test]
