@@ -1,11 +1,10 @@
 //! The compiled model, and the choices that a set of enabled commands gives.
 
-use super::code::Compiled;
 use super::index::Index;
 use super::layout::Layout;
-use super::outcome::Update;
 use super::selectors::Selectors;
 use super::slice::Slice;
+use super::update::Update;
 use super::{Job, Settings};
 use crate::base::Result;
 use crate::model::RewardItem;
@@ -55,14 +54,9 @@ impl<'a> Machine<'a> {
             .chain(&selectors.conditions)
             .collect();
         let compile = |command: &'a Command| {
-            let update = |assignment: &'a Assignment| Update {
-                field: layout.fields[assignment.variable],
-                variable: &program.variables[assignment.variable],
-                value: Compiled::new(&assignment.value, layout, limits),
-                command,
-            };
             let is_kept = |assignment: &&Assignment| !slice.drops(assignment.variable);
-            command.branches.iter().map(|own| own.assignments.iter().filter(is_kept).map(update).collect()).collect()
+            let kept = command.branches.iter().map(|branch| branch.assignments.iter().filter(is_kept).collect());
+            kept.map(|assignments| Update::compile(assignments, command, &program.variables, layout, limits)).collect()
         };
         let reads = |command: &Command| {
             let values =

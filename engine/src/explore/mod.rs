@@ -18,6 +18,7 @@ mod slice;
 mod space;
 mod step;
 mod template;
+mod update;
 
 use crate::base::{Error, ErrorKind, Limits, Result, Watch, counted};
 use crate::chain::{Chain, Kinds, Requirements, Weight, Weights, describe_state};

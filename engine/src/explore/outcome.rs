@@ -1,18 +1,10 @@
 //! One successor of a state, as a change to its bits.
 
-use super::code::Compiled;
-use super::layout::{Field, Packed};
-use crate::base::{Error, Result, abbreviate};
+use super::layout::Packed;
+use super::update::Update;
+use crate::base::Result;
 use crate::chain::Weight;
-use crate::model::program::{Command, Variable};
 use std::sync::Arc;
-
-pub(super) struct Update<'a> {
-    pub(super) field: Field,
-    pub(super) variable: &'a Variable,
-    pub(super) value: Compiled<'a>,
-    pub(super) command: &'a Command,
-}
 
 /// `state & !written | constants`, and then the updates whose values depend on the state.
 #[derive(Clone)]
@@ -24,19 +16,6 @@ pub(super) struct Outcome<'a, S> {
     updates: Option<Arc<[&'a Update<'a>]>>,
 }
 
-pub(super) fn in_command(error: Error, command: &Command) -> Error {
-    let words: Vec<&str> = command.span.text().split_whitespace().collect();
-    error.note(format!("in the command at {}: {}", command.span, abbreviate(words.join(" "))))
-}
-
-#[cold]
-fn out_of_range(update: &Update<'_>, state: &[u64]) -> Error {
-    let Update { variable: Variable { name, low, high, .. }, value, command, .. } = update;
-    let refuse =
-        |found| value.expr.span.error(format!("this sets `{name}` to {found}, outside its range [{low}..{high}]"));
-    in_command(value.exactly(state).map_or_else(|error| error, refuse), command)
-}
-
 impl<'a, S: Packed> Outcome<'a, S> {
     pub(super) fn staying(weight: Weight, words: usize) -> Self {
         Self { weight, written: S::zero(words), constants: S::zero(words), updates: Default::default() }
@@ -46,13 +25,14 @@ impl<'a, S: Packed> Outcome<'a, S> {
     pub(super) fn extended(&self, weight: Weight, updates: impl IntoIterator<Item = &'a Update<'a>>) -> Self {
         let mut outcome = Self { weight, ..self.clone() };
         let mut varying = smallvec::SmallVec::<[_; 8]>::new();
-        for update @ Update { field, variable, value, .. } in updates {
-            field.cover(outcome.written.as_mut());
-            match value.expr.as_value().and_then(|value| value.as_word()) {
-                Some(constant) if (variable.low..=variable.high).contains(&constant) => {
-                    field.set(outcome.constants.as_mut(), constant)
-                }
-                _ => varying.push(update),
+        for update in updates {
+            update.cover(outcome.written.as_mut());
+            if let Update::Scalar(scalar) = update
+                && let Some(constant) = scalar.constant()
+            {
+                scalar.field.set(outcome.constants.as_mut(), constant);
+            } else {
+                varying.push(update);
             }
         }
         if !varying.is_empty() {
@@ -71,12 +51,7 @@ impl<'a, S: Packed> Outcome<'a, S> {
     fn computed(&self, state: &S) -> Result<S> {
         let mut computed = S::zero(state.as_ref().len());
         for update in self.updates() {
-            match update.value.word(state.as_ref()) {
-                Ok(Some(value)) if (update.variable.low..=update.variable.high).contains(&value) => {
-                    update.field.set(computed.as_mut(), value)
-                }
-                _ => return Err(out_of_range(update, state.as_ref())),
-            }
+            update.run(state.as_ref(), computed.as_mut())?;
         }
         Ok(computed)
     }
@@ -110,8 +85,11 @@ impl<'a, S: Packed> Outcome<'a, S> {
 pub(super) fn may_collide<S: Packed>(outcomes: &[Outcome<'_, S>]) -> bool {
     let mut common = outcomes[0].written.clone();
     for outcome in outcomes {
-        common.as_mut().iter_mut().zip(outcome.written.as_ref()).for_each(|(word, written)| *word &= written);
-        outcome.updates().iter().for_each(|update| update.field.set(common.as_mut(), update.field.low));
+        let mut varying = S::zero(common.as_ref().len());
+        outcome.updates().iter().for_each(|update| update.cover(varying.as_mut()));
+        let constant =
+            outcome.written.as_ref().iter().zip(varying.as_ref()).map(|(written, varying)| written & !varying);
+        common.as_mut().iter_mut().zip(constant).for_each(|(word, constant)| *word &= constant);
     }
     let mut constants: Vec<S> = outcomes.iter().map(|outcome| masked(&outcome.constants, &common)).collect();
     constants.sort_unstable();

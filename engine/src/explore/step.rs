@@ -3,7 +3,8 @@
 use super::Shared;
 use super::layout::Packed;
 use super::machine::{Choice, Machine};
-use super::outcome::{Outcome, in_command};
+use super::outcome::Outcome;
+use super::update::in_command;
 use crate::base::Result;
 use crate::chain::{Edge, Role, Weight, merge_from};
 use crate::model::expr::{Expr, Node};

@@ -154,6 +154,23 @@ impl Expr {
         first.iter().chain(rest.iter().map(|(_, operand)| operand))
     }
 
+    /// Whether the two have the same structure, so that they have one value in each state. Only integer constants match.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        let have_same_top = match (&self.node, &other.node) {
+            (Node::Value(a), Node::Value(b)) => a.as_word().is_some() && a.as_word() == b.as_word(),
+            (Node::Variable(a), Node::Variable(b)) => a == b,
+            (Node::Not(_), Node::Not(_)) | (Node::Negate(_), Node::Negate(_)) => true,
+            (Node::IfElse(a), Node::IfElse(b)) => a.len() == b.len(),
+            (Node::Chain(_, a), Node::Chain(_, b)) => a.iter().map(|link| link.0).eq(b.iter().map(|link| link.0)),
+            (Node::Call(f, a), Node::Call(g, b)) => f == g && a.len() == b.len(),
+            (Node::Lookup(_, a), Node::Lookup(_, b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        };
+        have_same_top
+            && self.of_type == other.of_type
+            && self.children().zip(other.children()).all(|(a, b)| a.is_same(b))
+    }
+
     pub(crate) fn as_value(&self) -> Option<&Value> {
         if let Node::Value(value) = &self.node { Some(value) } else { None }
     }

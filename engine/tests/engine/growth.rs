@@ -54,3 +54,22 @@ fn guards_on_fractions_mean_the_same_in_compiled_code() {
     let first = (3..10).map(|x| 2 * x / 3 + 1).sum::<u32>();
     assert_eq!(answers(model, &sums.join(";")), [first.to_string(), "3".to_owned()]);
 }
+
+#[test]
+fn cells_that_an_index_chooses_are_assigned_as_if_one_by_one() {
+    // Each step adds 1 to the cell `i` and 2 to the cell `11-i`, or with the chance 1-p ends the run.
+    for (count, wanted) in [(4, "p^4"), (12, "p^12")] {
+        let last = count - 1;
+        let cells: String = (0..count).map(|n| format!("a{n} : [0..3];")).collect();
+        let writes: String =
+            (0..count).map(|n| format!(" & (a{n}'=i={n} & true ? a{n}+1 : {last}-i={n} ? a{n}+2 : a{n})")).collect();
+        let model = format!(
+            "dtmc const double p; module m i : [-1..{count}] init 0; {cells}
+            [] i>=0 & i<{count} -> p : (i'=i+1){writes} + 1-p : (i'=-1); endmodule"
+        );
+        let full: String = (0..count).map(|n| format!(" & a{n}=3")).collect();
+        assert_eq!(answers(&model, &format!("P=? [F i={count}{full}]")), [wanted]);
+        let error = crate::refusal(&model.replace("a2 : [0..3]", "a2 : [0..2]"), &format!("P=? [F i={count}{full}]"));
+        assert!(error.contains("this sets `a2` to 3"), "{error}");
+    }
+}
