@@ -14,8 +14,6 @@ pub(crate) const DIVISION_PER_TERM: f64 = 30.0;
 pub(crate) const FACTORING_PER_TERM: f64 = 6000.0;
 pub(crate) const SUM_PER_TERM: f64 = 40.0;
 pub(crate) const PAIR_OF_TERMS: f64 = 12.0;
-/// Less work than this is done before other threads have woken.
-pub(crate) const NANOS_FOR_THREADS: f64 = 200_000.0;
 /// With one coefficient that passes a word, every product goes through GMP.
 const LONG_COEFFICIENTS: f64 = 2.5;
 /// FLINT multiplies dense polynomials in near-linear time.
@@ -23,36 +21,36 @@ const DENSE_CELL: f64 = 400.0;
 const PAIRS_BEFORE_DENSE: f64 = 2000.0;
 
 /// A polynomial's terms, of which one with a long coefficient or many exponents counts as several.
-pub(crate) fn bulk(poly: &Poly) -> f64 {
+pub(crate) fn weighted_terms(poly: &Poly) -> f64 {
     poly.term_count() as f64 * (0.4 + 0.3 * poly.words_per_term() as f64)
 }
 
 pub(crate) fn product(a: &Poly, b: &Poly) -> f64 {
     let is_long = |own: &Poly| !own.is_zero() && own.short_coefficient(own.term_count() / 2).is_none();
-    let pairs = bulk(a) * bulk(b) * if is_long(a) || is_long(b) { LONG_COEFFICIENTS } else { 1.0 };
+    let pairs = weighted_terms(a) * weighted_terms(b) * if is_long(a) || is_long(b) { LONG_COEFFICIENTS } else { 1.0 };
     let terms = [a, b].map(|own| own.term_count() as f64);
     if terms[0] * terms[1] < PAIRS_BEFORE_DENSE || a.variables() != b.variables() {
         return PAIR_OF_TERMS * pairs;
     }
     let cells: f64 =
         a.own_degrees().iter().zip(b.own_degrees()).map(|(own, theirs)| (own + theirs + 1) as f64).product();
-    (PAIR_OF_TERMS * pairs).min(DENSE_CELL * cells * (bulk(a) / terms[0] + bulk(b) / terms[1]) / 2.0)
+    (PAIR_OF_TERMS * pairs)
+        .min(DENSE_CELL * cells * (weighted_terms(a) / terms[0] + weighted_terms(b) / terms[1]) / 2.0)
 }
 
 pub(crate) fn power(base: &Poly, exponent: u32) -> f64 {
     let terms = if base.term_count() == 1 { 1.0 } else { base.term_count() as f64 * f64::from(exponent) };
-    PAIR_OF_TERMS * terms * bulk(base)
+    PAIR_OF_TERMS * terms * weighted_terms(base)
 }
 
-/// Is told how much is lacking, and answers with how much may be spent after that, or `None` to stop.
+/// Called when a budget runs out, with the deficit in estimated nanoseconds. Returns the new balance, or `None` to abort.
 pub trait Rations: FnMut(f64) -> Option<f64> + Send + Sync + UnwindSafe + RefUnwindSafe + 'static {}
 
 impl<F: FnMut(f64) -> Option<f64> + Send + Sync + UnwindSafe + RefUnwindSafe + 'static> Rations for F {}
 
 pub(crate) struct Budget {
     left: f64,
-    /// All that has been granted.
-    granted: f64,
+
     rations: Option<Box<dyn Rations>>,
 }
 
@@ -64,21 +62,11 @@ impl std::fmt::Debug for Budget {
 
 impl Budget {
     pub(crate) fn of(nanoseconds: f64) -> Self {
-        Self { left: nanoseconds, granted: nanoseconds, rations: None }
+        Self { left: nanoseconds, rations: None }
     }
 
     pub(crate) fn rationed(rations: impl Rations) -> Self {
-        Self { left: 0.0, granted: 0.0, rations: Some(Box::new(rations)) }
-    }
-
-    /// 0 if there is no limit.
-    pub(crate) fn spent(&self) -> f64 {
-        if self.left.is_finite() { self.granted - self.left } else { 0.0 }
-    }
-
-    /// What each of several tasks may spend before it is paid for: together, as much as has been spent so far.
-    pub(crate) fn advance(&self, tasks: usize) -> f64 {
-        if self.left.is_finite() { self.spent() / tasks as f64 } else { f64::INFINITY }
+        Self { left: 0.0, rations: Some(Box::new(rations)) }
     }
 
     /// Takes the price of an operation, before that operation starts.
@@ -86,8 +74,7 @@ impl Budget {
     pub(crate) fn spend(&mut self, nanoseconds: f64) -> Result<()> {
         self.left -= nanoseconds;
         if self.left < 0.0 {
-            let left = self.rations.as_mut().and_then(|more| more(-self.left)).ok_or(Error::OverBudget)?;
-            (self.granted, self.left) = (self.granted - self.left + left, left);
+            self.left = self.rations.as_mut().and_then(|refill| refill(-self.left)).ok_or(Error::OverBudget)?;
         }
         Ok(())
     }

@@ -3,8 +3,8 @@
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
 use crate::error::{Error, Result};
-use crate::store::{Errands, Scalar};
-use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, StoreOptions, Workers};
+use crate::store::Scalar;
+use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, StoreOptions};
 use rug::Rational;
 use std::rc::{Rc, Weak};
 
@@ -126,41 +126,19 @@ impl Factored {
                 self.made.reserve(self.made.len());
             }
             self.made.push(Rc::downgrade(&value));
-            self.collect_if_full();
+            if self.threshold.is_some_and(|threshold| self.store.bytes() > threshold) {
+                self.collect();
+            }
         }
         Ok(FactoredValue(value))
     }
 
-    #[inline]
-    fn collect_if_full(&mut self) {
-        if self.threshold.is_some_and(|threshold| self.store.bytes() > threshold) {
-            self.collect();
-        }
-    }
-
+    /// Garbage collection: drops the bases that no live value has.
     fn collect(&mut self) {
         let live: Vec<Rc<Quotient>> = self.made.iter().filter_map(Weak::upgrade).collect();
         self.store.reclaim(live.iter().flat_map(|value| [&value.numerator, &value.denominator]));
         // Where the live polynomials alone fill the pool, collecting at every step would never end.
         self.threshold = self.store.options().pool_bytes.map(|bound| bound.max(self.store.bytes() / 2 * 3));
-    }
-
-    /// `operation` on each pair, with the costly sums and gcds of all of them done side by side.
-    fn combine_all(
-        &mut self,
-        pairs: &[[&FactoredValue; 2]],
-        operation: fn(&mut Self, &FactoredValue, &FactoredValue) -> Result<FactoredValue>,
-        workers: &Workers,
-    ) -> Result<Vec<FactoredValue>> {
-        let mut results = vec![None; pairs.len()];
-        while results.iter().any(Option::is_none) {
-            let mut errands = Errands::default();
-            for (result, [a, b]) in results.iter_mut().zip(pairs).filter(|(result, _)| result.is_none()) {
-                *result = Store::attempt(self, |own| &mut own.store, &mut errands, |own| operation(own, a, b))?;
-            }
-            self.store.run_errands(errands, workers)?;
-        }
-        Ok(results.into_iter().flatten().collect())
     }
 
     /// `a + scale * b`, where `scale` replaces the coefficient of `b`.
@@ -173,16 +151,17 @@ impl Factored {
         }
         // Each summand is widened by the other's cofactor. With a true gcd of the denominators, only
         // that gcd can cancel; the paper takes a common multiple and tries all of it.
-        let (own, theirs, candidates, safe) = if store.options().gcd_shortcuts {
-            let [own, theirs, common] = store.gcd(&a.denominator, &b.denominator)?;
-            let safe = own.mul(&theirs)?;
-            (own, theirs, common, safe)
+        let (a_cofactor, b_cofactor, candidates, safe) = if store.options().gcd_shortcuts {
+            let [a_cofactor, b_cofactor, common] = store.gcd(&a.denominator, &b.denominator)?;
+            let safe = a_cofactor.mul(&b_cofactor)?;
+            (a_cofactor, b_cofactor, common, safe)
         } else {
-            let (own, theirs) = (store.refined(&a.denominator)?, store.refined(&b.denominator)?);
-            let multiple = own.common_multiple(&theirs);
-            (multiple.div(&theirs), multiple.div(&own), multiple, Factorization::default())
+            let (a_cofactor, b_cofactor) = (store.refined(&a.denominator)?, store.refined(&b.denominator)?);
+            let multiple = a_cofactor.common_multiple(&b_cofactor);
+            (multiple.div(&b_cofactor), multiple.div(&a_cofactor), multiple, Factorization::default())
         };
-        let (left, right) = (store.refine(a.numerator.mul(&theirs)?)?, store.refine(b.numerator.mul(&own)?)?);
+        let (left, right) =
+            (store.refine(a.numerator.mul(&b_cofactor)?)?, store.refine(b.numerator.mul(&a_cofactor)?)?);
         let (coefficient, sum) = store.add_scaled((&a.coefficient, &left), (scale, &right))?;
         let [numerator, rest, _] = store.gcd(&sum, &candidates)?;
         self.value(coefficient, numerator, rest.mul(&safe)?)
@@ -193,9 +172,9 @@ impl Arithmetic for Factored {
     type Value = FactoredValue;
 
     fn import(&mut self, fraction: &Fraction) -> Result<FactoredValue> {
-        let (above, numerator) = self.store.intern_factored(fraction.numerator().clone())?;
-        let (below, denominator) = self.store.intern_factored(fraction.denominator().clone())?;
-        self.value(Rational::from((above, below)).into(), numerator, denominator)
+        let (numerator_content, numerator) = self.store.intern_factored(fraction.numerator().clone())?;
+        let (denominator_content, denominator) = self.store.intern_factored(fraction.denominator().clone())?;
+        self.value(Rational::from((numerator_content, denominator_content)).into(), numerator, denominator)
     }
 
     fn zero(&self) -> FactoredValue {
@@ -225,9 +204,9 @@ impl Arithmetic for Factored {
         if a.0.denominator.is_one() && b.0.denominator.is_one() {
             return self.value(coefficient, a.0.numerator.mul(&b.0.numerator)?, Factorization::default());
         }
-        let [own_top, their_bottom, _] = self.store.gcd(&a.0.numerator, &b.0.denominator)?;
-        let [their_top, own_bottom, _] = self.store.gcd(&b.0.numerator, &a.0.denominator)?;
-        self.value(coefficient, own_top.mul(&their_top)?, own_bottom.mul(&their_bottom)?)
+        let [a_numerator, b_denominator, _] = self.store.gcd(&a.0.numerator, &b.0.denominator)?;
+        let [b_numerator, a_denominator, _] = self.store.gcd(&b.0.numerator, &a.0.denominator)?;
+        self.value(coefficient, a_numerator.mul(&b_numerator)?, a_denominator.mul(&b_denominator)?)
     }
 
     /// With no denominators, nothing can cancel, and the values on the way need not be made.
@@ -249,23 +228,6 @@ impl Arithmetic for Factored {
             }
         }
         self.value(sum.0, sum.1, Factorization::default())
-    }
-
-    fn add_products(&mut self, triples: &[[FactoredValue; 3]], workers: &Workers) -> Result<Vec<FactoredValue>> {
-        // Errands report through the store's memory.
-        if !(self.store.options().memo && self.store.options().gcd_cache) {
-            return triples.iter().map(|[sum, a, b]| self.add_product(sum, a, b)).collect();
-        }
-        // A collection would drop their results before they are read.
-        let threshold = self.threshold.as_mut().map(|threshold| std::mem::replace(threshold, usize::MAX));
-        let factors: Vec<_> = triples.iter().map(|[_, a, b]| [a, b]).collect();
-        let sums = self.combine_all(&factors, Self::mul, workers).and_then(|products| {
-            let summands: Vec<_> = triples.iter().zip(&products).map(|([sum, ..], product)| [sum, product]).collect();
-            self.combine_all(&summands, Self::add, workers)
-        });
-        self.threshold = threshold;
-        self.collect_if_full();
-        sums
     }
 
     fn one_minus(&mut self, a: &FactoredValue) -> Result<FactoredValue> {

@@ -66,7 +66,8 @@ pub trait Arithmetic {
         self.add(sum, &product)
     }
 
-    /// [`Self::add_product`] of each triple. An arithmetic may share that work among the threads.
+    /// [`Self::add_product`] of each triple. The engine does not call it.
+    #[doc(hidden)]
     fn add_products(&mut self, triples: &[[Self::Value; 3]], _: &Workers) -> Result<Vec<Self::Value>> {
         triples.iter().map(|[sum, a, b]| self.add_product(sum, a, b)).collect()
     }

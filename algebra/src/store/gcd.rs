@@ -1,47 +1,17 @@
-//! Algorithm 2 of the paper: the gcd of two factorizations, refining both.
+//! Algorithm 2 of the paper: the gcd of two factorizations, which refines both on the way.
 
-use super::errands::Errand;
 use super::{Base, Factorization, Store, single};
 use crate::Poly;
-use crate::budget::{self, Budget};
+use crate::budget;
 use crate::error::Result;
 
 /// A gcd other than 1 and the two cofactors, where `None` stands for 1.
 type Split = [Option<Base>; 3];
 
-/// Against a base with this many times its terms, and at least so many, a base is factored. If it is
-/// irreducible, divisions then stand in for its gcds.
+/// A base is factored when it meets one with this many times its terms, and at least so many. If it is irreducible,
+/// trial divisions then stand in for its gcds.
 const LOPSIDED: usize = 40;
 const LEAST_LOPSIDED_TERMS: usize = 2000;
-
-/// Two bases, and whether a division can stand in for their gcd since one is irreducible.
-pub(super) struct Pair<'a> {
-    polys: [&'a Poly; 2],
-    is_prime: [bool; 2],
-}
-
-impl Pair<'_> {
-    fn price(&self) -> f64 {
-        let per_term = if self.is_prime.contains(&true) { budget::DIVISION_PER_TERM } else { budget::GCD_PER_TERM };
-        per_term * (budget::bulk(self.polys[0]) + budget::bulk(self.polys[1]))
-    }
-
-    /// The gcd and the two cofactors, unless they are coprime.
-    pub(super) fn split(&self, budget: &mut Budget) -> Result<Option<[Poly; 3]>> {
-        budget.spend(self.price())?;
-        let ([own, theirs], one) = (self.polys, Poly::one(self.polys[0].ring()));
-        let split = match self.is_prime {
-            [true, _] => theirs.divide_exactly(own).map(|cofactor| [own.clone(), one, cofactor]),
-            [_, true] => own.divide_exactly(theirs).map(|cofactor| [theirs.clone(), cofactor, one]),
-            _ => Some(own.gcd_cofactors(theirs)?).filter(|[divisor, ..]| !divisor.is_constant()),
-        };
-        // Finding the cofactors is as hard as multiplying them back.
-        if let Some([divisor, own, theirs]) = &split {
-            budget.spend_with(|| budget::product(divisor, own) + budget::product(divisor, theirs))?;
-        }
-        Ok(split)
-    }
-}
 
 impl Store {
     /// `[a / g, b / g, g]` for the greatest common divisor `g` (Theorem 2).
@@ -52,70 +22,46 @@ impl Store {
         let [mut left, mut right, mut common] = self.refined(a)?.split(&self.refined(b)?);
         let (mut left_done, mut right_done) = (Vec::new(), Vec::new());
         while let Some((first, left_exponent)) = left.pop() {
-            let mut rest = Some(first);
-
-            while let Some(own) = rest
-                && let Some((theirs, right_exponent)) = right.pop()
+            let mut left_rest = Some(first);
+            while let Some(left_base) = left_rest
+                && let Some((right_base, right_exponent)) = right.pop()
             {
-                let mut their_rest = Some(theirs);
-                if let Some([divisor, own_cofactor, their_cofactor]) = self.gcd_of_bases(own, theirs)? {
+                let mut right_rest = Some(right_base);
+                if let Some([divisor, left_cofactor, right_cofactor]) = self.gcd_of_bases(left_base, right_base)? {
                     let shared = left_exponent.min(right_exponent);
-                    (rest, their_rest) = (own_cofactor, their_cofactor);
+                    (left_rest, right_rest) = (left_cofactor, right_cofactor);
                     left = left.mul(&single(divisor, left_exponent - shared))?;
                     right = right.mul(&single(divisor, right_exponent - shared))?;
                     common = common.mul(&single(divisor, shared))?;
                 }
-                right_done.extend(their_rest.map(|base| (base, right_exponent)));
+                right_done.extend(right_rest.map(|base| (base, right_exponent)));
             }
-            left_done.extend(rest.map(|base| (base, left_exponent)));
+            left_done.extend(left_rest.map(|base| (base, left_exponent)));
             right = right.mul(&Factorization::take_product(&mut right_done)?)?;
         }
         Ok([Factorization::take_product(&mut left_done)?, right, common])
     }
 
-    pub(super) fn gcd_of_bases(&mut self, a: Base, b: Base) -> Result<Option<Split>> {
+    /// `None` if the two are coprime. It answers from what the store knows where it can, and remembers the rest.
+    fn gcd_of_bases(&mut self, a: Base, b: Base) -> Result<Option<Split>> {
         // The paper takes any two irreducible bases to be coprime, but a split can make them equal.
         if a == b {
             self.counters.gcd_avoided += 1;
             return Ok(Some([Some(a), None, None]));
         }
         if a > b {
-            return Ok(self.gcd_of_bases(b, a)?.map(|[divisor, theirs, own]| [divisor, own, theirs]));
+            return Ok(self.gcd_of_bases(b, a)?.map(|[divisor, of_b, of_a]| [divisor, of_a, of_b]));
         }
-        let (own, theirs) = (&self.known[a.index()], &self.known[b.index()]);
-        let disjoint = self.options.gcd_shortcuts && own.variables & theirs.variables == 0;
-        let known = if disjoint || (own.irreducible && theirs.irreducible) {
-            Some(None)
-        } else {
-            self.gcds.get(&(a, b)).copied()
-        };
-        if let Some(split) = known {
+        let (left, right) = (&self.known[a.index()], &self.known[b.index()]);
+        let are_disjoint = self.options.gcd_shortcuts && left.variables & right.variables == 0;
+        let are_coprime = are_disjoint || (left.irreducible && right.irreducible);
+        if let Some(&split) = if are_coprime { Some(&None) } else { self.gcds.get(&(a, b)) } {
             self.counters.gcd_avoided += 1;
             return Ok(split);
         }
-        for (short, long) in [(a, b), (b, a)] {
-            let [own, theirs] = [short, long].map(|base| self.polynomial(base).term_count());
-            let is_lopsided = theirs >= LEAST_LOPSIDED_TERMS.max(LOPSIDED * own);
-            if is_lopsided && self.options.gcd_shortcuts && self.options.irreducibility {
-                self.split_fully(short)?;
-            }
-        }
-        self.put_off(|store| store.pair(a, b).price(), || Errand::Gcd(a, b))?;
-        let (is_prime, polys) = (self.pair(a, b).is_prime, [a, b].map(|base| self.arena.get(base.index())));
-        let parts = Pair { polys, is_prime }.split(&mut self.budget)?;
-        self.keep_gcd(a, b, parts)
-    }
-
-    pub(super) fn pair(&self, a: Base, b: Base) -> Pair<'_> {
-        let is_prime = |base: Base| self.options.gcd_shortcuts && self.known[base.index()].irreducible;
-        Pair { polys: [a, b].map(|base| self.polynomial(base)), is_prime: [a, b].map(is_prime) }
-    }
-
-    pub(super) fn keep_gcd(&mut self, a: Base, b: Base, parts: Option<[Poly; 3]>) -> Result<Option<Split>> {
-        self.counters.gcd_calls += 1;
-        let split = parts.map(|parts| parts.map(|part| self.intern_normal(part)));
-        if let Some([divisor, own, theirs]) = split {
-            for (base, cofactor) in [(a, own), (b, theirs)] {
+        let split = self.gcd_of_polynomials(a, b)?.map(|parts| parts.map(|part| self.intern_normal(part)));
+        if let Some([divisor, of_a, of_b]) = split {
+            for (base, cofactor) in [(a, of_a), (b, of_b)] {
                 if cofactor.is_some() {
                     self.remember_refinement(base, single(divisor, 1).mul(&single(cofactor, 1))?);
                 }
@@ -124,6 +70,32 @@ impl Store {
         if self.options.gcd_cache {
             self.gcds.insert((a, b), split);
         }
+        Ok(split)
+    }
+
+    /// The gcd and the two cofactors by FLINT, or by trial division where one base is irreducible.
+    fn gcd_of_polynomials(&mut self, a: Base, b: Base) -> Result<Option<[Poly; 3]>> {
+        for (short, long) in [(a, b), (b, a)] {
+            let least = LEAST_LOPSIDED_TERMS.max(LOPSIDED * self.polynomial(short).term_count());
+            if self.polynomial(long).term_count() >= least && self.options.gcd_shortcuts && self.options.irreducibility
+            {
+                self.split_fully(short)?;
+            }
+        }
+        let is_prime = [a, b].map(|base| self.options.gcd_shortcuts && self.known[base.index()].irreducible);
+        let [a, b] = [a, b].map(|base| self.arena.get(base.index()));
+        let per_term = if is_prime.contains(&true) { budget::DIVISION_PER_TERM } else { budget::GCD_PER_TERM };
+        self.budget.spend(per_term * (budget::weighted_terms(a) + budget::weighted_terms(b)))?;
+        let split = match is_prime {
+            [true, _] => b.divide_exactly(a).map(|cofactor| [a.clone(), Poly::one(&self.ring), cofactor]),
+            [_, true] => a.divide_exactly(b).map(|cofactor| [b.clone(), cofactor, Poly::one(&self.ring)]),
+            _ => Some(a.gcd_cofactors(b)?).filter(|[divisor, ..]| !divisor.is_constant()),
+        };
+        // Finding the cofactors is as hard as multiplying them back.
+        if let Some([divisor, of_a, of_b]) = &split {
+            self.budget.spend_with(|| budget::product(divisor, of_a) + budget::product(divisor, of_b))?;
+        }
+        self.counters.gcd_calls += 1;
         Ok(split)
     }
 }

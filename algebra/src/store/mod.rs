@@ -1,6 +1,5 @@
 //! The polynomial store: interned bases in an arena, and what has been learnt about them.
 
-mod errands;
 mod factorization;
 mod gcd;
 mod irreducible;
@@ -8,7 +7,6 @@ mod reclaim;
 mod scalar;
 mod sum;
 
-pub(crate) use errands::Errands;
 pub use factorization::Factorization;
 pub(crate) use scalar::Scalar;
 
@@ -93,8 +91,6 @@ pub struct Store {
     sums: HashMap<SumKey, (Scalar, Factorization)>,
     counters: Counters,
     pub(crate) budget: Budget,
-    /// While they are being collected.
-    errands: Option<Errands>,
 }
 
 impl Store {
@@ -111,7 +107,6 @@ impl Store {
             sums: HashMap::new(),
             counters: Counters::default(),
             budget: Budget::of(f64::INFINITY),
-            errands: None,
         }
     }
 

@@ -224,11 +224,15 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
         } else {
             for (source, factor) in &incoming {
                 self.note_factors(*source, std::iter::once_with(|| (state, factor.clone())));
+                for (target, value) in row {
+                    self.job.watch.check()?;
+                    let is_new = self.matrix.update(*source, *target, |old| match old {
+                        Some(old) => self.arithmetic.add_product(old, factor, value),
+                        None => self.arithmetic.mul(factor, value),
+                    })?;
+                    self.log.fill_in += u64::from(is_new);
+                }
             }
-            match self.job.workers.filter(|_| incoming.len() * row.len() > 1) {
-                Some(workers) => self.update_side_by_side(&incoming, row, workers),
-                None => self.update_in_turn(&incoming, row),
-            }?;
         }
         let sources = incoming.iter().map(|entry| entry.0).collect();
         self.release(incoming);

@@ -9,7 +9,6 @@ mod matrix;
 mod recursive;
 mod substitution;
 mod topological;
-mod update;
 
 pub(crate) use log::{Log, Step};
 pub(crate) use substitution::substitution;
@@ -20,7 +19,7 @@ use crate::chain::{Weight, Weights};
 use crate::order::{Decomposition, Facts, OrderChoice};
 use crate::reduce::{FIRST_STATE, GOAL, System};
 use kernel::Kernel;
-use ratchain_algebra::{Arithmetic, Workers};
+use ratchain_algebra::Arithmetic;
 use topological::{Values, row_value};
 
 #[derive(Clone, Copy)]
@@ -35,8 +34,6 @@ pub(crate) struct Job<'a> {
     pub(crate) frees_values: bool,
     /// Whether a row is updated only when it is read, by one long sum for each entry.
     pub(crate) defers_updates: bool,
-    /// With these, the entries that one state changes are updated side by side.
-    pub(crate) workers: Option<&'a Workers>,
     /// Whether SCCs with equal inner edges share one factorization.
     pub(crate) shares_copies: bool,
     pub(crate) keeps_pivots: bool,
@@ -65,7 +62,7 @@ impl<'a> Job<'a> {
             facts,
             frees_values: true,
             defers_updates: false,
-            workers: None,
+
             shares_copies: false,
             keeps_pivots: false,
             most_multiplications: u64::MAX,

@@ -115,7 +115,7 @@ impl Solver<'_> {
             defers_updates: is_recording && self.run.switches.long_sums,
             shares_copies: is_recording && self.run.switches.shared_sccs,
             keeps_pivots: arith == Arith::Modular && self.run.switches.denominators,
-            workers: self.job.workers.filter(|_| !is_recording),
+
             ..self.job
         };
         job.facts.price.set(price);

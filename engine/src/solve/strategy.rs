@@ -73,7 +73,7 @@ pub(super) fn solve_system(
         decomposition: switches.decomposition,
         frees_values: switches.free_values,
         leaks: leaks.as_deref(),
-        workers: switches.parallel_rows.then_some(&run.workers),
+
         ..Job::new(turned.as_ref().unwrap_or(system), weights, (&run.order, facts), &run.watch)
     };
     let (mut solver, states) = (Solver { run, job, statistics, log: Log::default() }, system.root_states());

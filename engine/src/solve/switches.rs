@@ -53,7 +53,6 @@ switches! {
     complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded";
     dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter";
     race: bool = true, false, "let other orders race the one that goes backwards SCC by SCC";
-    parallel_rows: bool = true, false, "in symbolic arithmetic, share among the threads the entries that one state changes";
     free_values: bool = true, true, "free each value after its last use";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
@@ -75,6 +74,7 @@ switches! {
     deterministic: bool = false, false, "nothing that has a chance of error: no modular arithmetic, fingerprints or twins";
     threads: u64 = 0, 0, "threads to use; 0 is one for each core";
     seed: u64 = 0, 0, "the seed for random orders, primes and points";
+    parallel_rows: bool = true, false, "retired: it does nothing";
 }
 
 impl Switches {

@@ -113,21 +113,14 @@ fn square(side: u32, east: &str, north: &str) -> String {
 }
 
 #[test]
-fn rows_that_are_updated_side_by_side_give_the_same_function_and_counters() {
-    let model = Model::from_text("square", &square(7, "p", "q")).property("P=? [F x=7]");
-    for arith in [Arith::Factored, Arith::Expanded] {
-        let outcome = |switches: &[(&str, &str)]| {
-            let mut config = Config::default();
-            switches.iter().for_each(|(name, value)| _ = config.set(name, value).unwrap());
-            config.arith = Some(arith);
-            let solution = model.solve(&config).unwrap();
-            let function = solution.answers()[0].function.as_ref().unwrap().expand().unwrap();
-            (function, solution.statistics().unwrap().counters())
-        };
-        let alone = outcome(&[("threads", "1")]);
-        assert!(outcome(&[("threads", "3")]) == alone);
-        assert!(outcome(&[("parallel-rows", "off")]).0 == alone.0);
-        assert!(outcome(&[("pool-kb", "1")]).0 == alone.0);
+fn a_retired_switch_is_accepted_and_changes_nothing() {
+    let model = Model::from_text("square", &square(5, "p", "q")).property("P=? [F x=5]");
+    let outcome = |switches: &[(&str, &str)]| {
+        let solution = solved(&model, switches);
+        (solution.answers()[0].to_string(), solution.statistics().unwrap().counters())
+    };
+    for name in "parallel-rows".split(' ') {
+        assert_eq!(outcome(&[(name, "off")]), outcome(&[]), "{name}");
     }
 }
 
