@@ -3,10 +3,19 @@
 
 use hashbrown::HashMap;
 
-/// GCC's time for each operation is least near this size.
+/// Enough to make the calls cheap, and few enough to keep the optimiser linear.
 const OPERATIONS_IN_A_PART: usize = 120;
 /// A larger work array comes from the heap, since a thread's stack can be small.
 const MOST_SLOTS_ON_THE_STACK: usize = 8192;
+
+/// GCC's heavy passes take four times as long on straight-line arithmetic, and do not make it faster.
+const PART_MACRO: &str = "#if defined(__GNUC__) && !defined(__clang__)
+#define RATCHAIN_PART __attribute__((optimize(\"Og\"))) static
+#else
+#define RATCHAIN_PART static
+#endif
+
+";
 
 /// `target = expression`. A target that starts with `_` is a definition, which later expressions read by that name.
 pub(super) type Statement = (String, String);
@@ -75,10 +84,10 @@ pub(super) fn function(name: &str, outputs: &[&str], remark: &str, statements: &
     if bodies.len() <= 1 {
         return format!("// {remark}\nvoid {name}({parameters}) {{\n   {unused}\n{}}}\n", bodies.concat());
     }
-    let mut text = String::new();
+    let mut text = PART_MACRO.to_owned();
     for (number, body) in bodies.iter().enumerate() {
         text += &format!(
-            "static void {name}_{number}({parameters}, double *restrict w) {{\n   {unused} (void)w;\n{body}}}\n\n"
+            "RATCHAIN_PART void {name}_{number}({parameters}, double *restrict w) {{\n   {unused} (void)w;\n{body}}}\n\n"
         );
     }
     let list: String = (0..bodies.len()).map(|number| format!("        {name}_{number},\n")).collect();
