@@ -6,9 +6,9 @@ use std::mem::MaybeUninit;
 /// Exponents and coefficient of each term, in rising lexicographic order.
 pub(crate) type Terms = Vec<(Vec<u64>, u64)>;
 
-/// The two parts without their gcd, and that gcd, monic; `None` if FLINT cannot compute it.
+/// The two parts without their gcd; `None` if FLINT cannot compute it.
 /// Each term has `arity` exponents, at least one.
-pub(crate) fn cancel_modulo(prime: u64, arity: usize, parts: &[Terms; 2]) -> Option<([Terms; 2], Terms)> {
+pub(crate) fn cancel_modulo(prime: u64, arity: usize, parts: &[Terms; 2]) -> Option<[Terms; 2]> {
     assert!(arity > 0 && parts.iter().flatten().all(|term| term.0.len() == arity && (1..prime).contains(&term.1)));
     super::memory::release_caches_with_thread();
     let mut context = MaybeUninit::zeroed();
@@ -34,8 +34,8 @@ pub(crate) fn cancel_modulo(prime: u64, arity: usize, parts: &[Terms; 2]) -> Opt
             };
             (0..poly.length).rev().map(term).collect()
         };
-        let cancelled = (sys::nmod_mpoly_gcd_cofactors(gcd, own, theirs, a, b, context) != 0)
-            .then(|| ([own, theirs].map(read), read(gcd)));
+        let cancelled =
+            (sys::nmod_mpoly_gcd_cofactors(gcd, own, theirs, a, b, context) != 0).then(|| [own, theirs].map(read));
         polys.iter_mut().for_each(|poly| sys::nmod_mpoly_clear(poly, context));
         sys::nmod_mpoly_ctx_clear(context);
         cancelled

@@ -19,8 +19,6 @@ const MONOMIALS_FOR_THREADS: usize = 400;
 
 /// Mirrored nodes are not consecutive. Interpolating on them costs about as much more as this many products do.
 const PRODUCTS_FOR_MIRRORING: usize = 5000;
-/// A spare factor is worth dividing out from this share of the degree on.
-const LEAST_SPARE_SHARE: f64 = 0.1;
 
 /// The monomials that the polynomials can have.
 pub(super) enum Support {
@@ -141,7 +139,6 @@ impl Cleared<'_> {
     }
 
     /// The images, if the polynomials hold at one more point. They do not if the first prime was unlucky.
-    /// After the image of an only output comes that of what cancels from it, if that is much.
     fn confirm(
         &self,
         field: Field,
@@ -169,19 +166,12 @@ impl Cleared<'_> {
                 .map(|(monomial, &own)| (monomial.clone(), own))
                 .collect()
         };
-        let (mut images, mut spare) = (Vec::new(), Terms::new());
-        for own in above {
-            let mut image = [terms(own), terms(below)];
-            if !self.denominator.is_least && self.arity() > 0 {
-                (image, spare) = cancel_modulo(field.prime(), self.arity(), &image)?;
-            }
-            images.push(normalised(field, image)?);
-        }
-        let spare_degree = spare.iter().map(|term| term.0.iter().sum::<u64>()).max().unwrap_or(0);
-        if above.len() == 1 && spare_degree as f64 > LEAST_SPARE_SHARE * self.denominator.degree as f64 {
-            images.push([spare, vec![(vec![0; self.arity()], 1)]]);
-        }
-        Some(images)
+        let image = |numerator: &Vec<u64>| {
+            let parts = [terms(numerator), terms(below)];
+            let may_cancel = !self.denominator.is_least && self.arity() > 0;
+            normalised(field, if may_cancel { cancel_modulo(field.prime(), self.arity(), &parts)? } else { parts })
+        };
+        above.iter().map(image).collect()
     }
 
     pub(super) fn images(&self, field: Field, rng: &mut fastrand::Rng, support: &Support) -> Option<Vec<Image>> {

@@ -50,7 +50,7 @@ pub struct ModularOptions {
     /// Interpolate polynomials, where the factors of [`Tape::finish_with_factors`](crate::Tape::finish_with_factors)
     /// make a common denominator.
     pub clear_denominators: bool,
-    /// Where that denominator has a factor that cancels, find the factor and divide it out under the later primes.
+    /// Retired: it does nothing.
     pub divide_spare_factor: bool,
     /// Replay only half the points of a function of one parameter that is the same at `p` and at `1 - p`.
     pub mirror: bool,

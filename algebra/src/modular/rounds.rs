@@ -9,7 +9,7 @@ use super::replay::BlackBox;
 use super::route::Route;
 use super::{Field, ModularOptions, Reconstruction};
 use crate::error::{Error, Result};
-use crate::{Counters, Function, Poly, Program, Workers};
+use crate::{Counters, Function, Program, Workers};
 
 /// A random prime is unlucky far less than once in a million; this many in a row is no accident.
 const MOST_FAILURES: usize = 12;
@@ -29,13 +29,7 @@ enum Stage<'a> {
     Routed(Route<'a>),
 }
 
-enum Finding {
-    Outputs(Vec<Function>),
-    /// A factor of the common denominator that cancels.
-    SpareFactor(Poly),
-}
-
-/// Under one prime, each output's image. That of a spare factor may follow.
+/// Each output's image under one prime.
 type Outcome = (Field, std::result::Result<Vec<Image>, Failure>);
 
 pub(super) struct Rounds<'a> {
@@ -45,7 +39,7 @@ pub(super) struct Rounds<'a> {
     /// Primes that are used, last first, before any random one.
     pub(super) planted: Vec<Field>,
     rng: fastrand::Rng,
-    /// For each output, and while it is wanted, for the spare factor.
+    /// One for each output.
     lifts: Vec<Lift>,
     counters: Counters,
     error_bound: f64,
@@ -70,19 +64,11 @@ impl<'a> Rounds<'a> {
     }
 
     pub(super) fn reconstruct(mut self, program: &Program) -> Result<Reconstruction> {
-        self.lifts.resize_with(program.outputs.len() + usize::from(self.options.divide_spare_factor), Lift::new);
-        let mut program = std::borrow::Cow::Borrowed(program);
-        let functions = loop {
-            let black_box = BlackBox::new(&program, self.options.vectorise, self.workers);
-            let (finding, probes) = (self.run(&black_box)?, black_box.probes.into_inner());
-            let term_operations = probes.saturating_mul(program.products.len() as u64);
-            self.counters.absorb(&Counters { probes, term_operations, ..Counters::default() });
-            match finding {
-                Finding::Outputs(functions) => break functions,
-                Finding::SpareFactor(factor) => program.to_mut().add_factor(&factor)?,
-            }
-            self.lifts.truncate(program.outputs.len());
-        };
+        self.lifts.resize_with(program.outputs.len(), Lift::new);
+        let black_box = BlackBox::new(program, self.options.vectorise, self.workers);
+        let functions = self.run(&black_box)?;
+        self.counters.probes = black_box.probes.into_inner();
+        self.counters.term_operations = self.counters.probes.saturating_mul(program.products.len() as u64);
         for (base, _) in functions.iter().flat_map(Function::factors) {
             self.counters.note_polynomial(base.term_count(), base.total_degree());
         }
@@ -118,8 +104,8 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn run(&mut self, black_box: &BlackBox<'_>) -> Result<Finding> {
-        let (Program { ring, outputs, .. }, mut stage, mut failures) = (black_box.program, Stage::Nothing, 0);
+    fn run(&mut self, black_box: &BlackBox<'_>) -> Result<Vec<Function>> {
+        let (ring, mut stage, mut failures) = (&black_box.program.ring, Stage::Nothing, 0);
         loop {
             let outcomes;
             (outcomes, stage) = self.round(black_box, stage);
@@ -143,20 +129,15 @@ impl<'a> Rounds<'a> {
                     Err(Failure::TooLarge) => return Err(TOO_LARGE),
                 }
             }
-            let (of_outputs, of_spare) = self.lifts.split_at(outputs.len());
-            if let Some(functions) = of_outputs.iter().map(|lift| lift.candidate(ring)).collect::<Option<Vec<_>>>() {
+
+            if let Some(functions) = self.lifts.iter().map(|lift| lift.candidate(ring)).collect::<Option<Vec<_>>>() {
                 self.error_bound += chance_of_passing(&functions, self.options);
                 if passes(black_box, &functions) {
-                    return Ok(Finding::Outputs(functions));
+                    return Ok(functions);
                 }
                 // A wrong image would spoil every later candidate.
                 self.lifts.fill_with(Lift::new);
                 stage = Stage::Nothing;
-            } else if let Some(spare) = of_spare.first().and_then(|lift| lift.candidate(ring))
-                && let [(factor, _)] = spare.numerator()
-            {
-                // It needs no check: the next dry run uses only factors that do divide.
-                return Ok(Finding::SpareFactor(factor.clone()));
             }
         }
     }

@@ -130,19 +130,6 @@ fn known_denominators_give_lowest_terms_for_dense_and_sparse_supports() {
 }
 
 #[test]
-fn a_spare_factor_with_short_coefficients_is_divided_out_after_the_first_prime() {
-    let ring = Ring::new(["p", "q"]);
-    let plane = |a: i64, b: i64, c: i64, power: u32| {
-        let terms = [(a, [1, 0]), (b, [0, 1]), (c, [0, 0])].map(|(own, exponents)| (own.into(), exponents));
-        Poly::from_terms(&ring, terms).unwrap().pow(power).unwrap()
-    };
-    let parts = [&plane(12345, 678, 9, 30), &plane(-4321, 98765, 7, 30), &plane(1, -1, 2, 20)];
-    let [divided, kept] = [true, false]
-        .map(|divides| reconstructed(&ring, parts, |options| options.divide_spare_factor = divides).counters.probes);
-    assert!(3 * divided < 2 * kept, "{divided} {kept}");
-}
-
-#[test]
 fn a_coin_with_alike_sides_needs_half_the_points() {
     let ring = Ring::new(["p"]);
     let (heads, tails) = (linear(&ring, 1, 0), linear(&ring, -1, 1));

@@ -181,35 +181,6 @@ impl Tape {
             self.power(parameter, exponent).and_then(|power| self.sum([[monomial, power]]))
         })
     }
-
-    /// With one product for each term: those that differ only in the last parameter are summed first.
-    fn long_polynomial(&mut self, poly: &Poly) -> Result<u32> {
-        let last = poly.sparse_degrees().last().map(|(parameter, _)| parameter);
-        let mut terms = Vec::new();
-        for term in 0..poly.term_count() {
-            let mut others = poly.monomial(term);
-            let own = others.last().copied().filter(|power| Some(power.0) == last).and_then(|_| others.pop());
-            terms.push((others, [self.monomial(own.as_slice())?, self.constant(poly.coefficient(term).into())]));
-        }
-        let mut products = Vec::new();
-        for alike in terms.chunk_by(|a, b| a.0 == b.0) {
-            products.push([self.monomial(&alike[0].0)?, self.sum(alike.iter().map(|term| term.1))?]);
-        }
-        self.sum(products)
-    }
-}
-
-impl Program {
-    /// One more polynomial that the outputs' denominators may have a power of.
-    pub(crate) fn add_factor(&mut self, factor: &Poly) -> Result<()> {
-        let mut tape = Tape::new(&self.ring, false);
-        // Both start with the same three constants.
-        std::mem::swap(self, &mut tape.program);
-        tape.degrees.resize(tape.program.operations.len(), 0);
-        let register = tape.long_polynomial(factor);
-        *self = tape.program;
-        register.map(|register| self.factors.push(register))
-    }
 }
 
 /// The table stores half a hash, to grow without reading the operations again.

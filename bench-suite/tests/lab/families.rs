@@ -74,7 +74,7 @@ fn no_shortcut_changes_a_function() {
         };
         let mut plain = Config::new(Method::Param);
         plain.full_model = true;
-        plain.set("guard-index", "off").unwrap().set("range-analysis", "off").unwrap();
+        plain.set("guard-index", "off").unwrap();
         let wanted = function(&plain);
         for (switch, value) in [
             ("threads", "2"),

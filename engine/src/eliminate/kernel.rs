@@ -41,8 +41,6 @@ pub(super) struct Kernel<'a, A: Arithmetic> {
     pub(super) first_inside: u32,
     /// If the job asks for them, each state that had a self-loop, with what its row was divided by.
     pub(super) pivots: Vec<(u32, A::Value)>,
-    /// Values that would have been freed, if freeing is switched off.
-    hoard: Vec<Row<A::Value>>,
     debts: Debts<A::Value>,
     /// It ends once the order looks at the size of a weight, which has to be up to date.
     defers: Cell<bool>,
@@ -113,7 +111,7 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
             scales_by_exits: false,
             first_inside: FIRST_STATE,
             pivots: Vec::new(),
-            hoard: Vec::new(),
+
             debts: Debts::new(if job.defers_updates { nodes } else { 0 }),
             transcripts: Default::default(),
             defers: Cell::new(job.defers_updates),
@@ -168,12 +166,6 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
     /// A copy of the state's row.
     pub(super) fn row(&mut self, state: u32) -> Result<Row<A::Value>> {
         self.settle(state).map(|()| self.matrix.row(state).clone())
-    }
-
-    pub(super) fn release(&mut self, row: Row<A::Value>) {
-        if !self.job.frees_values {
-            self.hoard.push(row);
-        }
     }
 
     /// Folds the state's self-loop into the rest of its row.
@@ -234,9 +226,7 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
                 }
             }
         }
-        let sources = incoming.iter().map(|entry| entry.0).collect();
-        self.release(incoming);
-        Ok(sources)
+        Ok(incoming.iter().map(|entry| entry.0).collect())
     }
 
     /// Takes `states` out in the order's sequence. With `within`, each is substituted only into the
@@ -274,7 +264,9 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
             if !changed.is_empty() {
                 self.order.changed(graph!(self), &changed);
             }
-            if within { rows.push((state, row)) } else { self.release(row) }
+            if within {
+                rows.push((state, row));
+            }
         }
         Ok(rows)
     }

@@ -1,7 +1,6 @@
 //! Solving a reduced system: a decomposition hands groups of states to one kernel, which takes them
 //! out in an order's sequence and computes in an arithmetic.
 
-mod copies;
 mod debts;
 mod kernel;
 mod log;
@@ -31,11 +30,9 @@ pub(crate) struct Job<'a> {
     pub(crate) decomposition: Decomposition,
     pub(crate) order: &'a OrderChoice,
     pub(crate) facts: &'a Facts<'a>,
-    pub(crate) frees_values: bool,
+
     /// Whether a row is updated only when it is read, by one long sum for each entry.
     pub(crate) defers_updates: bool,
-    /// Whether SCCs with equal inner edges share one factorization.
-    pub(crate) shares_copies: bool,
     pub(crate) keeps_pivots: bool,
     /// Past these it gives up, with an error that ends a trial.
     pub(crate) most_multiplications: u64,
@@ -60,10 +57,9 @@ impl<'a> Job<'a> {
             decomposition: Decomposition::Topological,
             order,
             facts,
-            frees_values: true,
+
             defers_updates: false,
 
-            shares_copies: false,
             keeps_pivots: false,
             most_multiplications: u64::MAX,
             leaks: None,

@@ -12,8 +12,7 @@ impl<A: Arithmetic> Visitor for Kernel<'_, A> {
     fn enter(&mut self, nest: &Nest, single_exit: Option<u32>) -> Result<bool> {
         let Some(exit) = single_exit.filter(|_| self.scales_by_exits) else { return Ok(true) };
         for &state in nest.others.iter().chain(&nest.inputs) {
-            let row = self.take_row(state)?;
-            self.release(row);
+            self.take_row(state)?;
         }
         nest.inputs.iter().for_each(|&input| self.matrix.put_row(input, vec![(exit, self.arithmetic.one())]));
         Ok(false)

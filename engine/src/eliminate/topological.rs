@@ -1,7 +1,6 @@
 //! Values from the bottom up: one row operation for a state on no cycle, and elimination only
 //! inside an SCC.
 
-use super::copies::Copies;
 use super::kernel::Kernel;
 use super::matrix::Row;
 use crate::base::Result;
@@ -104,14 +103,9 @@ pub(super) fn solve<A: Arithmetic>(kernel: &mut Kernel<'_, A>, values: &mut Valu
     system.components().for_each(|(states, _)| leaving(&states).for_each(|to| readers[to] += 1));
     system.roots.iter().copied().chain(0..FIRST_STATE).for_each(|node| readers[node as usize] += 1);
 
-    let (mut pairs, mut copies) = (Vec::new(), Copies::find(system, kernel.job.shares_copies)?);
+    let mut pairs = Vec::new();
     for (states, has_cycle) in system.components() {
-        if has_cycle && copies.has(&states) {
-            for state in states.clone() {
-                values[state as usize] = exit_value(kernel, state, states.start, values, &mut pairs)?;
-            }
-            copies.solve(kernel, &states, values)?;
-        } else if has_cycle {
+        if has_cycle {
             solve_cycle(kernel, states.clone(), &readers, values)?;
         } else {
             let state = states.start;
@@ -120,7 +114,7 @@ pub(super) fn solve<A: Arithmetic>(kernel: &mut Kernel<'_, A>, values: &mut Valu
         }
         for to in leaving(&states) {
             readers[to] -= 1;
-            if readers[to] == 0 && kernel.job.frees_values {
+            if readers[to] == 0 {
                 values[to] = None;
             }
         }

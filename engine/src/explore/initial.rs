@@ -74,7 +74,7 @@ pub(super) fn initial_states<S: Packed>(
             .for_each(|(variable, field)| field.set(state.as_mut(), variable.initial));
         return Ok(vec![state]);
     };
-    let (count, mut whole) = (program.variables.len(), super::ranges::declared_ranges(program));
+    let (count, mut whole) = (program.variables.len(), super::intervals::declared_ranges(program));
     // `checks[n]` holds the conjuncts that the first `n` variables decide.
     let mut checks: Vec<Vec<Compiled<'_>>> = (0..=count).map(|_| Vec::new()).collect();
     let mut pruner = Pruner(vec![Vec::new(); count]);

@@ -1,6 +1,7 @@
 //! Bounds on an expression when each variable lies in a range.
 
 use crate::model::expr::{Expr, Node};
+use crate::model::program::Program;
 use crate::model::value::Value;
 use crate::syntax::ast::{Builtin, Operator, Type};
 use rug::Rational;
@@ -8,6 +9,10 @@ use std::cmp::Ordering;
 
 /// Each variable's least and greatest value.
 pub(super) type Ranges = [(i64, i64)];
+
+pub(super) fn declared_ranges(program: &Program) -> Vec<(i64, i64)> {
+    program.variables.iter().map(|variable| (variable.low, variable.high)).collect()
+}
 
 /// The least and the greatest value; a Boolean is 0 or 1.
 type Interval = [Rational; 2];

@@ -11,7 +11,7 @@ mod keyed;
 mod layout;
 mod machine;
 mod outcome;
-mod ranges;
+
 mod rough;
 mod selectors;
 mod slice;
@@ -23,7 +23,7 @@ mod update;
 use crate::base::{Error, ErrorKind, Limits, Result, Watch, counted};
 use crate::chain::{Chain, Kinds, Requirements, Weight, Weights, describe_state};
 use crate::model::Observations;
-use crate::model::program::Program;
+use crate::model::program::{Program, Variable};
 use crate::model::query::Measure;
 use breadth_first::explore_as;
 use layout::Layout;
@@ -41,7 +41,7 @@ const STATES_BEFORE_SKIPPING: usize = 1000;
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
     pub(crate) guard_index: bool,
-    pub(crate) range_analysis: bool,
+
     pub(crate) skip_sure_steps: bool,
     pub(crate) dead_variables: bool,
     pub(crate) slicing: bool,
@@ -126,16 +126,11 @@ fn explore_sliced(job: &Job<'_>) -> Option<Chain> {
 
 fn explore_slice(job: &Job<'_>, slice: &Slice) -> Explored<Chain> {
     let Job { program, settings, .. } = *job;
-    let pack = |ranges: Vec<(i64, i64)>| {
-        let ranges = ranges.into_iter().zip(&program.variables).enumerate();
-        let sliced =
-            ranges.map(|(index, (range, own))| if slice.drops(index) { (own.initial, own.initial) } else { range });
-        Layout::new(&program.variables, sliced)
+    let range = |(index, variable): (usize, &Variable)| match slice.drops(index) {
+        true => (variable.initial, variable.initial),
+        false => (variable.low, variable.high),
     };
-    let mut layout = pack(ranges::declared_ranges(program));
-    if layout.words > 1 && settings.range_analysis {
-        layout = pack(ranges::reachable_ranges(program, job.limits));
-    }
+    let layout = Layout::new(&program.variables, program.variables.iter().enumerate().map(range));
     let selectors = Selectors::new(job);
     let machine = Machine::new(job, &layout, slice, &selectors, settings);
     let mut chain = match layout.words {

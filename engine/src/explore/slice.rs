@@ -4,8 +4,8 @@
 //! It is left out on the guess that those always hold, and the [audit](super::audit) then tests the guess.
 
 use super::Job;
+use super::intervals::declared_ranges;
 use super::intervals::whole_bounds;
-use super::ranges::declared_ranges;
 use crate::model::Earning;
 use crate::model::expr::{Expr, Node};
 use crate::model::program::{Assignment, Command};

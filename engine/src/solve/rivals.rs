@@ -72,12 +72,12 @@ impl<'a> Rival<'a> {
         (race, lane): (&Arc<Race>, usize),
     ) -> Result<ScopedJoinHandle<'scope, Finish>> {
         let (presence, facts) = (Presence(race.clone(), lane), job.facts.fork());
-        let Job { system, weights, sink, decomposition, order, frees_values, watch, .. } = job;
+        let Job { system, weights, sink, decomposition, order, watch, .. } = job;
         let (decomposition, order) = self.order.map_or((decomposition, order), |own| (Decomposition::None, own));
         let work = move || {
             let (race, mut statistics, mut pace) =
                 (presence.0.clone(), run.statistics(), Pace::new(system.states().len()));
-            let job = Job { sink, decomposition, frees_values, ..Job::new(system, weights, (order, &facts), watch) };
+            let job = Job { sink, decomposition, ..Job::new(system, weights, (order, &facts), watch) };
             let log = Log::mirrored_in(pace.eliminated.clone());
             let mut solver = Solver { run, job, statistics: &mut statistics, log };
             let rations = move |lacking: f64| {

@@ -113,7 +113,7 @@ impl Solver<'_> {
         let is_recording = matches!(arith, Arith::Circuit | Arith::Modular);
         let job = Job {
             defers_updates: is_recording && self.run.switches.long_sums,
-            shares_copies: is_recording && self.run.switches.shared_sccs,
+
             keeps_pivots: arith == Arith::Modular && self.run.switches.denominators,
 
             ..self.job
@@ -187,7 +187,7 @@ impl Solver<'_> {
         if !program.fits_dense_vectors() {
             return Ok(None);
         }
-        let (functions, counters) = program.expand_densely(self.run.switches.free_values, &self.run.workers)?;
+        let (functions, counters) = program.expand_densely(true, &self.run.workers)?;
         self.statistics.algebra.absorb(&counters);
         Ok(Some(functions))
     }
@@ -202,7 +202,7 @@ impl Solver<'_> {
         let mut options = ModularOptions::new(degree, bits);
         (options.seed, options.vectorise) = (self.run.switches.seed, self.run.switches.simd);
         options.clear_denominators = self.run.switches.denominators;
-        (options.divide_spare_factor, options.mirror) = (self.run.switches.spare_factors, self.run.switches.mirror);
+        options.mirror = self.run.switches.mirror;
         let result = match pays {
             Some(pays) => program.reconstruct_if(&options, &self.run.workers, pays),
             None => program.reconstruct(&options, &self.run.workers),

@@ -71,7 +71,7 @@ pub(super) fn solve_system(
     let job = Job {
         sink,
         decomposition: switches.decomposition,
-        frees_values: switches.free_values,
+
         leaks: leaks.as_deref(),
 
         ..Job::new(turned.as_ref().unwrap_or(system), weights, (&run.order, facts), &run.watch)

@@ -53,20 +53,16 @@ switches! {
     complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded";
     dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter";
     race: bool = true, false, "let other orders race the one that goes backwards SCC by SCC";
-    free_values: bool = true, true, "free each value after its last use";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
-    spare_factors: bool = true, true, "in modular arithmetic, divide out what cancels from that denominator, once it is known";
     mirror: bool = true, true, "in modular arithmetic, replay half the points of a function that is the same at p and 1-p";
     p_adic: bool = true, true, "in modular arithmetic with no parameters, eliminate once and lift the solution digit by digit";
     long_sums: bool = true, true, "in a circuit or a recording, update a row only when it is read, by one sum for each entry";
-    shared_sccs: bool = true, false, "in a circuit or a recording, factorize once the SCCs that have equal inner edges";
     exit_sums: bool = true, true, "in a circuit, divide by the sum of a state's exits, so that nothing is subtracted";
     fingerprints: bool = true, true, "in a circuit, share the nodes that agree at random points";
     lifting: bool = true, true, "in optimise and synth, bound a box by letting each state choose its own corner";
     bernstein: bool = true, true, "in optimise, synth and monotonicity, bound a closed form by its Bernstein coefficients";
     guard_index: bool = true, true, "decide guards by table look-up";
-    range_analysis: bool = true, true, "pack each variable into the bits that its reachable values need";
     skip_sure_steps: bool = true, false, "do not store states that have one sure successor";
     dead_variables: bool = true, false, "store as one the states that differ only in variables which the next step overwrites";
     slicing: bool = true, false, "leave out the variables that steer nothing, and counters whose bounds never bind";
@@ -75,12 +71,16 @@ switches! {
     threads: u64 = 0, 0, "threads to use; 0 is one for each core";
     seed: u64 = 0, 0, "the seed for random orders, primes and points";
     parallel_rows: bool = true, false, "retired: it does nothing";
+    shared_sccs: bool = true, false, "retired: it does nothing";
+    spare_factors: bool = true, true, "retired: it does nothing";
+    range_analysis: bool = true, true, "retired: it does nothing";
+    free_values: bool = true, true, "retired: it does nothing";
 }
 
 impl Switches {
     pub(super) fn for_exploring(&self) -> explore::Settings {
-        let Self { guard_index, range_analysis, skip_sure_steps, dead_variables, slicing, .. } = *self;
-        explore::Settings { guard_index, range_analysis, skip_sure_steps, dead_variables, slicing }
+        let Self { guard_index, skip_sure_steps, dead_variables, slicing, .. } = *self;
+        explore::Settings { guard_index, skip_sure_steps, dead_variables, slicing }
     }
 
     pub(super) fn for_reducing(&self) -> reduce::Settings {

@@ -119,7 +119,7 @@ fn a_retired_switch_is_accepted_and_changes_nothing() {
         let solution = solved(&model, switches);
         (solution.answers()[0].to_string(), solution.statistics().unwrap().counters())
     };
-    for name in "parallel-rows".split(' ') {
+    for name in ["parallel-rows", "shared-sccs", "spare-factors", "range-analysis", "free-values"] {
         assert_eq!(outcome(&[(name, "off")]), outcome(&[]), "{name}");
     }
 }

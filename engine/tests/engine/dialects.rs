@@ -99,7 +99,7 @@ fn no_switch_changes_what_is_refused() {
     let guarded = "dtmc module m x : [0..1]; y : [0..1]; [] 1/x > 0 & y=1 -> true; [] true -> true; endmodule";
     for value in ["on", "off"] {
         let mut config = Config::default();
-        config.set("range-analysis", value).unwrap().set("guard-index", value).unwrap();
+        config.set("guard-index", value).unwrap();
         let solve = |model: &str| Model::from_text("m", model).property("S=? [true]").solve(&config);
         assert!(solve(&writers).unwrap_err().to_string().contains("both change `g`"));
         assert_eq!(solve(guarded).unwrap().answers()[0].to_string(), "1");

@@ -174,7 +174,7 @@ fn every_arithmetic_gives_one_function_with_any_lumping_on_any_threads() {
 #[test]
 fn no_mix_of_switches_changes_a_value() {
     let switches = "factorization refinement irreducibility gcd-cache gcd-shortcuts memo full-factoring probability-one complement dense \
-        free-values simd guard-index deterministic denominators race";
+        simd guard-index deterministic denominators race";
     for seed in 200..500 {
         let (mut rng, mut config) = (fastrand::Rng::with_seed(seed), Config::default());
         switches

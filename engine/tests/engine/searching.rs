@@ -85,33 +85,6 @@ fn a_search_is_repeatable_and_lies_between_the_optimum_and_the_fixed_orders() {
 }
 
 #[test]
-fn copies_of_an_scc_share_one_factorization() {
-    let text = "dtmc const double p; const double q; module m round : [0..4]; x : [0..29];
-        [] round<4 -> p*(x+1)/32 : (x'=mod(x+1, 30)) + p*(31-x)/32 : (x'=mod(7*x*x+3, 30)) + (1-p)*q : true + (1-p)*(1-q) : (round'=round+1);
-        [] round=4 -> true; endmodule rewards round<4 : x*round; endrewards";
-    let model = Model::from_text("rounds", text).property("R=? [F round=4]; P=? [F round=4 & x<9]");
-    let run = |arith: Arith, order: &str, shares: &str| {
-        let mut config = Config::default();
-        (config.arith, config.order) = (Some(arith), Some(order.to_owned()));
-        config
-            .set("decomposition", "topological")
-            .unwrap()
-            .set("shared-sccs", shares)
-            .unwrap()
-            .set("lumping", "off")
-            .unwrap();
-        let solution = model.solve(&config).unwrap();
-        (values(&solution, "p=2/7,q=3/5"), solution.statistics().unwrap().counters()[2].1)
-    };
-    for (arith, order) in
-        [(Arith::Circuit, "in-times-out"), (Arith::Circuit, "regex-weight"), (Arith::Modular, "min-fill")]
-    {
-        let (shared, apart) = (run(arith, order, "on"), run(Arith::Circuit, order, "off"));
-        assert!(shared.0 == apart.0 && 2 * shared.1 < apart.1, "{shared:?} {apart:?}");
-    }
-}
-
-#[test]
 fn a_search_gives_way_to_a_fixed_order_whose_circuit_shares_more() {
     let node = |own: usize| {
         let left = (own + 4) % 5;

@@ -99,7 +99,7 @@ fn no_shortcut_changes_which_points_are_valid() {
             [] t<40 & mod(t,2)=1 -> q/2 : (t'=t+1) {third} + (1-q)/2 : (t'=t+1) {fourth} + 1/2 : (t'=t+1) & (n'=n+1);
             [] t=40 -> (1+p)/3 : (t'=41) + (2-p)/3 : (t'=42); [] t>40 -> true; endmodule"
         );
-        let shortcuts = ["slicing", "skip-sure-steps", "dead-variables", "range-analysis", "guard-index"];
+        let shortcuts = ["slicing", "skip-sure-steps", "dead-variables", "guard-index"];
         let (wanted, whole) = validity(&model, &shortcuts.map(|name| (name, "off")));
         let (found, stored) = validity(&model, &[]);
         assert_eq!(found, wanted, "{model}");
