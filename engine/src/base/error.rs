@@ -24,10 +24,8 @@ struct Details {
     message: String,
     span: Option<Span>,
     notes: Vec<String>,
-    /// A trial has spent its budget. Such an error never leaves the crate.
-    ends_trial: bool,
-    /// The algebra was asked to divide by the zero function.
-    is_zero_divisor: bool,
+    /// What the algebra reported, if the error comes from there.
+    source: Option<ratchain_algebra::Error>,
 }
 
 /// A cause, and where there is one, a place. `Display` gives `file:line:column: cause` and notes.
@@ -36,14 +34,7 @@ pub struct Error(Box<Details>);
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details {
-            kind,
-            message,
-            span: None,
-            notes: Vec::new(),
-            ends_trial: false,
-            is_zero_divisor: false,
-        }))
+        Self(Box::new(Details { kind, message, span: None, notes: Vec::new(), source: None }))
     }
 
     /// An error in the input.
@@ -114,12 +105,13 @@ impl Error {
         &self.0.message
     }
 
-    pub(crate) fn ends_trial(&self) -> bool {
-        self.0.ends_trial
+    /// Whether an attempt has spent its work budget. Such an error never leaves the crate.
+    pub(crate) fn is_over_budget(&self) -> bool {
+        self.0.source == Some(ratchain_algebra::Error::OverBudget)
     }
 
     pub(crate) fn is_zero_divisor(&self) -> bool {
-        self.0.is_zero_divisor
+        self.0.source == Some(ratchain_algebra::Error::DivisionByZero)
     }
 
     /// Names the state, if this is a division by zero in its elimination.
@@ -163,8 +155,7 @@ impl From<ratchain_algebra::Error> for Error {
     fn from(error: ratchain_algebra::Error) -> Self {
         let is_input = error == ratchain_algebra::Error::DivisionByZero;
         let mut converted = Self::new(if is_input { ErrorKind::Input } else { ErrorKind::Limit }, error.to_string());
-        converted.0.is_zero_divisor = is_input;
-        converted.0.ends_trial = error == ratchain_algebra::Error::OverBudget;
+        converted.0.source = Some(error);
         converted
     }
 }

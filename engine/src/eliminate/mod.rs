@@ -34,7 +34,7 @@ pub(crate) struct Job<'a> {
     /// Whether a row is updated only when it is read, by one long sum for each entry.
     pub(crate) defers_updates: bool,
     pub(crate) keeps_pivots: bool,
-    /// Past these it gives up, with an error that ends a trial.
+    /// Past these it gives up, with an over-budget error.
     pub(crate) most_multiplications: u64,
     /// From `System::leaks`. With them a pivot is the sum of its row and not `1 - loop` (Grassmann, Taksar and
     /// Heyman), so nothing is subtracted, and floating point keeps its relative accuracy.

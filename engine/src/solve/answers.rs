@@ -133,7 +133,7 @@ impl Run {
             _ => Aim::Closed,
         };
         let mut outcome = self.limits.with_stack(|| Self::attempt(chain, queries, aim, &mut analysis));
-        if self.form == Form::Any && outcome.as_ref().is_err_and(Error::ends_trial) {
+        if self.form == Form::Any && outcome.as_ref().is_err_and(Error::is_over_budget) {
             let Statistics { build_seconds, algebra, .. } = analysis.statistics;
             (aim, analysis) = (Aim::Circuit, self.analysis(chain, has_rates, point.as_deref()));
             (analysis.statistics.build_seconds, analysis.statistics.algebra) = (build_seconds, algebra);

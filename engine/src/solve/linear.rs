@@ -34,7 +34,7 @@ impl Linear {
             .map(|mut values| values.pop())
         {
             Ok(Some(Quantity::Closed(function))) => Ok(Some(function)),
-            Err(error) if !error.ends_trial() => Err(run.watch.explain(error)),
+            Err(error) if !error.is_over_budget() => Err(run.watch.explain(error)),
             _ => Ok(None),
         }
     }

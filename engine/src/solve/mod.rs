@@ -2,20 +2,20 @@
 
 mod answers;
 mod auto;
+mod budget;
 mod complement;
 mod config;
 mod constraints;
+mod cost;
 mod determinants;
 mod equations;
-mod estimate;
 mod linear;
 mod long_run;
 mod measures;
 mod numeric;
 mod paths;
 mod quantity;
-mod race;
-mod rivals;
+
 mod run;
 mod solution;
 mod solver;

@@ -1,7 +1,7 @@
 //! A system with no parameters, solved p-adically: a further digit needs no further elimination.
 
 use super::config::Arith;
-use super::estimate::cramer_bounds;
+use super::cost::{NANOS_PER_P_ADIC_PRODUCT, cramer_bounds};
 use super::solver::Solver;
 use crate::base::{REPLAYING, Result};
 use crate::eliminate::{self, Job, Log};
@@ -12,8 +12,6 @@ use ratchain_algebra::{Arithmetic, Fraction, Function, Rational, Residues};
 /// With no larger SCC, an elimination is hardly longer than a substitution.
 const LEAST_STATES_IN_A_CYCLE: usize = 32;
 const CHECKS: i32 = 2;
-/// The elimination and its two checks, and the digits' share.
-const NANOS_PER_MULTIPLICATION: f64 = 50.0;
 
 impl Solver<'_> {
     /// `None` where the method does not apply, or its prime was unlucky.
@@ -35,7 +33,7 @@ impl Solver<'_> {
         let constants: Option<Vec<Rational>> = weights.iter().map(|own| weights.as_constant(own.0)).collect();
         let Some(constants) = constants else { return Ok(None) };
         let mut residues = Residues::seeded(weights.ring(), run.switches.seed);
-        job.facts.price.set(NANOS_PER_MULTIPLICATION);
+        job.facts.price.set(NANOS_PER_P_ADIC_PRODUCT);
         self.restart_log();
         let updates = eliminate::substitution(&job, &mut residues, &mut self.log)?;
         run.watch.begin(REPLAYING, 0);
@@ -48,7 +46,7 @@ impl Solver<'_> {
 
         let Job { decomposition, order, defers_updates, .. } = job;
         let agrees = run.workers.map((0..CHECKS).map(|_| job.facts.fork()).collect(), |facts| {
-            facts.price.set(NANOS_PER_MULTIPLICATION);
+            facts.price.set(NANOS_PER_P_ADIC_PRODUCT);
             let job =
                 Job { sink, decomposition, defers_updates, ..Job::new(system, weights, (order, &facts), &run.watch) };
             let mut fresh = Residues::fresh(weights.ring());

@@ -7,14 +7,9 @@ use crate::chain::{Chain, Role};
 use crate::explore;
 use crate::model::query::{Query, Refusal, initial_measures};
 use crate::model::{Behaviour, Detail, Inputs};
-use crate::order::{OrderChoice, Registry};
+use crate::order::OrderChoice;
 use ratchain_algebra::{Circuit, Factored, Function, Ring, StoreOptions, Workers};
 use std::sync::Arc;
-
-/// The orders that race `auto`'s own, on the whole system. Halving a long chain keeps its polynomials short until
-/// the end. With many parameters, going forwards can cost a thousand times less than going backwards.
-const RIVALS_WITH_FEW_PARAMETERS: [&str; 2] = ["in-times-out", "nested-dissection"];
-const RIVALS_WITH_MANY_PARAMETERS: [&str; 2] = ["regex-weight", "nearest-start"];
 
 #[derive(Clone)]
 pub(crate) struct Built {
@@ -32,8 +27,8 @@ pub(crate) struct Run {
     pub(crate) workers: Workers,
     pub(super) method: Method,
     pub(super) order: OrderChoice,
-    /// Whether other orders race that one. They do not if the user has named it, or wants its steps.
-    has_rivals: bool,
+    /// Whether `auto` may try another order. It may not if the user has named one, or wants its steps.
+    pub(super) may_change_order: bool,
     pub(crate) form: Form,
     pub(super) patience: f64,
     pub(super) keeps_equations: bool,
@@ -62,7 +57,7 @@ impl Run {
     pub(crate) fn watched_by(watch: Arc<Watch>, config: &Config) -> Result<Self> {
         let (order, switches) = config.resolve()?;
         Ok(Self {
-            has_rivals: switches.race && config.order.is_none() && config.recording != Recording::EveryStep,
+            may_change_order: switches.race && config.order.is_none() && config.recording != Recording::EveryStep,
             workers: watched_workers(switches.threads as usize, watch.clone()),
             switches,
             limits: config.limits.clone(),
@@ -79,12 +74,6 @@ impl Run {
             full_model: config.full_model,
             sum_tolerance: config.sum_tolerance.clone(),
         })
-    }
-
-    pub(super) fn rival_orders(&self, has_few_parameters: bool) -> Result<Vec<OrderChoice>> {
-        let names = if has_few_parameters { RIVALS_WITH_FEW_PARAMETERS } else { RIVALS_WITH_MANY_PARAMETERS };
-        let built_in = Registry::default();
-        names.iter().filter(|_| self.has_rivals).map(|name| built_in.choose(name, &self.limits)).collect()
     }
 
     /// For work that is already one of many parallel tasks.

@@ -1,8 +1,9 @@
 //! One reduced system, solved in each of the arithmetics.
 
+use super::budget::{Budget, Meter};
 use super::config::{Arith, Recording};
+use super::cost::{Estimate, NANOS_PER_CIRCUIT_PRODUCT, cramer_bounds, for_recorded_product};
 use super::determinants::determinants;
-use super::estimate::{Estimate, cramer_bounds};
 use super::run::Run;
 use super::statistics::Statistics;
 use crate::base::{REPLAYING, Result};
@@ -11,17 +12,9 @@ use crate::eliminate::{self, Job, Log, Solved};
 use crate::order::Decomposition;
 use crate::reduce::Lumping;
 use ratchain_algebra::{
-    Arithmetic, Circuit, CircuitBuilder, Expanded, Factored, Function, ModularOptions, Program, Rations, StoreOptions,
-    Tape,
+    Arithmetic, Circuit, CircuitBuilder, Expanded, Factored, Function, ModularOptions, Program, StoreOptions, Tape,
 };
 
-/// To make it, and to evaluate it a few times.
-const NANOS_PER_CIRCUIT_PRODUCT: f64 = 200.0;
-/// The estimate can be far too high, and the recording may be given up. At this price, a thrifty search costs
-/// no more than the quickest symbolic elimination.
-const MOST_PRICE: f64 = 10_000.0;
-/// With too many parameters for an estimate.
-const USUAL_PRICE: f64 = 1000.0;
 /// A fixed order is given up at this many times the multiplications of a search, and so many more.
 const MOST_YARDSTICK_WORK: u64 = 2;
 const FREE_YARDSTICK_WORK: u64 = 500_000;
@@ -29,11 +22,26 @@ const GROWTH_SAMPLES: usize = 48;
 /// An entry of the matrix is a quotient of two minors, and a node combines a few entries.
 const MINORS_IN_A_NODE: f64 = 8.0;
 
-/// The estimated work that a symbolic elimination may do.
-pub(super) enum Allowance {
-    Nanoseconds(f64),
-    Rations(Box<dyn Rations>),
+/// How a symbolic elimination within a budget has ended.
+pub(super) enum Attempt {
+    Solved(Vec<Function>),
+    /// With the nanoseconds that it looked like costing in all.
+    GivenUp {
+        projection: f64,
+    },
 }
+
+impl Attempt {
+    pub(super) fn solved(self) -> Result<Vec<Function>> {
+        match self {
+            Self::Solved(functions) => Ok(functions),
+            Self::GivenUp { .. } => Err(ratchain_algebra::Error::OverBudget.into()),
+        }
+    }
+}
+
+/// Hears each forecast of a reconstruction's cost, and returns whether it should go on.
+type OnForecast<'a, 'b> = &'b mut dyn FnMut(&mut Solver<'a>, f64) -> bool;
 
 /// The arithmetics that eliminate on polynomials, and not on a recording.
 #[derive(Clone, Copy)]
@@ -60,7 +68,11 @@ pub(super) struct Solver<'a> {
     pub(super) log: Log,
 }
 
-impl Solver<'_> {
+impl<'a> Solver<'a> {
+    pub(super) fn new(run: &'a Run, job: Job<'a>, statistics: &'a mut Statistics) -> Self {
+        Self { run, job, statistics, log: Log::default() }
+    }
+
     pub(super) fn explain(&mut self, reason: impl Into<String>) {
         self.statistics.reasons.push(reason.into());
     }
@@ -73,13 +85,13 @@ impl Solver<'_> {
         let has_choice = self.job.decomposition != Decomposition::Topological || !self.job.system.cycles.is_empty();
         for order in self.job.order.yardsticks().iter().filter(|_| has_choice) {
             let (job, mut statistics) = (Job { order, most_multiplications, ..self.job }, self.run.statistics());
-            let mut other = Solver { run: self.run, job, statistics: &mut statistics, log: Log::default() };
+            let mut other = Solver::new(self.run, job, &mut statistics);
             match other.one_circuit() {
                 Ok(own) if own.0.operation_count() < best.0.operation_count() => {
                     (best, self.log, winner) = (own, other.log, Some(order.name().to_owned()));
                     self.statistics.error_bound += statistics.error_bound;
                 }
-                Err(error) if !error.ends_trial() => return Err(error),
+                Err(error) if !error.is_over_budget() => return Err(error),
                 _ => {}
             }
         }
@@ -137,34 +149,36 @@ impl Solver<'_> {
         Factored::new(self.job.weights.ring(), options)
     }
 
-    /// Symbolic elimination, which fails once `allowance` is spent.
-    pub(super) fn symbolic(&mut self, symbolic: Symbolic, allowance: Allowance) -> Result<Vec<Function>> {
-        match symbolic {
+    /// State elimination on polynomials.
+    pub(super) fn symbolic(&mut self, symbolic: Symbolic, budget: Budget) -> Result<Attempt> {
+        let mut meter = Meter::new(budget, self.job.system.states().len());
+        let last_projection = meter.last_projection.clone();
+        self.log = Log::mirrored_in(meter.eliminated.clone());
+        let refill = budget.projected.is_finite().then_some(move |deficit: f64| meter.refill(deficit));
+        let functions = match symbolic {
             Symbolic::Factored => {
                 let mut arithmetic = self.store();
-                match allowance {
-                    Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
-                    Allowance::Rations(rations) => arithmetic.ration_work(rations),
-                }
-                let values = self.eliminate(&mut arithmetic, Arith::Factored, 0.0)?.values;
-                Ok(values.iter().map(|value| arithmetic.export(value)).collect())
+                refill.into_iter().for_each(|refill| arithmetic.ration_work(refill));
+                let solved = self.eliminate(&mut arithmetic, Arith::Factored, 0.0);
+                solved.map(|solved| solved.values.iter().map(|value| arithmetic.export(value)).collect())
             }
             Symbolic::Expanded => {
                 let mut arithmetic = Expanded::new(self.job.weights.ring());
-                match allowance {
-                    Allowance::Nanoseconds(budget) => arithmetic.limit_work(budget),
-                    Allowance::Rations(rations) => arithmetic.ration_work(rations),
-                }
-                let values = self.eliminate(&mut arithmetic, Arith::Expanded, 0.0)?.values;
-                Ok(values.iter().map(|value| arithmetic.export(value)).collect())
+                refill.into_iter().for_each(|refill| arithmetic.ration_work(refill));
+                let solved = self.eliminate(&mut arithmetic, Arith::Expanded, 0.0);
+                solved.map(|solved| solved.values.iter().map(|value| arithmetic.export(value)).collect())
             }
+        };
+        match (functions, last_projection.get()) {
+            (Err(_), Some(&projection)) => Ok(Attempt::GivenUp { projection }),
+            (functions, _) => functions.map(Attempt::Solved),
         }
     }
 
-    /// For modular arithmetic.
+    /// The elimination as a straight-line program, for modular arithmetic.
     pub(super) fn record(&mut self, estimate: Option<&Estimate>) -> Result<Program> {
         let mut tape = Tape::new(self.job.weights.ring(), self.run.switches.memo);
-        let price = estimate.map_or(USUAL_PRICE, Estimate::nanos_per_product).min(MOST_PRICE);
+        let price = for_recorded_product(estimate);
         let Solved { values, pivots } = self.eliminate(&mut tape, Arith::Modular, price)?;
         self.run.watch.begin(REPLAYING, 0);
         if !self.run.switches.denominators {
@@ -192,21 +206,23 @@ impl Solver<'_> {
         Ok(Some(functions))
     }
 
-    /// With `pays`, only if that accepts each forecast of its cost.
+    /// Interpolates the program's outputs from their values modulo primes.
     pub(super) fn modular(
         &mut self,
         program: &Program,
-        pays: Option<impl FnMut(f64) -> bool>,
+        on_forecast: Option<OnForecast<'a, '_>>,
     ) -> Result<Vec<Function>> {
         let Bulk { degree, bits } = cramer_bounds(self.job.system, self.job.weights);
         let mut options = ModularOptions::new(degree, bits);
         (options.seed, options.vectorise) = (self.run.switches.seed, self.run.switches.simd);
         options.clear_denominators = self.run.switches.denominators;
         options.mirror = self.run.switches.mirror;
-        let result = match pays {
-            Some(pays) => program.reconstruct_if(&options, &self.run.workers, pays),
-            None => program.reconstruct(&options, &self.run.workers),
+        let workers = &self.run.workers;
+        let result = match on_forecast {
+            Some(goes_on) => program.reconstruct_if(&options, workers, |forecast| goes_on(self, forecast)),
+            None => program.reconstruct(&options, workers),
         }?;
+        self.statistics.arith = Arith::Modular;
         self.statistics.algebra.absorb(&result.counters);
         self.statistics.error_bound += result.error_bound;
         Ok(result.functions)

@@ -1,29 +1,25 @@
 //! Solving one reduced system in the form and the arithmetic that were asked for.
 
+use super::budget::Budget;
 use super::complement::{fewer_edges_miss, with_upper_part_turned};
 use super::config::Arith;
-use super::estimate::{MOST_PARAMETERS, NANOS_PER_EDGE, estimate};
+use super::cost::{cheap_closed_form, estimate};
 use super::quantity::{Combination, Quantity};
 use super::run::Run;
-use super::solver::{Allowance, Solver, Symbolic};
+use super::solver::{Solver, Symbolic};
 use super::statistics::{Statistics, TracedStep};
 use crate::base::Result;
 use crate::chain::Weights;
-use crate::eliminate::{self, Job, Log};
+use crate::eliminate::{self, Job};
 use crate::order::{Decomposition, Facts};
 use crate::reduce::{GOAL, INFINITE, MISS, System};
 use ratchain_algebra::Function;
-
-/// A closed form counts as cheap up to a price for each edge, and one of these for each second of patience.
-/// With many parameters, one that is not found at once is too long to be of use.
-const CHEAP_WITH_FEW_PARAMETERS: f64 = 1e9;
-const CHEAP_WITH_MANY_PARAMETERS: f64 = 3e6;
 
 /// What a system's values are wanted as.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Aim {
     Closed,
-    /// A closed form, or an error that ends the trial if that would be costly.
+    /// A closed form, or an over-budget error if that would be costly.
     CheapClosed {
         milliseconds: u32,
     },
@@ -36,13 +32,7 @@ impl Aim {
     /// The estimated nanoseconds that a closed form may take.
     pub(super) fn budget(self, system: &System, weights: &Weights) -> f64 {
         let Self::CheapClosed { milliseconds } = self else { return f64::INFINITY };
-        let (for_edges, patience) = (NANOS_PER_EDGE * system.rows.edges.len() as f64, f64::from(milliseconds) / 1e3);
-        match weights.ring().arity() {
-            // A circuit of constants is no answer.
-            0 => f64::INFINITY,
-            1..=MOST_PARAMETERS => for_edges + CHEAP_WITH_FEW_PARAMETERS * patience,
-            _ => for_edges.min(CHEAP_WITH_FEW_PARAMETERS) + CHEAP_WITH_MANY_PARAMETERS * patience,
-        }
+        cheap_closed_form(system, weights.ring().arity(), f64::from(milliseconds) / 1e3)
     }
 }
 
@@ -76,7 +66,7 @@ pub(super) fn solve_system(
 
         ..Job::new(turned.as_ref().unwrap_or(system), weights, (&run.order, facts), &run.watch)
     };
-    let (mut solver, states) = (Solver { run, job, statistics, log: Log::default() }, system.root_states());
+    let (mut solver, states) = (Solver::new(run, job, statistics), system.root_states());
     let mut values: Vec<Quantity> = match aim {
         Aim::Extremes => vec![Quantity::constant(&ring, (1, 2)); states.len()],
         Aim::Circuit => {
@@ -122,10 +112,11 @@ fn closed_forms(solver: &mut Solver<'_>, aim: Aim) -> Result<Vec<Function>> {
         None | Some(Arith::Circuit) => solver.choose(budget),
         Some(Arith::Modular) => solver.p_adic()?.map(Ok).unwrap_or_else(|| {
             let program = solver.record(estimate(system, weights).as_ref())?;
-            solver.modular(&program, budget.is_finite().then_some(|nanoseconds: f64| nanoseconds <= budget))
+            let mut is_affordable = |_: &mut Solver<'_>, forecast: f64| forecast <= budget;
+            solver.modular(&program, if budget.is_finite() { Some(&mut is_affordable) } else { None })
         }),
         Some(Arith::Expanded) if aim == Aim::Closed && solver.run.switches.dense => solver.dense_or_sparse(),
-        Some(Arith::Expanded) => solver.symbolic(Symbolic::Expanded, Allowance::Nanoseconds(budget)),
-        Some(Arith::Factored) => solver.symbolic(Symbolic::Factored, Allowance::Nanoseconds(budget)),
+        Some(Arith::Expanded) => solver.symbolic(Symbolic::Expanded, Budget::fixed(budget))?.solved(),
+        Some(Arith::Factored) => solver.symbolic(Symbolic::Factored, Budget::fixed(budget))?.solved(),
     }
 }

@@ -52,7 +52,7 @@ switches! {
     probability_one: bool = true, false, "drop the states that reach the target surely";
     complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded";
     dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter";
-    race: bool = true, false, "let other orders race the one that goes backwards SCC by SCC";
+    race: bool = true, false, "with up to 6 parameters, also try nested dissection on the whole chain";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
     mirror: bool = true, true, "in modular arithmetic, replay half the points of a function that is the same at p and 1-p";

@@ -4,7 +4,7 @@
 //! point proposes the classes. The smaller system is then solved at fresh points, and its solution has to satisfy
 //! every equation of the larger one, whose only solution it then is.
 
-use super::estimate::cramer_bounds;
+use super::cost::cramer_bounds;
 use super::run::Run;
 use crate::base::Result;
 use crate::chain::{Edge, Rows, Weights};

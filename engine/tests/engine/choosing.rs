@@ -1,4 +1,4 @@
-//! What `auto` does beyond one elimination: twins, complements, the race, threads and p-adic lifting.
+//! What `auto` does beyond one elimination: twins, complements, the portfolio, threads and p-adic lifting.
 
 use crate::values;
 use ratchain::{Arith, ChainBuilder, Config, Model, Solution};
@@ -68,7 +68,7 @@ fn retries_that_all_lead_on_to_one_state_need_one_long_sum() {
 }
 
 #[test]
-fn the_race_has_one_winner_on_any_number_of_threads() {
+fn auto_chooses_alike_on_any_number_of_threads() {
     let probes = "dtmc const double p; const double q; module m s : [-1..2500] init 0;
         [] s=0 -> q : (s'=1) + 1-q : (s'=-1); [] s>0 & s<2500 -> p : (s'=s+1) + 1-p : (s'=0); [] s=-1 | s=2500 -> true; endmodule
         rewards true : 1; endrewards";
@@ -138,7 +138,7 @@ fn a_chain_with_no_parameters_needs_one_prime() {
 }
 
 #[test]
-fn races_that_start_on_every_worker_at_once_come_to_an_end() {
+fn the_portfolio_runs_on_every_worker_at_once() {
     const SIDE: usize = 6;
     let (mut chain, [east, elsewhere]) = (ChainBuilder::new(&["p", "q"]).unwrap(), [SIDE * SIDE, SIDE * SIDE + 1]);
     for state in 0..SIDE * SIDE {

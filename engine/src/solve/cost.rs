@@ -1,24 +1,89 @@
-//! What the structure of a system says about the cost of solving it.
+//! The cost model of `auto`. Prices are in nanoseconds on one core, and only their rough size matters.
+//!
+//! "Fitted" constants come from profiles of the bundled families. "Tuned" ones keep the regret in
+//! `bench-suite/experiments/auto.toml` low. The prices of single polynomial operations are in the algebra's `budget.rs`.
 
 use crate::chain::{Bulk, Weight, Weights};
 use crate::reduce::System;
 
 /// With more parameters than this, expanded results are hardly ever small enough.
-pub(super) const MOST_PARAMETERS: usize = 6;
+const MOST_PARAMETERS: usize = 6;
 /// The degree in each parameter, and last the bits in a coefficient.
 type Growth = [f32; MOST_PARAMETERS + 1];
 const BITS: usize = MOST_PARAMETERS;
 
-// Prices in nanoseconds, fitted to profiles of the bundled families. Only their rough size matters.
-/// Of a symbolic elimination whose factors stay small.
-pub(super) const NANOS_PER_EDGE: f64 = 2500.0;
+/// Each parameter at least doubles the points of a dense interpolation, which cannot take 2^25.
+pub(super) const MOST_MODULAR_PARAMETERS: usize = 24;
+
+/// Fitted: a symbolic elimination whose factors stay small, for each edge, and at the least for each product.
+const NANOS_PER_EDGE: f64 = 2500.0;
+pub(super) const LEAST_NANOS_PER_PRODUCT: f64 = 1200.0;
+/// Fitted: one operation on dense vectors, and each word of their coefficients.
 const DENSE_OPERATION: f64 = 150.0;
 const DENSE_WORD: f64 = 0.5;
+/// Fitted: for one point modulo one prime, a product in the replay, and the interpolation.
 const MODULAR_PRODUCT: f64 = 0.2;
 const MODULAR_INTERPOLATION: f64 = 700.0;
+/// These two are properties of the modular kernel.
 const BITS_PER_PRIME: f64 = 50.0;
 const POINTS_PER_BLOCK: f64 = 32.0;
 
+// What a multiplication of the elimination will cost in the end. A searching order spends a share of that.
+/// Fitted: making a circuit's product, and evaluating it a few times.
+pub(super) const NANOS_PER_CIRCUIT_PRODUCT: f64 = 200.0;
+/// Fitted: the p-adic factorization, its two checks, and the digits' share.
+pub(super) const NANOS_PER_P_ADIC_PRODUCT: f64 = 50.0;
+/// Tuned: for a recording with no estimate, and at most, since an estimate can be far too high.
+const USUAL_NANOS_PER_RECORDED_PRODUCT: f64 = 1000.0;
+const MOST_NANOS_PER_RECORDED_PRODUCT: f64 = 10_000.0;
+
+/// Tuned: the first attempt always gets enough for a small example, whose result reads better factored. Modular
+/// arithmetic has the larger fixed cost, so more is granted before it.
+pub(super) const GRANTED_BEFORE_DENSE: f64 = 150_000.0;
+pub(super) const GRANTED_BEFORE_MODULAR: f64 = 400_000.0;
+/// Tuned: a symbolic elimination has to promise this share of a replay's price, since the replay can be relied on.
+pub(super) const SHARE_OF_A_REPLAY: f64 = 0.6;
+/// Tuned: the work of the less likely candidates counts this many times, so that they waste little.
+pub(super) const HANDICAP: f64 = 2.2;
+/// Tuned: a budget below this is not shared among several attempts.
+pub(super) const LEAST_SHARED_BUDGET: f64 = 5e7;
+
+/// Tuned: one long sum near the end spoils a projection, so past this share of the states only what is spent counts.
+pub(super) const NEARLY_DONE: f64 = 0.8;
+/// Tuned: a projection counts in full up to this many times what is spent. Of a further factor, this power counts.
+pub(super) const TRUSTED_PROJECTION: f64 = 10.0;
+pub(super) const TRUST_BEYOND: f64 = 0.25;
+/// An instalment is this share of what is spent, and at least so much, which makes projecting cost next to nothing.
+pub(super) const SHARE_OF_AN_INSTALMENT: f64 = 0.08;
+pub(super) const LEAST_INSTALMENT: f64 = 30_000.0;
+
+/// A matter of taste: what a closed form may cost under the form `any`, for each second of patience. With many
+/// parameters, one that is not found at once is too long to be of use.
+const CHEAP_WITH_FEW_PARAMETERS: f64 = 1e9;
+const CHEAP_WITH_MANY_PARAMETERS: f64 = 3e6;
+
+/// The price of a symbolic elimination whose factors stay small.
+pub(super) fn for_edges(system: &System) -> f64 {
+    NANOS_PER_EDGE * system.rows.edges.len() as f64
+}
+
+/// The most that a closed form may cost and still count as cheap.
+pub(super) fn cheap_closed_form(system: &System, parameters: usize, patience_seconds: f64) -> f64 {
+    match parameters {
+        // A circuit of constants is no answer.
+        0 => f64::INFINITY,
+        1..=MOST_PARAMETERS => for_edges(system) + CHEAP_WITH_FEW_PARAMETERS * patience_seconds,
+        _ => for_edges(system).min(CHEAP_WITH_FEW_PARAMETERS) + CHEAP_WITH_MANY_PARAMETERS * patience_seconds,
+    }
+}
+
+/// What one product of a recording will cost over all points and primes.
+pub(super) fn for_recorded_product(estimate: Option<&Estimate>) -> f64 {
+    let price = estimate.map_or(USUAL_NANOS_PER_RECORDED_PRODUCT, |estimate| estimate.probes * MODULAR_PRODUCT);
+    price.min(MOST_NANOS_PER_RECORDED_PRODUCT)
+}
+
+/// What the structure of a system with few parameters says about the cost of a replay.
 pub(super) struct Estimate {
     /// Whether nothing is ever divided by a parameter.
     pub(super) is_polynomial: bool,
@@ -32,9 +97,6 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn nanos_per_product(&self) -> f64 {
-        self.probes * MODULAR_PRODUCT
-    }
     pub(super) fn modular_nanos(&self) -> f64 {
         self.probes * (self.products * MODULAR_PRODUCT + MODULAR_INTERPOLATION)
     }
