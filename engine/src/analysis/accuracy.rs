@@ -130,7 +130,8 @@ pub(crate) fn best_in_doubles(solution: &Solution, run: &Run) -> Result<Tested> 
     let given = solution.circuit()?;
     let count = (MOST_SAMPLED_OPERATIONS / given.nodes().len() as u64).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
     let points = samples(solution, count, run)?;
-    let functions: Vec<Function> = solution.answers().iter().filter_map(|answer| answer.function.clone()).collect();
+    let functions: Vec<Function> =
+        solution.answers().iter().filter_map(|answer| answer.value.closed().cloned()).collect();
 
     let from_chain = || match solution.origin.as_ref().filter(|origin| origin.statistics.arith != Arith::Circuit) {
         Some(origin) => origin.solve_again(origin.built.clone(), Form::Circuit, run)?.circuit().map(Some),

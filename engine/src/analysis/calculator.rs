@@ -81,7 +81,7 @@ impl<'a> Calculator<'a> {
         let finite: Vec<&Answer> = self.solution.answers.iter().filter(|answer| !answer.is_infinite()).collect();
         let digits = if let Precision::Digits(digits) = precision { Some(digits) } else { None };
         let Some(encloser) = &self.encloser else {
-            let functions = finite.iter().filter_map(|answer| answer.function.as_ref());
+            let functions = finite.iter().filter_map(|answer| answer.value.closed());
             return Ok((functions.map(|function| closed_value(function, point)).collect::<Result<_>>()?, digits));
         };
         if digits.is_some() {
@@ -119,7 +119,7 @@ impl<'a> Calculator<'a> {
             point: Some(point.to_vec()),
         };
         let plain = origin.solve_again(built, Form::Closed, self.run)?;
-        let value = |answer: &Answer| answer.as_constant().map_or(Value::Infinite, Value::Finite);
+        let value = |answer: &Answer| answer.value.as_constant().map_or(Value::Infinite, Value::Finite);
         if plain.answers.len() != self.solution.answers.len() {
             return Err(Error::input(format!("the point {place} changes which states a filter selects")));
         }

@@ -50,7 +50,7 @@ impl<'a> Specification<'a> {
         let is_new = |function: &&'a Function| {
             seen.insert((function.offset(), function.coefficient(), function.numerator(), function.denominator()))
         };
-        let functions = answers.iter().filter_map(|answer| answer.function.as_ref()).filter(is_new).cloned().collect();
+        let functions = answers.iter().filter_map(|answer| answer.value.closed()).filter(is_new).cloned().collect();
         let always_fails = answers.iter().any(|answer| answer.is_infinite()) && !bound.is_met_by(&Value::Infinite);
         let circuit = (solution.form() == Form::Circuit).then(|| solution.circuit()).transpose()?;
         let encloser = circuit.clone().map(|circuit| Encloser::new(circuit, &[]));

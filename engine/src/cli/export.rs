@@ -9,6 +9,7 @@ use crate::model::Detail;
 use crate::order::Registry;
 use crate::output::chain;
 use crate::output::export::{Format, Shape, functions};
+use crate::solve::Quantity;
 use crate::solve::{Form, Run};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -54,8 +55,10 @@ impl Arguments {
             let parameter = find_parameter(&Source::new("--derivative", name.trim()).whole(), solution.parameters())?;
             solution.differentiate(parameter)?;
         }
-        for function in solution.answers.iter_mut().filter_map(|answer| answer.function.as_mut()) {
-            *function = self.form.apply(function)?;
+        for answer in &mut solution.answers {
+            if let Some(function) = answer.value.closed() {
+                answer.set_value(Quantity::Closed(self.form.apply(function)?));
+            }
         }
         let (text, warning) = functions(&solution, self.format, run)?;
         warning.iter().for_each(|warning| report(warning, true));

@@ -3,6 +3,7 @@
 use super::escape::{GREEK, comment, safe_names, title};
 use super::{Table, smtlib, source, storm};
 use crate::base::{Error, Result, name_length, named_enum};
+use crate::solve::Quantity;
 use crate::solve::{Answer, Condition, Form, Run, Solution};
 use ratchain_algebra::{Function, Notation, Poly, Syntax};
 
@@ -147,7 +148,7 @@ fn sympy(solution: &Solution) -> Result<String> {
     }
     let mut syntax = Syntax::plain(&names);
     syntax.number = sympy_rational;
-    let closed = |answer: &Answer| match &answer.function {
+    let closed = |answer: &Answer| match answer.value.closed() {
         _ if answer.is_boolean => format!("sympy.{answer}"),
         Some(function) => sympy_function(function, &names),
         None => "sympy.oo".to_owned(),
@@ -183,7 +184,7 @@ pub(crate) fn latex(solution: &Solution) -> Result<String> {
     let mut notation = Notation::plain(&names);
     (notation.times, notation.power, notation.group) = (" \\, ", ["^{", "}"], ["\\left(", "\\right)"]);
     notation.quotient = Some(["\\frac{", "}{", "}"]);
-    let closed = |answer: &Answer| match &answer.function {
+    let closed = |answer: &Answer| match answer.value.closed() {
         _ if answer.is_boolean => format!("\\mathrm{{{answer}}}"),
         Some(function) => notation.function(function),
         None => "\\infty".to_owned(),
@@ -194,8 +195,11 @@ pub(crate) fn latex(solution: &Solution) -> Result<String> {
         format!("\\[ {} = {} \\]\n", latex_expression(name, &symbols), latex_expression(text, &symbols))
     });
     let display = |(answer, text): (&Answer, String)| {
-        let formula =
-            if answer.wire.is_some() && !answer.is_boolean { latex_expression(&text, &symbols) } else { text };
+        let formula = if matches!(answer.value, Quantity::Circuit(..)) && !answer.is_boolean {
+            latex_expression(&text, &symbols)
+        } else {
+            text
+        };
         format!("{}\n\\[ {formula} \\]\n", comment("%", &title(answer)))
     };
     Ok(definitions.chain(solution.answers().iter().zip(results).map(display)).collect())

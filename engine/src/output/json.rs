@@ -49,7 +49,7 @@ fn add_function(result: &mut Value, answer: &Answer, extent: Extent) {
     if extent == Extent::Cell {
         let length = text.len() + definitions.iter().map(|(name, text)| name.len() + text.len() + 2).sum::<usize>();
         result["characters"] = length.into();
-        result["fingerprint"] = match (&answer.function, &circuit) {
+        result["fingerprint"] = match (answer.value.closed(), &circuit) {
             (Some(function), _) => fingerprint(function.ring().arity(), |field, point| function.residue(field, point)),
             (_, Some(circuit)) => fingerprint(circuit.ring().arity(), |field, point| {
                 Evaluator::new(circuit).residues(field, point)?.pop()
@@ -62,8 +62,13 @@ fn add_function(result: &mut Value, answer: &Answer, extent: Extent) {
     if result["form"] == Form::Circuit.text() {
         result["definitions"] = definitions.into_iter().map(|(name, text)| Value::from(vec![name, text])).collect();
     } else {
-        result["non_zero"] =
-            answer.function.iter().flat_map(Function::denominator).map(|(base, _)| base.to_string()).collect();
+        result["non_zero"] = answer
+            .value
+            .closed()
+            .into_iter()
+            .flat_map(Function::denominator)
+            .map(|(base, _)| base.to_string())
+            .collect();
     }
     result["function"] = text.into();
 }
@@ -78,8 +83,8 @@ fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Exte
         "values": readings.iter().map(|reading| reading.value_text(answer, index)).collect::<Vec<String>>(),
     });
     if solution.form() == Form::Closed {
-        result["terms"] = answer.function.as_ref().map_or(0, Function::term_count).into();
-        result["degree"] = answer.function.as_ref().map_or(0, Function::degree).into();
+        result["terms"] = answer.value.closed().map_or(0, Function::term_count).into();
+        result["degree"] = answer.value.closed().map_or(0, Function::degree).into();
     }
     if extent != Extent::Omitted {
         add_function(&mut result, answer, extent);

@@ -3,6 +3,7 @@
 use super::write_whole;
 use crate::base::{Error, Result, Setting, Source, abbreviate, check_parameter_names};
 use crate::model::{Bound, Relation};
+use crate::solve::Quantity;
 use crate::solve::{Answer, Condition, Constraint, Constraints, Form, Solution};
 use ratchain_algebra::{Circuit, Function, Node, Poly, Rational, Ring};
 use serde::{Deserialize, Serialize};
@@ -184,30 +185,22 @@ impl Saved {
         let ring = Ring::new(self.parameters);
         let circuit = self.circuit.map(|circuit| circuit.restore(&ring)).transpose()?;
         let answer = |(query, saved): (usize, SavedAnswer)| {
-            let wire = match (&circuit, saved.output, &saved.function) {
+            let value = match (&circuit, saved.output, &saved.function) {
                 (Some(circuit), Some(output), None) if output < circuit.outputs().len() => {
-                    Some((circuit.clone(), output))
+                    Quantity::output(circuit, output)
                 }
-                (Some(_), None, None) | (None, None, _) => None,
+                (None, None, Some(function)) => Quantity::Closed(function.restore(&ring)?),
+                (_, None, None) => Quantity::Infinite,
                 _ => return Err(Error::input("an answer does not match the circuit")),
             };
             let bound = |(relation, threshold): (String, String)| {
                 Ok::<_, Error>(Bound { relation: Relation::parse(&relation)?, threshold: number(&threshold)? })
             };
-            let (bound, function) = (
-                saved.bound.map(bound).transpose()?,
-                saved.function.map(|function| function.restore(&ring)).transpose()?,
-            );
             Ok(Answer {
-                property: saved.property,
                 name: saved.name,
-                bound,
-                initial_state: saved.initial_state,
-                function,
+                bound: saved.bound.map(bound).transpose()?,
                 is_boolean: saved.boolean,
-                wire,
-                linear: None,
-                query,
+                ..Answer::new(saved.property, saved.initial_state, query, value)
             })
         };
         let constraint = |saved: SavedConstraint| {
@@ -244,9 +237,9 @@ pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
         name: answer.name.clone(),
         bound: answer.bound.as_ref().map(|bound| (bound.relation.text(), bound.threshold.to_string())),
         initial_state: answer.initial_state.clone(),
-        output: answer.wire.as_ref().and_then(|_| outputs.next()),
+        output: matches!(answer.value, Quantity::Circuit(..)).then(|| outputs.next()).flatten(),
         boolean: answer.is_boolean,
-        function: answer.function.as_ref().map(SavedFunction::new),
+        function: answer.value.closed().map(SavedFunction::new),
     };
     let is_plain = circuit.is_none()
         && solution.ring.arity() <= MOST_DENSE_PARAMETERS

@@ -227,7 +227,7 @@ pub(crate) fn definitions(solution: &Solution) -> Result<String> {
     let mut outputs = circuit.map(|circuit| script.circuit(&circuit)).unwrap_or_default().into_iter();
     for (answer, number) in solution.answers().iter().zip(1..) {
         script.lines.push(comment(";", &title(answer)));
-        let Some(function) = &answer.function else {
+        let Some(function) = answer.value.closed() else {
             match (!answer.is_infinite()).then(|| outputs.next()).flatten() {
                 Some(output) => script.define(&format!("result.{number}"), &output),
                 None => script.lines.push(format!("; result.{number} is infinite")),

@@ -93,7 +93,7 @@ pub(super) fn result_file(solution: &Solution) -> Result<String> {
     Ok(format!(
         "$Parameters: {}\n$Result: {}\n$Well-formed Constraints: \n{}$Graph-preserving Constraints: \n{}",
         solution.parameters().iter().flat_map(|name| [name, "; "]).collect::<String>(),
-        infix(answer.function.as_ref().ok_or_else(unfit)?),
+        infix(answer.value.closed().ok_or_else(unfit)?),
         list(&solution.constraints().well_defined)?,
         list(&solution.constraints().graph_preserving)?
     ))

@@ -28,14 +28,14 @@ fn circuit_lines(circuit: &Circuit) -> String {
 }
 
 fn function_line(answer: &Answer) -> String {
-    match (answer.as_constant(), answer.circuit()) {
+    match (answer.value.as_constant(), answer.circuit()) {
         _ if answer.is_boolean => return answer.to_string(),
         (Some(value), _) => return value_text(&Value::Finite(value)),
         (_, Some(circuit)) => return circuit_lines(&circuit),
         _ => {}
     }
     let text = answer.to_string();
-    match &answer.function {
+    match answer.value.closed() {
         Some(function) if text.len() > LONGEST_FUNCTION => format!(
             "{}\n    ({} terms, degree {}, {} characters; --output FILE writes it whole)",
             abbreviate(&text),
@@ -95,7 +95,7 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
         let constant = match outcome.constant {
             Some(reading) => Some(reading.evaluation.values[index].clone()),
             None if answer.is_infinite() => Some(Value::Infinite),
-            None => answer.as_constant().map(Value::Finite),
+            None => answer.value.as_constant().map(Value::Finite),
         };
         let line = match outcome.constant.filter(|_| !answer.is_boolean && !answer.is_infinite()) {
             Some(reading) if reading.digits.is_some() => reading.value_text(answer, index),

@@ -23,9 +23,6 @@ pub(crate) const CIRCUIT_ADVICE: &str =
 /// Stands for the initial state of an answer that a filter has made of several states' values.
 pub(crate) const GATHERED: &str = "filter";
 
-/// Answers with no function yet, each beside its value.
-type Answered = Vec<(Answer, Quantity)>;
-
 impl Run {
     pub(super) fn statistics(&self) -> Statistics {
         Statistics {
@@ -68,7 +65,7 @@ impl Run {
         queries: &[Query],
         aim: Aim,
         analysis: &mut Analysis<'_>,
-    ) -> Result<(Answered, Vec<Refusal>)> {
+    ) -> Result<(Vec<Answer>, Vec<Refusal>)> {
         let (mut answers, mut refusals) = (Vec::new(), Vec::new());
         for query in queries {
             match Self::answer(chain, query, aim, analysis) {
@@ -83,7 +80,7 @@ impl Run {
         Ok((answers, refusals))
     }
 
-    fn answer(chain: &mut Chain, query: &Query, aim: Aim, analysis: &mut Analysis<'_>) -> Result<Answered> {
+    fn answer(chain: &mut Chain, query: &Query, aim: Aim, analysis: &mut Analysis<'_>) -> Result<Vec<Answer>> {
         let mut answers = Vec::new();
         for (condition, term) in &query.nested {
             let states = analysis.filtered_states(chain, Some(term), aim)?;
@@ -102,16 +99,17 @@ impl Run {
         }
         for (&state, cell) in states.iter().zip(analysis.term(chain, term, &states, aim)?) {
             let place = if is_gathered { GATHERED.to_owned() } else { chain.state_name(state) };
-            let answer = Answer { is_boolean: matches!(cell, Cell::Truth(_)), ..Answer::new(query, place) };
-            let latest = analysis.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
-            let linear =
-                latest.map(|(system, negated)| Linear { system, weights: analysis.weights.clone(), negated }.into());
-            let answer = Answer { linear, ..answer };
             let value = cell.quantity(chain.weights.ring());
-            answers.push((
-                answer,
-                value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?,
-            ));
+            let value = value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?;
+            let latest = analysis.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
+            answers.push(Answer {
+                name: query.name.clone(),
+                bound: query.bound.clone(),
+                is_boolean: matches!(cell, Cell::Truth(_)),
+                linear: latest
+                    .map(|(system, negated)| Linear { system, weights: analysis.weights.clone(), negated }.into()),
+                ..Answer::new(query.text.clone(), place, query.number, value)
+            });
         }
         Ok(answers)
     }
@@ -142,8 +140,7 @@ impl Run {
         } else if self.form == Form::Any {
             analysis.statistics.reasons.push("form: closed, since that was cheap".to_owned());
         }
-        let (answered, mut refusals) = outcome.map_err(|error| self.advise(error, aim))?;
-        let (mut answers, values): (Vec<Answer>, Vec<Quantity>) = answered.into_iter().unzip();
+        let (answers, mut refusals) = outcome.map_err(|error| self.advise(error, aim))?;
         built.queries.retain(|query| refusals.iter().all(|refusal| refusal.number != query.number));
         refusals.append(&mut built.refusals);
         refusals.sort_by_key(|refusal| refusal.number);
@@ -154,25 +151,21 @@ impl Run {
             statistics.reasons.insert(0, "exploration: on several threads, since the frontier grew wide".to_owned());
         }
         warnings.splice(0..0, built.chain.warnings.iter().cloned());
-        let form = if aim == Aim::Circuit || self.form == Form::Circuit { Form::Circuit } else { Form::Closed };
-        if form == Form::Circuit {
-            let circuit =
-                Quantity::join(&ring, &values.iter().filter(|value| !value.is_infinite()).collect::<Vec<_>>())?;
-            (statistics.algebra.operations, statistics.algebra.depth) = (circuit.operation_count(), circuit.depth());
-            let finite = answers.iter_mut().zip(&values).filter(|(_, value)| !value.is_infinite());
-            finite.enumerate().for_each(|(output, (answer, _))| answer.wire = Some((circuit.clone(), output)));
-        } else {
-            for (answer, value) in answers.iter_mut().zip(values) {
-                answer.function = if let Quantity::Closed(function) = value { Some(function) } else { None };
-            }
-        }
         self.watch.begin("collecting the constraints", 0);
         let constraints = Constraints::collect(&built.chain, false, &self.watch)?;
         warnings.extend(constraints.contradiction());
-        statistics.solve_seconds = self.watch.elapsed().as_secs_f64() - statistics.build_seconds;
         let error_bound = statistics.error_bound;
-        let origin = Some(Box::new(Origin { built, limits: self.limits.clone(), statistics }));
-        Ok(Solution { ring, form, answers, refusals, constraints, warnings, error_bound, origin })
+        let mut solution =
+            Solution { ring, form: Form::Closed, answers, refusals, constraints, warnings, error_bound, origin: None };
+        if aim == Aim::Circuit || self.form == Form::Circuit {
+            let circuit = solution.circuit()?;
+            statistics.algebra.operations = circuit.operation_count();
+            statistics.algebra.depth = circuit.depth();
+            solution.set_circuit(&circuit);
+        }
+        statistics.solve_seconds = self.watch.elapsed().as_secs_f64() - statistics.build_seconds;
+        solution.origin = Some(Box::new(Origin { built, limits: self.limits.clone(), statistics }));
+        Ok(solution)
     }
 
     /// The chain's first conditions mark `targets`, and the next holds everywhere.

@@ -31,6 +31,7 @@ pub(crate) use config::Recording;
 pub use config::{Arith, Config, Form, Method};
 pub use constraints::{Condition, Constraint, Constraints};
 pub(crate) use linear::Linear;
+pub(crate) use quantity::Quantity;
 pub(crate) use run::{Built, Run};
 pub use solution::{Answer, Reachability, Solution};
 pub use statistics::Statistics;

@@ -10,11 +10,12 @@ use rug::Rational;
 const READABLE_TERMS: u64 = 32;
 const PRIME: u64 = (1 << 50) - 27;
 
+/// The one value type, from the solver to the output.
 #[derive(Clone, Debug)]
-pub(super) enum Quantity {
+pub(crate) enum Quantity {
     Closed(Function),
-    /// An output of a circuit.
-    Wired(Circuit, usize, Bulk),
+    /// A circuit, the position of one of its outputs, and bounds on that output's closed form.
+    Circuit(Circuit, usize, Bulk),
     Infinite,
 }
 
@@ -52,12 +53,12 @@ pub(super) fn one_minus(function: Function) -> Result<Function> {
 }
 
 /// Finite quantities on their way into one circuit. Each circuit among them is copied once.
-struct Wiring {
+struct Joiner {
     builder: CircuitBuilder,
     copied: Vec<(Circuit, Vec<Register>)>,
 }
 
-impl Wiring {
+impl Joiner {
     fn new(ring: &Ring) -> Self {
         Self { builder: CircuitBuilder::new(ring, false), copied: Vec::new() }
     }
@@ -65,7 +66,7 @@ impl Wiring {
     fn register(&mut self, quantity: &Quantity) -> Result<Register> {
         match quantity {
             Quantity::Closed(function) => Ok(self.builder.import_function(function)?),
-            Quantity::Wired(circuit, output, _) => {
+            Quantity::Circuit(circuit, output, _) => {
                 if let Some((_, registers)) = self.copied.iter().rev().find(|(known, _)| known.is_clone_of(circuit)) {
                     return Ok(registers[*output]);
                 }
@@ -82,10 +83,19 @@ impl Quantity {
         Self::Closed(Function::constant(ring, value.into()))
     }
 
-    pub(super) fn as_constant(&self) -> Option<Rational> {
+    pub(crate) fn closed(&self) -> Option<&Function> {
+        if let Self::Closed(function) = self { Some(function) } else { None }
+    }
+
+    /// An output of a finished circuit, which no further system will have as a weight.
+    pub(crate) fn output(circuit: &Circuit, position: usize) -> Self {
+        Self::Circuit(circuit.clone(), position, Bulk::default())
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<Rational> {
         match self {
             Self::Closed(function) => function.as_constant(),
-            Self::Wired(circuit, output, _) => circuit.as_constant(*output).cloned(),
+            Self::Circuit(circuit, output, _) => circuit.as_constant(*output).cloned(),
             Self::Infinite => None,
         }
     }
@@ -94,7 +104,7 @@ impl Quantity {
     /// vary, and the others are expanded, so there is no chance of error.
     pub(super) fn reveal_constants(mut quantities: Vec<&mut Self>, run: &Run) -> Result<()> {
         let circuit_of =
-            |quantity: &Self| if let Self::Wired(circuit, ..) = quantity { Some(circuit.clone()) } else { None };
+            |quantity: &Self| if let Self::Circuit(circuit, ..) = quantity { Some(circuit.clone()) } else { None };
         quantities.retain(|quantity| circuit_of(quantity).is_some() && quantity.as_constant().is_none());
         let Some(first) = quantities.first().and_then(|first| circuit_of(first)) else { return Ok(()) };
         let circuit = Self::join(first.ring(), &quantities.iter().map(|quantity| &**quantity).collect::<Vec<_>>())?;
@@ -131,32 +141,30 @@ impl Quantity {
                     sum.plus(Bulk::of_factor(base, *power))
                 })
             }
-            Self::Wired(.., bulk) => *bulk,
+            Self::Circuit(.., bulk) => *bulk,
             Self::Infinite => Bulk::default(),
         }
     }
 
     /// One circuit with an output for each of these finite quantities.
     pub(super) fn join(ring: &Ring, quantities: &[&Self]) -> Result<Circuit> {
-        if let Some(Self::Wired(first, ..)) = quantities.first() {
+        if let Some(Self::Circuit(first, ..)) = quantities.first() {
             let position = |quantity: &&Self| match quantity {
-                Self::Wired(circuit, output, _) if circuit.is_clone_of(first) => Some(*output),
+                Self::Circuit(circuit, output, _) if circuit.is_clone_of(first) => Some(*output),
                 _ => None,
             };
             if let Some(positions) = quantities.iter().map(position).collect::<Option<Vec<usize>>>() {
                 return Ok(first.select(&positions));
             }
         }
-        let mut wiring = Wiring::new(ring);
-        let outputs = quantities.iter().map(|quantity| wiring.register(quantity)).collect::<Result<Vec<_>>>()?;
-        Ok(wiring.builder.finish(&outputs)?)
+        let mut joiner = Joiner::new(ring);
+        let outputs = quantities.iter().map(|quantity| joiner.register(quantity)).collect::<Result<Vec<_>>>()?;
+        Ok(joiner.builder.finish(&outputs)?)
     }
 
     /// Combines each pair of finite quantities. The results are closed if all the operands are.
     pub(super) fn combine(run: &Run, ring: &Ring, how: Combination, pairs: &[(&Self, &Self)]) -> Result<Vec<Self>> {
-        let closed = |pair: &(&Self, &Self)| {
-            if let (Self::Closed(a), Self::Closed(b)) = *pair { Some((a.clone(), b.clone())) } else { None }
-        };
+        let closed = |(a, b): &(&Self, &Self)| a.closed().cloned().zip(b.closed().cloned());
         if let Some(functions) = pairs.iter().map(closed).collect::<Option<Vec<_>>>() {
             let mut arithmetic = run.arithmetic(ring);
             let combine = |(a, b): (Function, Function)| {
@@ -175,16 +183,16 @@ impl Quantity {
             };
             return functions.into_iter().map(combine).collect();
         }
-        let (mut wiring, mut outputs) = (Wiring::new(ring), Vec::new());
+        let (mut joiner, mut outputs) = (Joiner::new(ring), Vec::new());
         for (a, b) in pairs {
-            let (a, b) = (wiring.register(a)?, wiring.register(b)?);
-            outputs.push(how.apply(&mut wiring.builder, ring, &a, &b)?);
+            let (a, b) = (joiner.register(a)?, joiner.register(b)?);
+            outputs.push(how.apply(&mut joiner.builder, ring, &a, &b)?);
         }
-        let circuit = wiring.builder.finish(&outputs)?;
+        let circuit = joiner.builder.finish(&outputs)?;
         Ok(pairs
             .iter()
             .enumerate()
-            .map(|(output, (a, b))| Self::Wired(circuit.clone(), output, a.bulk().plus(b.bulk())))
+            .map(|(output, (a, b))| Self::Circuit(circuit.clone(), output, a.bulk().plus(b.bulk())))
             .collect())
     }
 

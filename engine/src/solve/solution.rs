@@ -1,5 +1,6 @@
 //! What solving gives.
 
+use super::quantity::Quantity;
 use super::{Built, Config, Constraints, Form, Run, Statistics};
 use crate::base::{Error, Limits, Result, Setting};
 use crate::model::Bound;
@@ -25,50 +26,48 @@ pub struct Answer {
     pub function: Option<Function>,
     /// Whether the property is true or false. Its function and its values are then 1 or 0.
     pub is_boolean: bool,
-    /// The circuit that all the solution's answers share, and this one's output.
-    pub(crate) wire: Option<(Circuit, usize)>,
+    /// What the engine reads. The public `function` is a copy of it, which [`Self::set_value`] keeps in step.
+    pub(crate) value: Quantity,
     pub(crate) linear: Option<std::sync::Arc<super::Linear>>,
     /// Which of the properties this is.
     pub(crate) query: usize,
 }
 
 impl Answer {
-    pub(super) fn new(query: &Query, initial_state: String) -> Self {
-        let (property, name, bound) = (query.text.clone(), query.name.clone(), query.bound.clone());
+    pub(crate) fn new(property: String, initial_state: String, query: usize, value: Quantity) -> Self {
+        let function = value.closed().cloned();
         Self {
             property,
-            name,
-            bound,
+            name: None,
+            bound: None,
             initial_state,
-            function: None,
+            function,
             is_boolean: false,
-            wire: None,
+            value,
             linear: None,
-            query: query.number,
+            query,
         }
+    }
+
+    pub(crate) fn set_value(&mut self, value: Quantity) {
+        self.function = value.closed().cloned();
+        self.value = value;
     }
 
     /// Whether this is an infinite reward.
     pub fn is_infinite(&self) -> bool {
-        self.function.is_none() && self.wire.is_none()
+        self.value.is_infinite()
     }
 
     /// The function as a circuit with one output, if the solution has that form and the answer is finite.
     pub fn circuit(&self) -> Option<Circuit> {
-        self.wire.as_ref().map(|(circuit, output)| circuit.select(&[*output]))
+        if let Quantity::Circuit(circuit, output, _) = &self.value { Some(circuit.select(&[*output])) } else { None }
     }
 
     /// The function as a circuit, whichever form it has; `None` if it is infinite.
     pub(crate) fn to_circuit(&self) -> Result<Option<Circuit>> {
-        let closed = self.function.as_ref().map(|function| Circuit::from_functions(function.ring(), [function]));
+        let closed = self.value.closed().map(|function| Circuit::from_functions(function.ring(), [function]));
         Ok(closed.transpose()?.or_else(|| self.circuit()))
-    }
-
-    pub(crate) fn as_constant(&self) -> Option<rug::Rational> {
-        match (&self.function, &self.wire) {
-            (Some(function), _) => function.as_constant(),
-            (_, wire) => wire.as_ref().and_then(|(circuit, output)| circuit.as_constant(*output).cloned()),
-        }
     }
 
     /// Replaces the bound, in the property's text too.
@@ -89,8 +88,8 @@ impl Answer {
 
 impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.function, self.circuit()) {
-            _ if self.is_boolean => self.as_constant().is_some_and(|value| value != 0).fmt(out),
+        match (self.value.closed(), self.circuit()) {
+            _ if self.is_boolean => self.value.as_constant().is_some_and(|value| value != 0).fmt(out),
             (Some(function), _) => function.fmt(out),
             (_, Some(circuit)) => {
                 let listing = circuit.listing(&Syntax::plain(circuit.ring().names()));
@@ -151,21 +150,15 @@ impl Solution {
 
     /// One circuit with an output for each finite answer, in their order, whichever form the solution has.
     pub fn circuit(&self) -> Result<Circuit> {
-        let wires: Vec<&(Circuit, usize)> = self.answers.iter().filter_map(|answer| answer.wire.as_ref()).collect();
-        match wires.first() {
-            Some((circuit, _)) => Ok(circuit.select(&wires.iter().map(|wire| wire.1).collect::<Vec<usize>>())),
-            None => Ok(Circuit::from_functions(
-                &self.ring,
-                self.answers.iter().filter_map(|answer| answer.function.as_ref()),
-            )?),
-        }
+        let finite = self.answers.iter().map(|answer| &answer.value).filter(|value| !value.is_infinite());
+        Quantity::join(&self.ring, &finite.collect::<Vec<_>>())
     }
 
     /// Makes the solution a circuit, with one output for each finite answer.
     pub(crate) fn set_circuit(&mut self, circuit: &Circuit) {
         self.form = Form::Circuit;
         for (output, answer) in self.answers.iter_mut().filter(|answer| !answer.is_infinite()).enumerate() {
-            (answer.function, answer.wire) = (None, Some((circuit.clone(), output)));
+            answer.set_value(Quantity::output(circuit, output));
         }
     }
 
@@ -177,7 +170,7 @@ impl Solution {
                 let functions = run.expand(&self.circuit()?)?;
                 for (answer, function) in self.answers.iter_mut().filter(|answer| !answer.is_infinite()).zip(functions)
                 {
-                    (answer.function, answer.wire) = (Some(function), None);
+                    answer.set_value(Quantity::Closed(function));
                 }
                 self.form = form;
             }
@@ -198,7 +191,9 @@ impl Solution {
             );
         }
         for answer in &mut self.answers {
-            answer.function = answer.function.as_ref().map(|function| function.derivative(parameter)).transpose()?;
+            if let Some(function) = answer.value.closed() {
+                answer.set_value(Quantity::Closed(function.derivative(parameter)?));
+            }
             answer.linear = None;
             (answer.property, answer.is_boolean) =
                 (format!("d/d{} {}", self.ring.names()[parameter], answer.property), false);

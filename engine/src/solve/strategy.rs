@@ -71,7 +71,7 @@ pub(super) fn solve_system(
         Aim::Extremes => vec![Quantity::constant(&ring, (1, 2)); states.len()],
         Aim::Circuit => {
             let (circuit, bulk) = solver.circuit()?;
-            (0..states.len()).map(|output| Quantity::Wired(circuit.clone(), output, bulk)).collect()
+            (0..states.len()).map(|output| Quantity::Circuit(circuit.clone(), output, bulk)).collect()
         }
         _ => closed_forms(&mut solver, aim)?.into_iter().map(Quantity::Closed).collect(),
     };

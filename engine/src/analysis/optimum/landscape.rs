@@ -116,7 +116,7 @@ impl<'a> Landscape<'a> {
         let circuit = domain.rewrite_circuit(answer.to_circuit()?.map_or_else(zero, Ok)?)?;
         let is_infinite = answer.is_infinite();
         let ends = domain.region.iter().map(|ends| ends.each_ref().map(|end| Ranges::enclose(end, end))).collect();
-        let closed = answer.function.as_ref().map(|function| domain.rewrite(function, run)).transpose()?;
+        let closed = answer.value.closed().map(|function| domain.rewrite(function, run)).transpose()?;
         let (linear, value) = (
             answer.linear.as_deref().filter(|_| domain.dependents.is_empty() && !is_infinite),
             Encloser::new(circuit.clone(), &[]),
