@@ -29,28 +29,27 @@ mod analysis;
 mod api;
 mod base;
 mod chain;
+mod check;
 pub mod cli;
+mod config;
 mod eliminate;
-
 mod explore;
-
+mod linear;
 mod model;
 pub mod order;
 mod output;
 mod process;
-
 mod reduce;
-mod solve;
+mod result;
 mod syntax;
 
 pub use analysis::{Evaluation, Value};
 pub use api::{ChainBuilder, Inquiry, Model, Report};
 pub use base::{Cancellation, Error, ErrorKind, Limits, Result};
+pub use config::{Arith, Config, Form, Method};
 pub use model::{Bound, Relation};
 pub use ratchain_algebra::{Circuit, Function, Rational};
-pub use solve::{
-    Answer, Arith, Condition, Config, Constraint, Constraints, Form, Method, Reachability, Solution, Statistics,
-};
+pub use result::{Answer, Condition, Constraint, Constraints, Reachability, Solution, Statistics};
 
 /// What a program needs to run experiments: child processes, tables and safe files.
 pub mod harness {

@@ -8,7 +8,8 @@ use super::enclosure::{Encloser, Need};
 use super::homogeneous::{MOST_DEGREE, homogeneous_circuit};
 use super::region::as_end;
 use crate::base::Result;
-use crate::solve::{Arith, Form, Run, Solution};
+use crate::config::{Arith, Form, Run};
+use crate::result::Solution;
 use ratchain_algebra::{Approximation, Circuit, Function, Node};
 use rug::Rational;
 

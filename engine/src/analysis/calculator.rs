@@ -4,7 +4,8 @@ use super::decimal::decimal;
 use super::enclosure::{Encloser, Need};
 use super::point::{Evaluation, Value, describe_point};
 use crate::base::{Error, Result, abbreviate};
-use crate::solve::{Answer, Built, Form, Run, Solution};
+use crate::config::{Form, Run};
+use crate::result::{Answer, Built, Solution};
 use ratchain_algebra::{Function, Workers};
 use rug::Rational;
 

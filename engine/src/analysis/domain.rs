@@ -3,7 +3,8 @@
 
 use super::region::{Interval, along};
 use crate::base::Result;
-use crate::solve::{Condition, Constraint, Constraints, Run};
+use crate::config::Run;
+use crate::result::{Condition, Constraint, Constraints};
 use ratchain_algebra::{Circuit, Fraction, Function, Poly};
 use rug::Rational;
 

@@ -4,7 +4,8 @@
 //! each polynomial made homogeneous in the two, the coefficients mostly have one sign again, so nothing cancels.
 
 use crate::base::Result;
-use crate::solve::{Condition, Constraints, Run};
+use crate::config::Run;
+use crate::result::{Condition, Constraints};
 use ratchain_algebra::{Arithmetic, Circuit, CircuitBuilder, Fraction, Function, Poly, Register, Ring};
 use rug::ops::Pow;
 use rug::{Integer, Rational};

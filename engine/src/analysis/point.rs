@@ -1,7 +1,7 @@
 //! Points, and whether a solution holds at one.
 
 use crate::base::{Error, Limits, Result, Span, abbreviate};
-use crate::solve::{Condition, Constraint, Solution};
+use crate::result::{Condition, Constraint, Solution};
 use crate::syntax::lists::{assignment, flag_or_file, items};
 use crate::syntax::parse_number;
 use rug::Rational;

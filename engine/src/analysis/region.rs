@@ -2,7 +2,7 @@
 
 use super::point::by_parameter;
 use crate::base::{Error, Limits, Result, Span, is_identifier};
-use crate::solve::{Condition, Constraint, Constraints};
+use crate::result::{Condition, Constraint, Constraints};
 use crate::syntax::lists::{assignment, flag_or_file, items};
 use crate::syntax::parse_number;
 use rug::Rational;

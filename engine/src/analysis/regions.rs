@@ -4,8 +4,9 @@ use super::Specification;
 use super::domain::Domain;
 use super::region::{Interval, along};
 use crate::base::{Result, named_enum};
+use crate::config::Run;
 use crate::model::Bound;
-use crate::solve::{Condition, Run};
+use crate::result::Condition;
 use ratchain_algebra::Comparison;
 use rug::Rational;
 use std::collections::VecDeque;
@@ -150,7 +151,7 @@ pub(crate) fn partition(
     const PROGRESS_STEPS: usize = 1000;
     let Domain { region, constraints, is_empty, .. } = domain;
     let (bound, Run { workers, watch, .. }) = (specification.bound, options.run);
-    let constraint = |constraint: &crate::solve::Constraint| {
+    let constraint = |constraint: &crate::result::Constraint| {
         Ok((Comparison::new(&constraint.function, &constraint.condition.level(), region)?, constraint.condition))
     };
 

@@ -3,10 +3,11 @@
 use super::domain::Domain;
 use super::enclosure::{Encloser, Need};
 use super::point::Value;
+use crate::config::{Form, Run};
+use crate::result::Solution;
 
 use crate::base::{Error, Result};
 use crate::model::Bound;
-use crate::solve::{Form, Run, Solution};
 use ratchain_algebra::{Circuit, Comparison, Function, Workers};
 use rug::Rational;
 use std::cmp::Ordering;

@@ -5,7 +5,7 @@ use super::calculator::{Calculator, Precision};
 use super::coordinate::{Coordinate, Points};
 use super::decimal::{decimal, push_approximation};
 use crate::base::{ErrorKind, Result};
-use crate::solve::{Answer, Constraint};
+use crate::result::{Answer, Constraint};
 use ratchain_algebra::{Approximation, Batch, Circuit, CircuitBuilder, Evaluator, Workers};
 use rug::Rational;
 

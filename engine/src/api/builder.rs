@@ -2,8 +2,9 @@
 
 use crate::base::{Error, Limits, Result, Source, Span, check_parameter_names};
 use crate::chain::{Draft, DraftState, Weight, Weights};
+use crate::config::{Config, Run};
 use crate::model::scope::Scope;
-use crate::solve::{Config, Reachability, Run};
+use crate::result::Reachability;
 use ratchain_algebra::Ring;
 
 /// A parametric DTMC as in Definition 3 of the paper: numbered states, a parametric transition

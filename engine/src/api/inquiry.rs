@@ -9,12 +9,13 @@ use crate::analysis::region::{Interval, or_default, parse_region};
 use crate::analysis::regions::{Options, partition};
 use crate::analysis::synth::{Effort, Search};
 use crate::base::{Error, Result, Setting};
+use crate::config::{Config, Run};
 use crate::model::Bound;
 use crate::output::optimum::{Subject, trends_json, trends_text};
 use crate::output::synth::Wording;
 use crate::output::{map, regions, smtlib};
 use crate::process::Solver;
-use crate::solve::{Answer, Config, Run, Solution};
+use crate::result::{Answer, Solution};
 use rug::Rational;
 use std::time::{Duration, Instant};
 
@@ -218,7 +219,7 @@ impl Model {
     /// As [`Solution::optimise`], among the points that meet the bounds of further properties.
     pub fn optimise(&self, subject_to: &[String], inquiry: &Inquiry, config: &Config) -> Result<Report> {
         let mut config = config.clone();
-        (config.keep_equations, config.form) = (true, config.form.or(Some(crate::solve::Form::Circuit)));
+        (config.keep_equations, config.form) = (true, config.form.or(Some(crate::config::Form::Circuit)));
         config.skip_refused = false;
         let run = Run::new(&config)?;
         let (solution, others) = self.clone().solve_subject_to(subject_to, &run)?;

@@ -1,8 +1,9 @@
 //! A model with its constants and properties, ready to be built and solved.
 
 use crate::base::{Result, Source};
+use crate::config::{Config, Run};
 use crate::model::{Detail, Input, Inputs};
-use crate::solve::{Answer, Built, Config, Run, Solution};
+use crate::result::{Answer, Built, Solution};
 use crate::syntax::ast::{Node, PropertyFile};
 use crate::syntax::parse_properties;
 use std::path::PathBuf;

@@ -2,9 +2,10 @@
 
 use crate::analysis::{Calculator, Evaluation, Precision, Reading, Value, parse_point};
 use crate::base::{Error, Limits, Result, Setting, Source};
+use crate::config::{Config, Form, Run};
 use crate::output::export::functions;
 use crate::output::saved;
-use crate::solve::{Config, Form, Run, Solution};
+use crate::result::Solution;
 
 use rug::Rational;
 use std::path::Path;

@@ -8,10 +8,11 @@ use crate::analysis::sheet::Sheet;
 use crate::analysis::sweep::Sweep;
 use crate::analysis::{Calculator, Precision, find_parameter, parse_point};
 use crate::base::{Result, Source};
+use crate::config::{Form, Run};
 use crate::order::Registry;
 use crate::output::Table;
 use crate::output::table::push_csv_cell;
-use crate::solve::{Answer, Form, Run, Solution};
+use crate::result::{Answer, Solution};
 use std::path::PathBuf;
 use std::process::ExitCode;
 

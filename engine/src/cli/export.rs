@@ -5,12 +5,12 @@ use super::console::{print_or_write, report};
 use crate::analysis::find_parameter;
 use crate::api::Model;
 use crate::base::{Result, Source};
+use crate::config::{Form, Run};
 use crate::model::Detail;
 use crate::order::Registry;
 use crate::output::chain;
 use crate::output::export::{Format, Shape, functions};
-use crate::solve::Quantity;
-use crate::solve::{Form, Run};
+use crate::result::Quantity;
 use std::path::PathBuf;
 use std::process::ExitCode;
 

@@ -2,9 +2,9 @@
 
 use super::console::{print, print_json};
 use crate::base::Result;
+use crate::config::{Arith, Form, Method, Switches};
 use crate::order::Registry;
 use crate::output::Table;
-use crate::solve::{Arith, Form, Method, Switches};
 use serde_json::{Value, json};
 use std::process::ExitCode;
 

@@ -36,7 +36,7 @@ pub use ratchain_algebra::GuardedAllocator as Allocator;
 
 use crate::base::{Error, ErrorKind, Result, abbreviate};
 use crate::order::Registry;
-use crate::solve::Solution;
+use crate::result::Solution;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::ffi::OsString;
 use std::process::ExitCode;

@@ -6,9 +6,9 @@ use crate::analysis::optimum::Landscape;
 use crate::analysis::optimum::monotone::trends;
 use crate::analysis::region::{or_default, parse_region};
 use crate::base::Result;
+use crate::config::Form;
 use crate::order::Registry;
 use crate::output::optimum::{trends_json, trends_text};
-use crate::solve::Form;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 

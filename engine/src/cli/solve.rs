@@ -6,12 +6,12 @@ use super::ranges::{Instance, instances};
 use crate::analysis::{Calculator, Precision, Reading, describe_point, parse_point};
 use crate::api::Model;
 use crate::base::{Error, Result, abbreviate};
+use crate::config::{Form, Recording};
 use crate::model::Detail;
 use crate::order::Registry;
 
 use crate::output::json::Extent;
 use crate::output::{Outcome, export, json, saved, text, trace, write_whole};
-use crate::solve::{Form, Recording};
 use rug::Rational;
 use serde_json::{Value, json};
 use std::path::PathBuf;

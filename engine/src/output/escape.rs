@@ -1,6 +1,6 @@
 //! Users' names and text, made safe for other programs' languages.
 
-use crate::solve::Answer;
+use crate::result::Answer;
 use hashbrown::HashSet;
 
 const GREEK_LETTERS: &str = "αβγδεζηθικλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ";

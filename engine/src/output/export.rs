@@ -3,8 +3,8 @@
 use super::escape::{GREEK, comment, safe_names, title};
 use super::{Table, smtlib, source, storm};
 use crate::base::{Error, Result, name_length, named_enum};
-use crate::solve::Quantity;
-use crate::solve::{Answer, Condition, Form, Run, Solution};
+use crate::config::{Form, Run};
+use crate::result::{Answer, Condition, Quantity, Solution};
 use ratchain_algebra::{Function, Notation, Poly, Syntax};
 
 named_enum! {

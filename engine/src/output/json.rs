@@ -3,8 +3,9 @@
 use super::Outcome;
 use crate::analysis::Reading;
 use crate::base::Setting;
+use crate::config::Form;
 use crate::model::query::Refusal;
-use crate::solve::{Answer, Constraint, Constraints, Form, Solution, Statistics};
+use crate::result::{Answer, Constraint, Constraints, Solution, Statistics};
 use ratchain_algebra::{Evaluator, Field, Function, Syntax};
 use serde_json::{Map, Value, json};
 
@@ -124,7 +125,7 @@ fn refused(refusal: &Refusal) -> Value {
 fn growth(statistics: &Statistics) -> Value {
     let steps =
         statistics.steps.iter().max_by_key(|steps| steps.last().map(|traced| traced.step.number)).into_iter().flatten();
-    let point = |traced: &crate::solve::TracedStep| {
+    let point = |traced: &crate::result::TracedStep| {
         let step = &traced.step;
         json!([step.number, step.transitions, step.counters.max_terms, step.counters.term_operations])
     };

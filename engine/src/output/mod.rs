@@ -24,7 +24,7 @@ pub use file::{write_bytes_whole, write_whole};
 pub use table::Table;
 
 use crate::analysis::Reading;
-use crate::solve::Statistics;
+use crate::result::Statistics;
 use rug::Rational;
 
 /// What `solve` reports beside the solution.

@@ -2,9 +2,9 @@
 
 use super::write_whole;
 use crate::base::{Error, Result, Setting, Source, abbreviate, check_parameter_names};
+use crate::config::Form;
 use crate::model::{Bound, Relation};
-use crate::solve::Quantity;
-use crate::solve::{Answer, Condition, Constraint, Constraints, Form, Solution};
+use crate::result::{Answer, Condition, Constraint, Constraints, Quantity, Solution};
 use ratchain_algebra::{Circuit, Function, Node, Poly, Rational, Ring};
 use serde::{Deserialize, Serialize};
 use std::path::Path;

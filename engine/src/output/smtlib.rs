@@ -3,7 +3,8 @@
 use super::escape::{comment, safe_names, title};
 use crate::analysis::synth::Search;
 use crate::base::{Result, Setting};
-use crate::solve::{Condition, Constraint, Form, Solution};
+use crate::config::Form;
+use crate::result::{Condition, Constraint, Solution};
 use hashbrown::HashMap;
 use ratchain_algebra::{Circuit, Function, Node, Poly, Ring};
 use rug::{Integer, Rational};

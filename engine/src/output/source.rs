@@ -4,7 +4,8 @@ use super::c_function::{Statement, function};
 use super::escape::{comment, title};
 use crate::analysis::accuracy::{Accuracy, TOLERANCE, Tested, best_in_doubles};
 use crate::base::{Error, Result};
-use crate::solve::{Run, Solution};
+use crate::config::Run;
+use crate::result::Solution;
 use ratchain_algebra::{Approximation, Circuit, Node, Syntax};
 use rug::Rational;
 

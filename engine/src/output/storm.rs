@@ -1,7 +1,7 @@
 //! Functions as Storm writes and reads them, and its result file.
 
 use crate::base::{Error, Result, is_plain_identifier};
-use crate::solve::{Condition, Constraint, Solution};
+use crate::result::{Condition, Constraint, Solution};
 use ratchain_algebra::{Function, Poly};
 use rug::Integer;
 

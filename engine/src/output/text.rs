@@ -4,7 +4,9 @@ use super::{Outcome, sensitivity};
 use crate::analysis::sensitivity::{Ranking, rank};
 use crate::analysis::{READABLE_DIGITS, Reading, Value, decimal, describe_point};
 use crate::base::{Setting, abbreviate, counted};
-use crate::solve::{Answer, GATHERED, Method, Solution};
+use crate::check::GATHERED;
+use crate::config::Method;
+use crate::result::{Answer, Solution};
 use ratchain_algebra::{Circuit, Syntax};
 use rug::Rational;
 

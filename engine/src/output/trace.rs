@@ -2,7 +2,7 @@
 
 use super::Table;
 use crate::order::write_order_file;
-use crate::solve::Statistics;
+use crate::result::Statistics;
 use ratchain_algebra::Counters;
 
 /// One row for each step. Counters are running totals within the step's system.

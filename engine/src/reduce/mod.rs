@@ -63,6 +63,17 @@ pub(crate) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
+    /// With rows that need not sum to 1, and in which going on for ever is worth 0.
+    pub(crate) fn new(
+        rows: &'a Rows,
+        case_of: &'a [u32],
+        cases: Vec<Case>,
+        roots: Vec<u32>,
+        name: &'a (dyn Fn(u32) -> String + Sync),
+    ) -> Self {
+        Self { rows, case_of, cases, roots, endless_is_infinite: false, is_stochastic: false, averages: false, name }
+    }
+
     #[inline]
     fn case(&self, state: u32) -> Case {
         self.cases[self.case_of[state as usize] as usize]

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// From the ground up. Folders in one row may not import each other.
-const FLOORS: [&[&str]; 14] = [
+const FLOORS: [&[&str]; 17] = [
     &["base"],
     &["syntax"],
     &["chain"],
@@ -13,7 +13,10 @@ const FLOORS: [&[&str]; 14] = [
     &["reduce"],
     &["order"],
     &["eliminate"],
-    &["solve"],
+    &["config"],
+    &["result"],
+    &["linear"],
+    &["check"],
     &["analysis"],
     &["output"],
     &["process"],
@@ -148,7 +151,7 @@ fn imports_point_down() {
 #[test]
 fn an_import_that_points_up_or_round_is_named_by_its_line() {
     let cases = [
-        ("chain/rows", "use crate::{base::Error, solve::Run};", "src/chain/rows.rs:2: `solve` is not below `chain`"),
+        ("chain/rows", "use crate::{base::Error, config::Run};", "src/chain/rows.rs:2: `config` is not below `chain`"),
         ("process/cell", "fn f(_: crate::api::Model) {}", "src/process/cell.rs:2: `api` is not below `process`"),
         ("base/error", "use super::super::Config;", "src/base/error.rs:2: `Config` is not below `base`"),
         ("base/source", "use super::Error;", "src/base/source.rs:2: `base::error` leads back to `base::source`"),

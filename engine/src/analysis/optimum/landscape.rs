@@ -4,8 +4,9 @@ use crate::analysis::domain::Domain;
 use crate::analysis::enclosure::{Encloser, Need};
 use crate::analysis::region::{Interval, along, as_end};
 use crate::base::{Error, Result, abbreviate};
+use crate::config::Run;
 use crate::model::{Bound, Relation};
-use crate::solve::{Answer, Condition, Linear, Run, Solution};
+use crate::result::{Answer, Condition, Equations, Solution};
 use ratchain_algebra::{Circuit, Factored, Function, Probe, Ranges, StoreOptions, Workers};
 use rug::Rational;
 
@@ -37,7 +38,7 @@ pub(crate) struct Landscape<'a> {
     pub(crate) domain: Domain,
     pub(super) circuit: Circuit,
     pub(super) closed: Option<Function>,
-    pub(super) linear: Option<&'a Linear>,
+    pub(super) linear: Option<&'a Equations>,
     pub(super) sides: Vec<Side>,
     /// The shares that a point may have.
     pub(super) allowed: Shares,

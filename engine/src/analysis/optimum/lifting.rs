@@ -7,7 +7,7 @@ use crate::analysis::region::Interval;
 use crate::base::Result;
 use crate::chain::Weight;
 use crate::reduce::{GOAL, INFINITE};
-use crate::solve::Linear;
+use crate::result::Equations;
 use ratchain_algebra::{Fraction, Net, Poly};
 
 /// A row with more choices costs more than its bound is worth.
@@ -34,7 +34,7 @@ pub(super) struct Purpose {
 }
 
 pub(super) struct Lifting<'a> {
-    linear: &'a Linear,
+    linear: &'a Equations,
     /// The distinct rows, each with its numerators and last their denominator.
     shapes: Vec<Net>,
     shape_of: Vec<u32>,
@@ -64,7 +64,7 @@ fn choices(net: &Net, upper: bool) -> Option<Vec<f64>> {
 
 impl<'a> Lifting<'a> {
     /// `None` where it does not apply: a reward may be negative, or a row has too many parameters.
-    pub(super) fn new(linear: &'a Linear, region: &[Interval]) -> Result<Option<Self>> {
+    pub(super) fn new(linear: &'a Equations, region: &[Interval]) -> Result<Option<Self>> {
         let (system, whole) = (&linear.system, vec![[0.0, 1.0]; region.len()]);
         let (mut shapes, mut shape_of, mut known) = (Vec::new(), vec![0; system.rows.len()], hashbrown::HashMap::new());
         for state in system.states() {
@@ -183,7 +183,7 @@ impl<'a> Lifting<'a> {
         start: Option<&[f64]>,
         work: &mut u64,
     ) -> Option<Lifted> {
-        let (Linear { system, negated, .. }, precision) = (self.linear, purpose.precision);
+        let (Equations { system, negated, .. }, precision) = (self.linear, purpose.precision);
         let (upper, root, cutoff) = (
             purpose.upper != *negated,
             system.roots[0] as usize,

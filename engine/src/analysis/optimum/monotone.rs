@@ -4,7 +4,7 @@ use super::landscape::{Landscape, Shares};
 use super::quotient::parts;
 use super::{Ending, Goal, Optimum, optimise};
 use crate::base::{Error, Result, named_enum};
-use crate::solve::Run;
+use crate::config::Run;
 use ratchain_algebra::{Net, Ranges};
 use rug::Rational;
 use std::cmp::Ordering;

@@ -5,7 +5,7 @@ use super::climb::Climber;
 use super::quotient::{Quotient, parts};
 use super::{Ending, Goal, Landscape, Optimum};
 use crate::base::Result;
-use crate::solve::Run;
+use crate::config::Run;
 use ratchain_algebra::Probe;
 use std::collections::BinaryHeap;
 use std::time::{Duration, Instant};

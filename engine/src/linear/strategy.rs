@@ -2,22 +2,21 @@
 
 use super::budget::Budget;
 use super::complement::{fewer_edges_miss, with_upper_part_turned};
-use super::config::Arith;
 use super::cost::{cheap_closed_form, estimate};
-use super::quantity::{Combination, Quantity};
-use super::run::Run;
 use super::solver::{Solver, Symbolic};
-use super::statistics::{Statistics, TracedStep};
 use crate::base::Result;
 use crate::chain::Weights;
+use crate::config::{Arith, Run};
 use crate::eliminate::{self, Job};
 use crate::order::{Decomposition, Facts};
 use crate::reduce::{GOAL, INFINITE, MISS, System};
+use crate::result::Equations;
+use crate::result::{Combination, Quantity, Statistics, TracedStep};
 use ratchain_algebra::Function;
 
 /// What a system's values are wanted as.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Aim {
+pub(crate) enum Aim {
     Closed,
     /// A closed form, or an over-budget error if that would be costly.
     CheapClosed {
@@ -37,7 +36,7 @@ impl Aim {
 }
 
 /// The value of each of the system's roots; with `negated`, 1 less it.
-pub(super) fn solve_system(
+pub(crate) fn solve_system(
     run: &Run,
     (system, facts): (&System, &Facts<'_>),
     weights: &mut Weights,
@@ -118,5 +117,22 @@ fn closed_forms(solver: &mut Solver<'_>, aim: Aim) -> Result<Vec<Function>> {
         Some(Arith::Expanded) if aim == Aim::Closed && solver.run.switches.dense => solver.dense_or_sparse(),
         Some(Arith::Expanded) => solver.symbolic(Symbolic::Expanded, Budget::fixed(budget))?.solved(),
         Some(Arith::Factored) => solver.symbolic(Symbolic::Factored, Budget::fixed(budget))?.solved(),
+    }
+}
+
+impl Equations {
+    /// The closed form, unless it would take more than about this long.
+    pub(crate) fn closed_form(&self, run: &Run, seconds: f64) -> Result<Option<Function>> {
+        let name = |state: u32| state.to_string();
+        let (facts, mut weights) =
+            (Facts::new(&self.system, &name, (run.switches.seed, 0), &run.watch), self.weights.clone());
+        let aim = Aim::CheapClosed { milliseconds: (seconds * 1e3) as u32 };
+        match solve_system(run, (&self.system, &facts), &mut weights, (aim, self.negated), &mut run.statistics())
+            .map(|mut values| values.pop())
+        {
+            Ok(Some(Quantity::Closed(function))) => Ok(Some(function)),
+            Err(error) if !error.is_over_budget() => Err(run.watch.explain(error)),
+            _ => Ok(None),
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! A system with no parameters, solved p-adically: a further digit needs no further elimination.
 
-use super::config::Arith;
 use super::cost::{NANOS_PER_P_ADIC_PRODUCT, cramer_bounds};
 use super::solver::Solver;
 use crate::base::{REPLAYING, Result};
+use crate::config::Arith;
 use crate::eliminate::{self, Job, Log};
 use crate::order::Decomposition;
 use crate::reduce::FIRST_STATE;

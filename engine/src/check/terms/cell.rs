@@ -1,17 +1,17 @@
 //! What a term is worth in one state, and the operators on that.
 
 use crate::base::{Error, Result, Span};
+use crate::config::Run;
 use crate::model::expr::{Expr, Node};
 use crate::model::value::Value;
-use crate::solve::quantity::{Combination, Quantity};
-use crate::solve::run::Run;
+use crate::result::{Combination, Quantity};
 use crate::syntax::ast::{Builtin, Operator, Type};
 use ratchain_algebra::Ring;
 use rug::Rational;
 use std::cmp::Ordering;
 
 #[derive(Clone, Debug)]
-pub(in crate::solve) enum Cell {
+pub(in crate::check) enum Cell {
     Truth(bool),
     Number(Quantity),
     /// An error only if it reaches a result: `false & x` is false whatever `x` is.
@@ -43,7 +43,7 @@ impl Cell {
     }
 
     /// A truth value is 0 or 1.
-    pub(in crate::solve) fn quantity(&self, ring: &Ring) -> Result<Quantity> {
+    pub(in crate::check) fn quantity(&self, ring: &Ring) -> Result<Quantity> {
         Ok(self.number_or_truth()?.map_or_else(|truth| Quantity::constant(ring, u8::from(truth)), Clone::clone))
     }
 }

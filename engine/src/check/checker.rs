@@ -1,14 +1,12 @@
 //! What every kind of property shares: a chain, and a way to solve equations over it.
 
-use super::quantity::Quantity;
-use super::run::Run;
-use super::statistics::Statistics;
-use super::strategy::{Aim, solve_system};
-use super::twins::merge_twins;
 use crate::base::{Error, Result};
-use crate::chain::{Chain, Role, Rows, Weights};
+use crate::chain::{Chain, Role, Weights};
+use crate::config::Run;
+use crate::linear::{Aim, merge_equal_values, solve_system};
 use crate::order::Facts;
 use crate::reduce::{Case, Problem, System, reduce};
+use crate::result::{Quantity, Statistics};
 
 /// Where a property is wanted, and as what.
 #[derive(Clone, Copy)]
@@ -19,16 +17,7 @@ pub(super) struct Request<'a> {
     pub(super) aim: Aim,
 }
 
-/// Equations over some graph, with a root for each state of a request.
-pub(super) struct Equations<'a> {
-    pub(super) rows: &'a Rows,
-    pub(super) case_of: &'a [u32],
-    pub(super) cases: Vec<Case>,
-    pub(super) roots: Vec<u32>,
-    pub(super) name: &'a (dyn Fn(u32) -> String + Sync),
-    pub(super) meaning: Meaning,
-}
-
+/// How the solution of a system is to be read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Meaning {
     /// Going on for ever is worth 0.
@@ -41,7 +30,7 @@ pub(super) enum Meaning {
     Weighted,
 }
 
-pub(super) struct Analysis<'a> {
+pub(super) struct Checker<'a> {
     pub(super) run: &'a Run,
     /// The chain's weights, and those that solving makes from them.
     pub(super) weights: Weights,
@@ -65,26 +54,20 @@ fn zero_pivot(error: Error, chain: &Chain) -> Error {
     sums.take(MOST_PLACES).fold(error, |error, place| error.note(format!("nor do those at {place}")))
 }
 
-impl Analysis<'_> {
+impl Checker<'_> {
+    /// The values of the problem's roots, of which there is one for each state of the request.
     pub(super) fn solve(
         &mut self,
         chain: &Chain,
-        equations: Equations<'_>,
+        mut problem: Problem<'_>,
+        meaning: Meaning,
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
-        let Equations { rows, case_of, cases, roots, name, meaning } = equations;
-        let problem = Problem {
-            rows,
-            case_of,
-            cases,
-            roots,
-            endless_is_infinite: meaning == Meaning::MustEnd,
-            // At every point where an answer holds, the rows do sum to 1.
-            is_stochastic: meaning != Meaning::Weighted
-                && (chain.requirements.is_stochastic() || request.aim == Aim::Extremes),
-            averages: request.averages,
-            name,
-        };
+        problem.endless_is_infinite = meaning == Meaning::MustEnd;
+        // At every point where an answer holds, the rows do sum to 1.
+        problem.is_stochastic =
+            meaning != Meaning::Weighted && (chain.requirements.is_stochastic() || request.aim == Aim::Extremes);
+        problem.averages = request.averages;
         let outcome = self.solve_problem(&problem, request.aim, meaning == Meaning::Negated);
         outcome.map_err(|error| if error.is_zero_divisor() { zero_pivot(error, chain) } else { error })
     }
@@ -93,7 +76,7 @@ impl Analysis<'_> {
         let (run, mut settings) = (self.run, self.run.switches.for_reducing());
         settings.probability_one |= aim == Aim::Extremes;
         let mut reduced = reduce(problem, &mut self.weights, settings, &run.watch)?;
-        let merged = self.merge_twins(&mut reduced, aim)?;
+        let merged = merge_equal_values(run, &mut reduced, &mut self.weights, aim, &mut self.statistics)?;
         let system = merged.as_ref().unwrap_or(&reduced);
         self.statistics.reduced_states += system.states().len() as u64;
         let facts = Facts::new(system, problem.name, (run.switches.seed, self.statistics.steps.len()), &run.watch);
@@ -105,23 +88,6 @@ impl Analysis<'_> {
         values
     }
 
-    /// A circuit costs about as much as looking for twins does, so only closed forms look.
-    fn merge_twins(&mut self, system: &mut System, aim: Aim) -> Result<Option<System>> {
-        let switches = &self.run.switches;
-        if !switches.twins || switches.deterministic || matches!(aim, Aim::Circuit | Aim::Extremes) {
-            return Ok(None);
-        }
-        let budget = aim.budget(system, &self.weights);
-        Ok(merge_twins(self.run, system, &mut self.weights, budget)?.map(|merged| {
-            let [before, after] = [&*system, &merged.system].map(|own| own.states().len());
-            self.statistics
-                .reasons
-                .push(format!("states with equal values were merged, which left {after} of {before}"));
-            self.statistics.error_bound += merged.error_bound;
-            merged.system
-        }))
-    }
-
     /// Equations on the chain itself.
     pub(super) fn solve_on_chain(
         &mut self,
@@ -131,6 +97,6 @@ impl Analysis<'_> {
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
         let (roots, name) = (request.states.to_vec(), &|state| chain.state_name(state));
-        self.solve(chain, Equations { rows: &chain.rows, case_of, cases, roots, name, meaning }, request)
+        self.solve(chain, Problem::new(&chain.rows, case_of, cases, roots, name), meaning, request)
     }
 }

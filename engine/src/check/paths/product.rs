@@ -2,7 +2,7 @@
 
 use crate::base::Result;
 use crate::chain::{Chain, Edge, Rows};
-use crate::solve::run::Run;
+use crate::config::Run;
 use hashbrown::HashMap;
 use std::hash::Hash;
 

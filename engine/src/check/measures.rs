@@ -1,14 +1,14 @@
 //! Each kind of property as one or more systems of equations.
 
-use super::equations::{Analysis, Equations, Meaning, Request};
+use super::checker::{Checker, Meaning, Request};
 use super::long_run::long_run_extremes;
-use super::quantity::Quantity;
-use super::strategy::Aim;
 use super::unroll::{Phase, Unrolled};
 use crate::base::Result;
 use crate::chain::{Chain, Edge, Kind, Rows, Weight, Weights};
+use crate::linear::Aim;
 use crate::model::query::{Measure, Window};
-use crate::reduce::Case;
+use crate::reduce::{Case, Problem};
+use crate::result::Quantity;
 
 fn until_case(kind: &Kind, stay: usize, target: usize, phase: Phase) -> Case {
     match phase {
@@ -18,7 +18,7 @@ fn until_case(kind: &Kind, stay: usize, target: usize, phase: Phase) -> Case {
     }
 }
 
-impl Analysis<'_> {
+impl Checker<'_> {
     fn solve_unrolled(
         &mut self,
         chain: &Chain,
@@ -30,15 +30,13 @@ impl Analysis<'_> {
         let unrolled = Unrolled::new(chain, request.states, window, (limits, watch), |kind, phase| {
             case(kind, phase, &mut self.weights)
         })?;
-        let equations = Equations {
-            rows: &unrolled.rows,
-            case_of: &unrolled.case_of,
-            cases: unrolled.cases.clone(),
-            roots: (0..request.states.len() as u32).collect(),
-            name: &|node| unrolled.name(chain, node),
+        let (roots, name) = ((0..request.states.len() as u32).collect(), |node| unrolled.name(chain, node));
+        self.solve(
+            chain,
+            Problem::new(&unrolled.rows, &unrolled.case_of, unrolled.cases.clone(), roots, &name),
             meaning,
-        };
-        self.solve(chain, equations, request)
+            request,
+        )
     }
 
     /// Discounting is the same as ending the path after each step with the chance `1 - factor`.
@@ -67,17 +65,14 @@ impl Analysis<'_> {
             rows.push_row([ending])?;
         }
         rows.end_row()?;
-        let equations = Equations {
-            rows: &rows,
-            case_of: &[&unrolled.case_of[..], &[unrolled.cases.len() as u32]].concat(),
-            cases: [&unrolled.cases[..], &[Case::MISS]].concat(),
-            roots: (0..request.states.len() as u32).collect(),
-            name: &|node| unrolled.name(chain, node.min(ending.to - 1)),
-            meaning: Meaning::Plain,
-        };
-        self.solve(chain, equations, request)
+        let case_of = [&unrolled.case_of[..], &[unrolled.cases.len() as u32]].concat();
+        let cases = [&unrolled.cases[..], &[Case::MISS]].concat();
+        let roots = (0..request.states.len() as u32).collect();
+        let name = |node: u32| unrolled.name(chain, node.min(ending.to - 1));
+        self.solve(chain, Problem::new(&rows, &case_of, cases, roots, &name), Meaning::Plain, request)
     }
 
+    /// The value of one `P`, `R` or `S` operator in each state of the request.
     pub(super) fn measure(&mut self, chain: &Chain, measure: &Measure, request: Request<'_>) -> Result<Vec<Quantity>> {
         let up_to = |last: u64| (Window { first: 0, last: Some(last) }, Meaning::Plain);
         let meaning = |negated: bool| if negated { Meaning::Negated } else { Meaning::Plain };

@@ -1,8 +1,8 @@
 //! The value of a property in one state, in either form, and arithmetic on such values.
 
-use super::run::Run;
 use crate::base::Result;
 use crate::chain::{Bulk, Weight, Weights};
+use crate::config::Run;
 use ratchain_algebra::{Arithmetic, Circuit, CircuitBuilder, Evaluator, Field, Function, Register, Ring};
 use rug::Rational;
 
@@ -20,7 +20,7 @@ pub(crate) enum Quantity {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Combination {
+pub(crate) enum Combination {
     Sum,
     Difference,
     Product,
@@ -42,7 +42,7 @@ impl Combination {
 }
 
 /// `1 - function`, left as a difference only where that is much the shorter form.
-pub(super) fn one_minus(function: Function) -> Result<Function> {
+pub(crate) fn one_minus(function: Function) -> Result<Function> {
     let is_expanded = [function.numerator(), function.denominator()].iter().all(|part| matches!(part, [] | [(_, 1)]));
     let complement = function.one_minus();
     Ok(if is_expanded || complement.expanded_terms_bound() <= READABLE_TERMS {
@@ -79,7 +79,7 @@ impl Joiner {
 }
 
 impl Quantity {
-    pub(super) fn constant(ring: &Ring, value: impl Into<Rational>) -> Self {
+    pub(crate) fn constant(ring: &Ring, value: impl Into<Rational>) -> Self {
         Self::Closed(Function::constant(ring, value.into()))
     }
 
@@ -102,7 +102,7 @@ impl Quantity {
 
     /// Replaces each circuit's output that is constant by its value. Two points modulo a prime show that most outputs
     /// vary, and the others are expanded, so there is no chance of error.
-    pub(super) fn reveal_constants(mut quantities: Vec<&mut Self>, run: &Run) -> Result<()> {
+    pub(crate) fn reveal_constants(mut quantities: Vec<&mut Self>, run: &Run) -> Result<()> {
         let circuit_of =
             |quantity: &Self| if let Self::Circuit(circuit, ..) = quantity { Some(circuit.clone()) } else { None };
         quantities.retain(|quantity| circuit_of(quantity).is_some() && quantity.as_constant().is_none());
@@ -126,7 +126,7 @@ impl Quantity {
         Ok(())
     }
 
-    pub(super) fn is_infinite(&self) -> bool {
+    pub(crate) fn is_infinite(&self) -> bool {
         matches!(self, Self::Infinite)
     }
 
@@ -147,7 +147,7 @@ impl Quantity {
     }
 
     /// One circuit with an output for each of these finite quantities.
-    pub(super) fn join(ring: &Ring, quantities: &[&Self]) -> Result<Circuit> {
+    pub(crate) fn join(ring: &Ring, quantities: &[&Self]) -> Result<Circuit> {
         if let Some(Self::Circuit(first, ..)) = quantities.first() {
             let position = |quantity: &&Self| match quantity {
                 Self::Circuit(circuit, output, _) if circuit.is_clone_of(first) => Some(*output),
@@ -163,7 +163,7 @@ impl Quantity {
     }
 
     /// Combines each pair of finite quantities. The results are closed if all the operands are.
-    pub(super) fn combine(run: &Run, ring: &Ring, how: Combination, pairs: &[(&Self, &Self)]) -> Result<Vec<Self>> {
+    pub(crate) fn combine(run: &Run, ring: &Ring, how: Combination, pairs: &[(&Self, &Self)]) -> Result<Vec<Self>> {
         let closed = |(a, b): &(&Self, &Self)| a.closed().cloned().zip(b.closed().cloned());
         if let Some(functions) = pairs.iter().map(closed).collect::<Option<Vec<_>>>() {
             let mut arithmetic = run.arithmetic(ring);
@@ -197,7 +197,7 @@ impl Quantity {
     }
 
     /// Finite quantities as weights, for a further system.
-    pub(super) fn into_weights(quantities: &[Self], weights: &mut Weights) -> Result<Vec<Weight>> {
+    pub(crate) fn into_weights(quantities: &[Self], weights: &mut Weights) -> Result<Vec<Weight>> {
         let mut expanded = Vec::new();
         for quantity in quantities {
             let Self::Closed(function) = quantity else {

@@ -78,12 +78,12 @@ switches! {
 }
 
 impl Switches {
-    pub(super) fn for_exploring(&self) -> explore::Settings {
+    pub(crate) fn for_exploring(&self) -> explore::Settings {
         let Self { guard_index, skip_sure_steps, dead_variables, slicing, .. } = *self;
         explore::Settings { guard_index, skip_sure_steps, dead_variables, slicing }
     }
 
-    pub(super) fn for_reducing(&self) -> reduce::Settings {
+    pub(crate) fn for_reducing(&self) -> reduce::Settings {
         reduce::Settings { lumping: self.lumping, probability_one: self.probability_one }
     }
 }

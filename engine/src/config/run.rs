@@ -1,45 +1,32 @@
 //! One run: its configuration, resolved once, with its threads and its watch.
 
-use super::config::{Arith, Config, Form, Method, Recording};
+use super::options::{Arith, Config, Form, Method, Recording};
 use super::switches::Switches;
 use crate::base::{Limits, Result, Watch};
-use crate::chain::{Chain, Role};
-use crate::explore;
-use crate::model::query::{Query, Refusal, initial_measures};
-use crate::model::{Behaviour, Detail, Inputs};
 use crate::order::OrderChoice;
 use ratchain_algebra::{Circuit, Factored, Function, Ring, StoreOptions, Workers};
 use std::sync::Arc;
-
-#[derive(Clone)]
-pub(crate) struct Built {
-    pub(crate) chain: Chain,
-    pub(crate) queries: Vec<Query>,
-    pub(crate) refusals: Vec<Refusal>,
-    /// The values of the parameters that the queries name, if the chain is an instance.
-    pub(crate) point: Option<Vec<rug::Rational>>,
-}
 
 pub(crate) struct Run {
     pub(crate) switches: Switches,
     pub(crate) limits: Limits,
     pub(crate) watch: Arc<Watch>,
     pub(crate) workers: Workers,
-    pub(super) method: Method,
-    pub(super) order: OrderChoice,
+    pub(crate) method: Method,
+    pub(crate) order: OrderChoice,
     /// Whether `auto` may try another order. It may not if the user has named one, or wants its steps.
-    pub(super) may_change_order: bool,
+    pub(crate) may_change_order: bool,
     pub(crate) form: Form,
-    pub(super) patience: f64,
-    pub(super) keeps_equations: bool,
-    skips_refused: bool,
+    pub(crate) patience: f64,
+    pub(crate) keeps_equations: bool,
+    pub(crate) skips_refused: bool,
     /// Whether the user named an arithmetic of closed forms. A circuit is then made from its result.
-    pub(super) names_arith: bool,
+    pub(crate) names_arith: bool,
     /// The arithmetic of closed forms; `None` leaves it to `auto`.
-    pub(super) arith: Option<Arith>,
-    pub(super) recording: Recording,
-    full_model: bool,
-    sum_tolerance: rug::Rational,
+    pub(crate) arith: Option<Arith>,
+    pub(crate) recording: Recording,
+    pub(crate) full_model: bool,
+    pub(crate) sum_tolerance: rug::Rational,
 }
 
 fn watched_workers(threads: usize, watch: Arc<Watch>) -> Workers {
@@ -94,43 +81,5 @@ impl Run {
         let mut arithmetic = self.arithmetic(circuit.ring());
         let values = circuit.replay(&mut arithmetic).map_err(|error| self.watch.explain(error.into()))?;
         Ok(values.iter().map(|value| arithmetic.export(value)).collect())
-    }
-
-    /// Fails on a refusal, unless the run skips those and `has_others` to answer.
-    pub(super) fn check_refusals(&self, refusals: &[Refusal], has_others: bool) -> Result<()> {
-        match Refusal::combined(refusals) {
-            Some(error) if !(self.skips_refused && has_others) => Err(error),
-            _ => Ok(()),
-        }
-    }
-
-    pub(crate) fn build(&self, inputs: &Inputs, detail: Detail) -> Result<Built> {
-        self.limits.with_stack(|| {
-            let loaded = inputs.load(detail, &self.sum_tolerance, &self.limits, &self.watch)?;
-            self.check_refusals(&loaded.refusals, detail == Detail::Needed && !loaded.queries.is_empty())?;
-            let is_partial = detail == Detail::Needed && !self.full_model;
-            let measures = initial_measures(if is_partial { &loaded.queries } else { &[] });
-            let mut chain = match loaded.behaviour {
-                Behaviour::Explicit(chain) => *chain,
-                Behaviour::Implicit { program, observations, ring } => explore::explore(&explore::Job {
-                    program: &program,
-                    observations: &observations,
-                    measures: &measures,
-                    tolerance: &self.sum_tolerance,
-                    ring: &ring,
-                    settings: self.switches.for_exploring(),
-                    limits: &self.limits,
-                    watch: &self.watch,
-                    workers: &self.workers,
-                })?,
-            };
-            (chain.label_names, chain.reward_names) = (loaded.label_names, loaded.reward_names);
-            for (margin, span) in loaded.margins {
-                let margin = chain.weights.intern(margin);
-                chain.requirements.require(Role::Margin, margin, Some(&span), &chain.weights)?;
-            }
-            chain.warnings.splice(0..0, loaded.warnings);
-            Ok(Built { chain, queries: loaded.queries, refusals: loaded.refusals, point: None })
-        })
     }
 }

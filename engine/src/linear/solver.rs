@@ -1,16 +1,15 @@
 //! One reduced system, solved in each of the arithmetics.
 
 use super::budget::{Budget, Meter};
-use super::config::{Arith, Recording};
 use super::cost::{Estimate, NANOS_PER_CIRCUIT_PRODUCT, cramer_bounds, for_recorded_product};
 use super::determinants::determinants;
-use super::run::Run;
-use super::statistics::Statistics;
 use crate::base::{REPLAYING, Result};
 use crate::chain::Bulk;
+use crate::config::{Arith, Recording, Run};
 use crate::eliminate::{self, Job, Log, Solved};
 use crate::order::Decomposition;
 use crate::reduce::Lumping;
+use crate::result::Statistics;
 use ratchain_algebra::{
     Arithmetic, Circuit, CircuitBuilder, Expanded, Factored, Function, ModularOptions, Program, StoreOptions, Tape,
 };

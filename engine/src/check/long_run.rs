@@ -1,10 +1,10 @@
 //! What happens in the bottom SCCs.
 
-use super::equations::{Analysis, Equations, Meaning, Request};
-use super::quantity::{Combination, Quantity};
+use super::checker::{Checker, Meaning, Request};
 use crate::base::{Error, Result};
 use crate::chain::{Chain, Role, Weight, bottom_components};
-use crate::reduce::Case;
+use crate::reduce::{Case, Problem};
+use crate::result::{Combination, Quantity};
 
 /// A long-run probability is 0 if the condition holds in no recurrent state that can be reached, and 1 if it holds in
 /// all of them. A half stands for the values between.
@@ -18,7 +18,7 @@ pub(super) fn long_run_extremes(chain: &Chain, condition: usize, states: &[u32])
     Ok(states.iter().map(|&state| Quantity::constant(chain.weights.ring(), (halves(state as usize), 2))).collect())
 }
 
-impl Analysis<'_> {
+impl Checker<'_> {
     /// For each state of the request, the expected reward on a round trip from it. `rates` go by kind.
     fn round_trips(&mut self, chain: &Chain, rates: &[Weight], request: Request<'_>) -> Result<Vec<Quantity>> {
         let (anchors, states) = (request.states, chain.rows.len() as u32);
@@ -33,11 +33,7 @@ impl Analysis<'_> {
         }
         let name = &|node: u32| chain.state_name(node.checked_sub(states).map_or(node, |copy| anchors[copy as usize]));
         let roots = (states..rows.len() as u32).collect();
-        self.solve(
-            chain,
-            Equations { rows: &rows, case_of: &case_of, cases, roots, name, meaning: Meaning::Plain },
-            request,
-        )
+        self.solve(chain, Problem::new(&rows, &case_of, cases, roots, name), Meaning::Plain, request)
     }
 
     /// The reward of a whole path, which is finite only if the path ends in an SCC that earns nothing.

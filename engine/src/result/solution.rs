@@ -1,104 +1,21 @@
 //! What solving gives.
 
-use super::quantity::Quantity;
-use super::{Built, Config, Constraints, Form, Run, Statistics};
-use crate::base::{Error, Limits, Result, Setting};
-use crate::model::Bound;
+use super::{Answer, Constraints, Quantity, Statistics};
+use crate::base::{Error, Limits, Result};
+use crate::chain::Chain;
+use crate::config::{Form, Run};
 use crate::model::query::{Query, Refusal};
-use ratchain_algebra::{Circuit, Function, Ring, Syntax};
+use ratchain_algebra::{Circuit, Function, Ring};
 use std::fmt;
 
-/// One property's value from one initial state. `Display` gives the function, or `inf`.
-/// A circuit's definitions come first, as in `_0 = 1-p*q; p/_0`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Answer {
-    /// The property as it was written.
-    pub property: String,
-    /// Its name in a property file, if it has one.
-    pub name: Option<String>,
-    /// Its bound, as in `P>=0.9`, if it has one.
-    pub bound: Option<Bound>,
-    /// The initial state, as in `s=1`. For a filter it is the word `filter`, or each state that it prints.
-    pub initial_state: String,
-    /// The value at every graph-preserving point; `None` for an infinite reward. If a circuit was asked for, this
-    /// is always `None`: see [`Self::circuit`] and [`Self::is_infinite`].
-    pub function: Option<Function>,
-    /// Whether the property is true or false. Its function and its values are then 1 or 0.
-    pub is_boolean: bool,
-    /// What the engine reads. The public `function` is a copy of it, which [`Self::set_value`] keeps in step.
-    pub(crate) value: Quantity,
-    pub(crate) linear: Option<std::sync::Arc<super::Linear>>,
-    /// Which of the properties this is.
-    pub(crate) query: usize,
-}
-
-impl Answer {
-    pub(crate) fn new(property: String, initial_state: String, query: usize, value: Quantity) -> Self {
-        let function = value.closed().cloned();
-        Self {
-            property,
-            name: None,
-            bound: None,
-            initial_state,
-            function,
-            is_boolean: false,
-            value,
-            linear: None,
-            query,
-        }
-    }
-
-    pub(crate) fn set_value(&mut self, value: Quantity) {
-        self.function = value.closed().cloned();
-        self.value = value;
-    }
-
-    /// Whether this is an infinite reward.
-    pub fn is_infinite(&self) -> bool {
-        self.value.is_infinite()
-    }
-
-    /// The function as a circuit with one output, if the solution has that form and the answer is finite.
-    pub fn circuit(&self) -> Option<Circuit> {
-        if let Quantity::Circuit(circuit, output, _) = &self.value { Some(circuit.select(&[*output])) } else { None }
-    }
-
-    /// The function as a circuit, whichever form it has; `None` if it is infinite.
-    pub(crate) fn to_circuit(&self) -> Result<Option<Circuit>> {
-        let closed = self.value.closed().map(|function| Circuit::from_functions(function.ring(), [function]));
-        Ok(closed.transpose()?.or_else(|| self.circuit()))
-    }
-
-    /// Replaces the bound, in the property's text too.
-    pub(crate) fn set_bound(&mut self, bound: &Bound) {
-        let text = format!("{}{}", bound.relation.text(), bound.threshold);
-        let formula = self.property.find('[').unwrap_or(self.property.len());
-        let operator = self.property[..formula].rfind('}').map_or(0, |brace| brace + 1);
-        let is_one_operator =
-            self.property.starts_with(char::is_uppercase) && self.property.find(']') == Some(self.property.len() - 1);
-        match self.property[operator..formula].find(['=', '<', '>']).filter(|_| is_one_operator || self.bound.is_some())
-        {
-            Some(start) => self.property.replace_range(operator + start..formula, &format!("{text} ")),
-            None => self.property = format!("({}) {text}", self.property),
-        }
-        self.bound = Some(bound.clone());
-    }
-}
-
-impl fmt::Display for Answer {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.value.closed(), self.circuit()) {
-            _ if self.is_boolean => self.value.as_constant().is_some_and(|value| value != 0).fmt(out),
-            (Some(function), _) => function.fmt(out),
-            (_, Some(circuit)) => {
-                let listing = circuit.listing(&Syntax::plain(circuit.ring().names()));
-                listing.definitions.iter().try_for_each(|(name, text)| write!(out, "{name} = {text}; "))?;
-                out.write_str(&listing.outputs[0])
-            }
-            _ => out.write_str("inf"),
-        }
-    }
+/// A chain with the queries on it.
+#[derive(Clone)]
+pub(crate) struct Built {
+    pub(crate) chain: Chain,
+    pub(crate) queries: Vec<Query>,
+    pub(crate) refusals: Vec<Refusal>,
+    /// The values of the parameters that the queries name, if the chain is an instance.
+    pub(crate) point: Option<Vec<rug::Rational>>,
 }
 
 /// The chain behind a solution, for the points at which its functions do not hold.
@@ -106,16 +23,6 @@ pub(crate) struct Origin {
     pub(crate) built: Built,
     pub(crate) limits: Limits,
     pub(crate) statistics: Statistics,
-}
-
-impl Origin {
-    /// Solves the chain, or an instance of it, again under `auto`, within the limits of `run`.
-    pub(crate) fn solve_again(&self, built: Built, form: Form, run: &Run) -> Result<Solution> {
-        let mut config = Config::default();
-        (config.limits, config.form) = (self.limits.clone(), Some(form));
-        config.set("deterministic", "on")?.set("threads", &self.statistics.switches.threads.text())?;
-        Run::watched_by(run.watch.clone(), &config)?.solve(built)
-    }
 }
 
 /// The functions of a model's properties, and where they hold.
@@ -296,9 +203,9 @@ impl fmt::Debug for Solution {
 /// The paper's model-checking result (Definition 6): a function for each initial state and target.
 #[derive(Clone, Debug)]
 pub struct Reachability {
-    pub(super) pairs: Vec<(usize, usize, Function)>,
-    pub(super) total: Function,
-    pub(super) constraints: Constraints,
+    pub(crate) pairs: Vec<(usize, usize, Function)>,
+    pub(crate) total: Function,
+    pub(crate) constraints: Constraints,
 }
 
 impl Reachability {

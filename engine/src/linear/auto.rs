@@ -5,10 +5,10 @@
 //! portfolio of symbolic eliminations gets a share of that forecast, and gets it again each time it has doubled.
 
 use super::budget::Budget;
-use super::config::Arith;
 use super::cost::{self, Estimate, estimate};
 use super::solver::{Attempt, Solver, Symbolic};
 use crate::base::{Error, ErrorKind, Result, Setting};
+use crate::config::Arith;
 use crate::eliminate::Job;
 use crate::order::{Decomposition, OrderChoice, Registry};
 use ratchain_algebra::Function;

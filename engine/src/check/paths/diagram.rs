@@ -5,8 +5,8 @@
 
 use super::product::Numbering;
 use crate::base::{Result, deeper};
+use crate::config::Run;
 use crate::model::ltl::{Formula, Ltl};
-use crate::solve::run::Run;
 use hashbrown::HashMap;
 
 /// What the rest of a path has to satisfy, as a node of the diagram.

@@ -8,9 +8,9 @@ use super::diagram::{Decision, Diagram, Obligation};
 use super::product::{Numbering, Observer, Product};
 use crate::base::{Result, deeper};
 use crate::chain::{Chain, bottom_components};
+use crate::config::Run;
 use crate::model::ltl::{Formula, Ltl, Shape};
 use crate::reduce::Case;
-use crate::solve::run::Run;
 use hashbrown::HashMap;
 
 /// What progression reads of a state.

@@ -5,14 +5,14 @@ mod filters;
 
 pub(super) use cell::Cell;
 
-use super::equations::{Analysis, Request};
-use super::quantity::{Combination, Quantity};
-use super::strategy::Aim;
+use super::checker::{Checker, Request};
 use crate::base::{Error, ErrorKind, Result, Span};
 use crate::chain::Chain;
+use crate::linear::Aim;
 use crate::model::expr::{Expr, select};
 use crate::model::query::{Application, Term};
 use crate::model::value::Value;
+use crate::result::{Combination, Quantity};
 use crate::syntax::ast::Operator;
 use cell::Operators;
 use std::cmp::Ordering;
@@ -40,7 +40,7 @@ fn inspects(application: Application) -> bool {
     )
 }
 
-impl Analysis<'_> {
+impl Checker<'_> {
     fn plain(&self, chain: &Chain, expr: &Expr, state: u32) -> Result<Cell> {
         let ring = chain.weights.ring();
         Ok(match (expr.evaluate(&|variable| chain.variable(state, variable), &self.run.limits)?, self.point) {

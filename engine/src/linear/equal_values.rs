@@ -5,12 +5,14 @@
 //! every equation of the larger one, whose only solution it then is.
 
 use super::cost::cramer_bounds;
-use super::run::Run;
+use super::strategy::Aim;
 use crate::base::Result;
 use crate::chain::{Edge, Rows, Weights};
+use crate::config::Run;
 use crate::eliminate::{self, Job, Log};
 use crate::order::Facts;
 use crate::reduce::{Case, FIRST_STATE, GOAL, INFINITE, MISS, Problem, System, reduce};
+use crate::result::Statistics;
 use hashbrown::HashMap;
 use ratchain_algebra::{Arithmetic, Residues};
 
@@ -22,11 +24,6 @@ const CHECKS: i32 = 3;
 /// The first solve may take this many multiplications for each nanosecond of the budget, and so many at most.
 const MULTIPLICATIONS_PER_NANOSECOND: f64 = 0.005;
 const MOST_MULTIPLICATIONS: f64 = 3e7;
-
-pub(super) struct Merged {
-    pub(super) system: System,
-    pub(super) error_bound: f64,
-}
 
 /// The value of every node; `None` at a zero pivot, or past `most_multiplications`.
 fn all_values(
@@ -108,16 +105,21 @@ fn satisfies(system: &System, weights: &Weights, value: impl Fn(u32) -> u64, res
     Ok(true)
 }
 
-/// `None` if too few states have equal values, or finding them would take more than a part of `budget`.
-pub(super) fn merge_twins(
+/// The system with one state for each value. `None` if too few states have equal values, or finding them would take
+/// too much of the budget. A circuit costs about as much as the search does, so only closed forms have one.
+pub(crate) fn merge_equal_values(
     run: &Run,
     system: &mut System,
     weights: &mut Weights,
-    budget: f64,
-) -> Result<Option<Merged>> {
-    if system.cycles.iter().all(|states| states.len() < LEAST_STATES_IN_A_CYCLE) || system.roots.contains(&INFINITE) {
+    aim: Aim,
+    statistics: &mut Statistics,
+) -> Result<Option<System>> {
+    let is_wanted = run.switches.twins && !run.switches.deterministic && !matches!(aim, Aim::Circuit | Aim::Extremes);
+    let has_large_cycle = system.cycles.iter().any(|states| states.len() >= LEAST_STATES_IN_A_CYCLE);
+    if !is_wanted || !has_large_cycle || system.roots.contains(&INFINITE) {
         return Ok(None);
     }
+    let budget = aim.budget(system, weights);
     let most = (budget * MULTIPLICATIONS_PER_NANOSECOND).min(MOST_MULTIPLICATIONS) as u64;
     let mut residues = Residues::seeded(weights.ring(), run.switches.seed);
     let Some(values) = all_values(run, (system, weights), &mut residues, most)? else { return Ok(None) };
@@ -139,6 +141,9 @@ pub(super) fn merge_twins(
     }
     // A wrong class leaves a row of the larger system, times the smaller one's determinant, that is not 0.
     let bulk = cramer_bounds(system, weights).plus(cramer_bounds(&whole, weights));
-    let error_bound = Residues::chance_of_zero(bulk.degree, bulk.bits).powi(CHECKS);
-    Ok(Some(Merged { system: quotient(run, system, &representatives, &system.roots, weights)?, error_bound }))
+    statistics.error_bound += Residues::chance_of_zero(bulk.degree, bulk.bits).powi(CHECKS);
+    let merged = quotient(run, system, &representatives, &system.roots, weights)?;
+    let (before, after) = (system.states().len(), merged.states().len());
+    statistics.reasons.push(format!("states with equal values were merged, which left {after} of {before}"));
+    Ok(Some(merged))
 }

@@ -1,20 +1,15 @@
 //! A run's answers, in the form that it was asked for.
 
-use super::config::{Arith, Form};
-use super::constraints::Constraints;
-use super::equations::{Analysis, Request};
-use super::linear::Linear;
-use super::quantity::Quantity;
-use super::run::{Built, Run};
-use super::solution::{Answer, Origin, Reachability, Solution};
-use super::statistics::Statistics;
-use super::strategy::Aim;
+use super::checker::{Checker, Request};
 use super::terms::{Cell, in_state};
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result, Setting};
 use crate::chain::Chain;
+use crate::config::{Config, Form, Run};
+use crate::linear::Aim;
 use crate::model::query::{Measure, Query, Refusal, Term, Window};
+use crate::result::{Answer, Built, Constraints, Equations, Origin, Quantity, Reachability, Solution, Statistics};
 use crate::syntax::ast::Gathering;
-use ratchain_algebra::{Arithmetic, Counters};
+use ratchain_algebra::Arithmetic;
 
 /// For a limit that a closed form has met.
 pub(crate) const CIRCUIT_ADVICE: &str =
@@ -24,31 +19,10 @@ pub(crate) const CIRCUIT_ADVICE: &str =
 pub(crate) const GATHERED: &str = "filter";
 
 impl Run {
-    pub(super) fn statistics(&self) -> Statistics {
-        Statistics {
-            states: 0,
-            transitions: 0,
-            build_seconds: self.watch.elapsed().as_secs_f64(),
-            solve_seconds: 0.0,
-            method: self.method,
-            order: self.order.name().to_owned(),
-            arith: Arith::Factored,
-            reasons: Vec::new(),
-            error_bound: 0.0,
-            switches: self.switches.clone(),
-            reduced_states: 0,
-            eliminations: 0,
-            fill_in: 0,
-            multiplications: 0,
-            algebra: Counters::default(),
-            steps: Vec::new(),
-        }
-    }
-
-    fn analysis<'a>(&'a self, chain: &Chain, has_rates: bool, point: Option<&'a [rug::Rational]>) -> Analysis<'a> {
+    fn checker<'a>(&'a self, chain: &Chain, has_rates: bool, point: Option<&'a [rug::Rational]>) -> Checker<'a> {
         let statistics =
             Statistics { states: chain.rows.len(), transitions: chain.rows.edges.len(), ..self.statistics() };
-        Analysis {
+        Checker {
             run: self,
             weights: chain.weights.clone(),
             has_rates,
@@ -64,15 +38,15 @@ impl Run {
         chain: &mut Chain,
         queries: &[Query],
         aim: Aim,
-        analysis: &mut Analysis<'_>,
+        checker: &mut Checker<'_>,
     ) -> Result<(Vec<Answer>, Vec<Refusal>)> {
         let (mut answers, mut refusals) = (Vec::new(), Vec::new());
         for query in queries {
-            match Self::answer(chain, query, aim, analysis) {
+            match Self::answer(chain, query, aim, checker) {
                 Err(error) if error.kind() == ErrorKind::Input => {
                     let Query { number, text, name, .. } = query.clone();
                     refusals.push(Refusal { number, text, name, error });
-                    analysis.run.check_refusals(&refusals, true)?;
+                    checker.run.check_refusals(&refusals, true)?;
                 }
                 outcome => answers.extend(outcome?),
             }
@@ -80,15 +54,15 @@ impl Run {
         Ok((answers, refusals))
     }
 
-    fn answer(chain: &mut Chain, query: &Query, aim: Aim, analysis: &mut Analysis<'_>) -> Result<Vec<Answer>> {
+    fn answer(chain: &mut Chain, query: &Query, aim: Aim, checker: &mut Checker<'_>) -> Result<Vec<Answer>> {
         let mut answers = Vec::new();
         for (condition, term) in &query.nested {
-            let states = analysis.filtered_states(chain, Some(term), aim)?;
+            let states = checker.filtered_states(chain, Some(term), aim)?;
             chain.set_condition(*condition, &states);
         }
         let (term, mut states) = match &query.term {
             Term::Filter(Gathering::Print, values, among, _) => {
-                (&**values, analysis.filtered_states(chain, among.as_deref(), aim)?)
+                (&**values, checker.filtered_states(chain, among.as_deref(), aim)?)
             }
             whole => (whole, chain.initial_states()),
         };
@@ -97,17 +71,17 @@ impl Run {
         if states.is_empty() {
             return Err(Error::input(format!("no reachable state is in the filter of {}", query.text)));
         }
-        for (&state, cell) in states.iter().zip(analysis.term(chain, term, &states, aim)?) {
+        for (&state, cell) in states.iter().zip(checker.term(chain, term, &states, aim)?) {
             let place = if is_gathered { GATHERED.to_owned() } else { chain.state_name(state) };
             let value = cell.quantity(chain.weights.ring());
             let value = value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?;
-            let latest = analysis.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
+            let latest = checker.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
             answers.push(Answer {
                 name: query.name.clone(),
                 bound: query.bound.clone(),
                 is_boolean: matches!(cell, Cell::Truth(_)),
                 linear: latest
-                    .map(|(system, negated)| Linear { system, weights: analysis.weights.clone(), negated }.into()),
+                    .map(|(system, negated)| Equations { system, weights: checker.weights.clone(), negated }.into()),
                 ..Answer::new(query.text.clone(), place, query.number, value)
             });
         }
@@ -124,21 +98,21 @@ impl Run {
         let (has_rates, point) = (built.chain.has_rates, built.point.take());
         let mut jumps = has_rates.then(|| built.chain.embedded(&self.watch)).transpose()?;
         let (chain, queries) = (jumps.as_mut().unwrap_or(&mut built.chain), &built.queries);
-        let (ring, mut analysis) = (chain.weights.ring().clone(), self.analysis(chain, has_rates, point.as_deref()));
+        let (ring, mut checker) = (chain.weights.ring().clone(), self.checker(chain, has_rates, point.as_deref()));
         let mut aim = match self.form {
             Form::Any => Aim::CheapClosed { milliseconds: (self.patience * 1e3) as u32 },
             Form::Circuit if !self.names_arith => Aim::Circuit,
             _ => Aim::Closed,
         };
-        let mut outcome = self.limits.with_stack(|| Self::attempt(chain, queries, aim, &mut analysis));
+        let mut outcome = self.limits.with_stack(|| Self::attempt(chain, queries, aim, &mut checker));
         if self.form == Form::Any && outcome.as_ref().is_err_and(Error::is_over_budget) {
-            let Statistics { build_seconds, algebra, .. } = analysis.statistics;
-            (aim, analysis) = (Aim::Circuit, self.analysis(chain, has_rates, point.as_deref()));
-            (analysis.statistics.build_seconds, analysis.statistics.algebra) = (build_seconds, algebra);
-            analysis.statistics.reasons.push("form: circuit, since a closed form would be costly or huge".to_owned());
-            outcome = self.limits.with_stack(|| Self::attempt(chain, queries, aim, &mut analysis));
+            let Statistics { build_seconds, algebra, .. } = checker.statistics;
+            (aim, checker) = (Aim::Circuit, self.checker(chain, has_rates, point.as_deref()));
+            (checker.statistics.build_seconds, checker.statistics.algebra) = (build_seconds, algebra);
+            checker.statistics.reasons.push("form: circuit, since a closed form would be costly or huge".to_owned());
+            outcome = self.limits.with_stack(|| Self::attempt(chain, queries, aim, &mut checker));
         } else if self.form == Form::Any {
-            analysis.statistics.reasons.push("form: closed, since that was cheap".to_owned());
+            checker.statistics.reasons.push("form: closed, since that was cheap".to_owned());
         }
         let (answers, mut refusals) = outcome.map_err(|error| self.advise(error, aim))?;
         built.queries.retain(|query| refusals.iter().all(|refusal| refusal.number != query.number));
@@ -146,7 +120,7 @@ impl Run {
         refusals.sort_by_key(|refusal| refusal.number);
         self.check_refusals(&refusals, !answers.is_empty())?;
 
-        let Analysis { mut statistics, mut warnings, .. } = analysis;
+        let Checker { mut statistics, mut warnings, .. } = checker;
         if built.chain.used_threads {
             statistics.reasons.insert(0, "exploration: on several threads, since the frontier grew wide".to_owned());
         }
@@ -173,7 +147,7 @@ impl Run {
         let states = chain.initial_states();
         let column = |target: usize| {
             let until = Measure::Until { stay: targets.len(), target, window: Window::ALWAYS, negated: false };
-            self.analysis(&chain, false, None).measure(
+            self.checker(&chain, false, None).measure(
                 &chain,
                 &until,
                 Request { states: &states, averages: false, aim: Aim::Closed },
@@ -202,5 +176,15 @@ impl Run {
             total: arithmetic.export(&total),
             constraints: Constraints::collect(&chain, true, &self.watch)?,
         })
+    }
+}
+
+impl Origin {
+    /// Solves the chain, or an instance of it, again under `auto`, within the limits of `run`.
+    pub(crate) fn solve_again(&self, built: Built, form: Form, run: &Run) -> Result<Solution> {
+        let mut config = Config::default();
+        (config.limits, config.form) = (self.limits.clone(), Some(form));
+        config.set("deterministic", "on")?.set("threads", &self.statistics.switches.threads.text())?;
+        Run::watched_by(run.watch.clone(), &config)?.solve(built)
     }
 }

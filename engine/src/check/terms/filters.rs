@@ -4,10 +4,10 @@ use super::cell::{Cell, Operators};
 use super::in_state;
 use crate::base::{Result, Setting, Span};
 use crate::chain::Chain;
+use crate::check::checker::{Checker, Request};
+use crate::linear::Aim;
 use crate::model::query::Term;
-use crate::solve::equations::{Analysis, Request};
-use crate::solve::quantity::{Combination, Quantity};
-use crate::solve::strategy::Aim;
+use crate::result::{Combination, Quantity};
 use crate::syntax::ast::Gathering;
 use std::cmp::Ordering;
 
@@ -22,7 +22,7 @@ impl Operators<'_> {
     }
 }
 
-impl Analysis<'_> {
+impl Checker<'_> {
     /// The value in each of `states` of a filter over `among`.
     pub(super) fn filter(
         &mut self,

@@ -165,12 +165,12 @@ impl Config {
         self.resolve().map(drop)
     }
 
-    pub(super) fn resolved_form(&self) -> Form {
+    pub(crate) fn resolved_form(&self) -> Form {
         if self.arith == Some(Arith::Circuit) { Form::Circuit } else { self.form.unwrap_or(Form::Closed) }
     }
 
     /// The arithmetic of closed forms, unless it is left to `auto`.
-    pub(super) fn closed_arith(&self) -> Option<Arith> {
+    pub(crate) fn closed_arith(&self) -> Option<Arith> {
         self.arith.filter(|&arith| arith != Arith::Circuit).or(match self.method {
             Method::Auto => None,
             Method::Scc | Method::Elim => Some(Arith::Factored),
@@ -178,7 +178,7 @@ impl Config {
         })
     }
 
-    pub(super) fn resolve(&self) -> Result<(OrderChoice, Switches)> {
+    pub(crate) fn resolve(&self) -> Result<(OrderChoice, Switches)> {
         let default_order = match self.method {
             Method::Auto => crate::order::THRIFTY_SEARCH,
             Method::Scc => "successors-first",

@@ -5,19 +5,19 @@ mod costs;
 mod diagram;
 mod product;
 
-use super::equations::{Analysis, Equations, Meaning, Request};
-use super::quantity::Quantity;
-use super::strategy::Aim;
+use super::checker::{Checker, Meaning, Request};
 use crate::base::Result;
 use crate::chain::{Chain, Edge, Rows, Weight};
+use crate::linear::Aim;
 use crate::model::ltl::{Formula, Ltl};
 use crate::model::query::Allowance;
-use crate::reduce::Case;
+use crate::reduce::{Case, Problem};
+use crate::result::Quantity;
 use automaton::{LtlProduct, Progression};
 use costs::Accountant;
 use product::{Numbering, Product};
 
-impl Analysis<'_> {
+impl Checker<'_> {
     fn solve_product(
         &mut self,
         (chain, product): (&Chain, &Product),
@@ -28,7 +28,7 @@ impl Analysis<'_> {
         let mut cases = Numbering::new();
         let case_of: Vec<u32> = by_node.into_iter().map(|case| cases.number(case)).collect();
         let (roots, name) = (product.roots.clone(), &|node| product.name(chain, node));
-        self.solve(chain, Equations { rows, case_of: &case_of, cases: cases.list, roots, name, meaning }, request)
+        self.solve(chain, Problem::new(rows, &case_of, cases.list, roots, name), meaning, request)
     }
 
     pub(super) fn costly_until(

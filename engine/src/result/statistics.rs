@@ -1,6 +1,6 @@
 //! What a run did, and how.
 
-use super::{Arith, Method, Switches};
+use crate::config::{Arith, Method, Run, Switches};
 use crate::eliminate::Step;
 use ratchain_algebra::Counters;
 
@@ -48,5 +48,29 @@ impl Statistics {
         let own =
             [("reduced_states", self.reduced_states), ("eliminations", self.eliminations), ("fill_in", self.fill_in)];
         own.into_iter().chain(self.algebra.entries()).chain([("multiplications", self.multiplications)]).collect()
+    }
+}
+
+impl Run {
+    /// The statistics before any system is solved.
+    pub(crate) fn statistics(&self) -> Statistics {
+        Statistics {
+            states: 0,
+            transitions: 0,
+            build_seconds: self.watch.elapsed().as_secs_f64(),
+            solve_seconds: 0.0,
+            method: self.method,
+            order: self.order.name().to_owned(),
+            arith: Arith::Factored,
+            reasons: Vec::new(),
+            error_bound: 0.0,
+            switches: self.switches.clone(),
+            reduced_states: 0,
+            eliminations: 0,
+            fill_in: 0,
+            multiplications: 0,
+            algebra: Counters::default(),
+            steps: Vec::new(),
+        }
     }
 }

@@ -1,0 +1,18 @@
+//! The equations behind an answer, kept for those who need more than its circuit.
+
+use crate::chain::Weights;
+use crate::reduce::System;
+
+/// The answer is the value of the system's one root.
+pub(crate) struct Equations {
+    pub(crate) system: System,
+    pub(crate) weights: Weights,
+    /// Whether it is 1 less that.
+    pub(crate) negated: bool,
+}
+
+impl std::fmt::Debug for Equations {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Linear").field("states", &self.system.states().len()).finish_non_exhaustive()
+    }
+}
