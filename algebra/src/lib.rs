@@ -39,6 +39,8 @@ mod error;
 mod flint;
 mod fraction;
 mod function;
+#[doc(hidden)]
+pub mod interval;
 mod modular;
 mod notation;
 mod p_adic;

@@ -1,7 +1,7 @@
 //! Bernstein coefficients of a polynomial on a box. The polynomial lies between the least and the
 //! greatest, and the gap to its true range shrinks with the square of the box's width.
 
-use super::interval::Interval;
+use super::big_interval::BigInterval;
 use crate::Poly;
 use rug::ops::Pow;
 use rug::{Integer, Rational};
@@ -19,7 +19,7 @@ pub(super) struct Patch {
     extents: Vec<usize>,
     /// For each coefficient, an upper bound on it and an upper bound on its negation.
     bounds: Vec<[f64; 2]>,
-    scale: Interval,
+    scale: BigInterval,
 }
 
 /// The first cell of each run of cells along an axis, and the step within a run.
@@ -109,15 +109,15 @@ impl Patch {
         Self {
             variables: poly.variables().to_vec(),
             bounds: bounds.collect(),
-            scale: Interval::point(&Rational::from((Integer::from(1) << bits, divisor))),
+            scale: BigInterval::point(&Rational::from((Integer::from(1) << bits, divisor))),
             extents,
         }
     }
 
-    pub(super) fn range(&self) -> Interval {
+    pub(super) fn range(&self) -> BigInterval {
         let [high, negated_low] =
             self.bounds.iter().fold([f64::MIN; 2], |most, bound| [most[0].max(bound[0]), most[1].max(bound[1])]);
-        Interval::from_doubles([-negated_low, high]).mul(&self.scale)
+        BigInterval::from_doubles([-negated_low, high]).mul(&self.scale)
     }
 
     /// The patches of the lower and upper half, by de Casteljau's averages.

@@ -1,7 +1,7 @@
 //! Rigorous comparison of a function with a constant on a box.
 
 mod bernstein;
-mod interval;
+mod big_interval;
 mod net;
 
 pub use net::Net;
@@ -9,7 +9,7 @@ pub use net::Net;
 use crate::error::Result;
 use crate::{Circuit, Function, Poly, Ranges};
 use bernstein::Patch;
-use interval::Interval;
+use big_interval::BigInterval;
 use rug::Rational;
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -52,12 +52,15 @@ fn cells(poly: &Poly) -> u64 {
     poly.sparse_degrees().fold(1, |cells: u64, (_, degree)| cells.saturating_mul(degree + 1))
 }
 
-fn plain_range(poly: &Poly, region: &[[Rational; 2]]) -> Interval {
-    poly.sparse_terms().fold(Interval::point(&Rational::new()), |sum, (coefficient, monomial)| {
-        sum.add(&monomial.as_ref().iter().fold(Interval::point(&coefficient.into()), |term, &(variable, exponent)| {
-            let [low, high] = &region[variable];
-            term.mul(&Interval::between(low, high).pow(exponent as u32))
-        }))
+fn plain_range(poly: &Poly, region: &[[Rational; 2]]) -> BigInterval {
+    poly.sparse_terms().fold(BigInterval::point(&Rational::new()), |sum, (coefficient, monomial)| {
+        sum.add(&monomial.as_ref().iter().fold(
+            BigInterval::point(&coefficient.into()),
+            |term, &(variable, exponent)| {
+                let [low, high] = &region[variable];
+                term.mul(&BigInterval::between(low, high).pow(exponent as u32))
+            },
+        ))
     })
 }
 
@@ -127,7 +130,7 @@ impl Comparison {
         if self.factors.is_empty() {
             return Some(self.coefficient.cmp0());
         }
-        let mut product = Interval::point(&self.coefficient);
+        let mut product = BigInterval::point(&self.coefficient);
         for factor in &self.factors {
             let range = match &factor.enclosure {
                 Enclosure::Bernstein(patch) => patch.range(),
@@ -136,7 +139,7 @@ impl Comparison {
             let range = if factor.power < 0 { range.invert()? } else { range };
             product = product.mul(&range.pow(factor.power.unsigned_abs() as u32));
         }
-        product.add(&Interval::point(&self.offset)).sign()
+        product.add(&BigInterval::point(&self.offset)).sign()
     }
 
     /// Whether the answer can vary with this parameter.

@@ -3,23 +3,8 @@
 
 use super::bernstein::{exact_coefficients, fibres};
 use crate::Poly;
+use crate::interval::{Interval, around, average};
 use rug::{Integer, Rational};
-
-/// `[low, high]`.
-type Interval = [f64; 2];
-
-/// More than the rounding of one average, relative to its operands.
-const RELATIVE_ERROR: f64 = 2.0 * f64::EPSILON;
-/// Keeps clear of underflow. Coefficients start at no more than 1.
-const ABSOLUTE_ERROR: f64 = 1e-290;
-
-/// An exact 0 stays one, so that a net can still tell a sign where a face of the box is a pole.
-#[inline]
-fn average(a: Interval, b: Interval) -> Interval {
-    let size = a[0].abs() + a[1].abs() + b[0].abs() + b[1].abs();
-    let error = size * (RELATIVE_ERROR / 4.0) + if size > 0.0 { ABSOLUTE_ERROR } else { 0.0 };
-    [0.5 * (a[0] + b[0]) - error, 0.5 * (a[1] + b[1]) + error]
-}
 
 /// The Bernstein coefficients of some polynomials on a box, all times one positive number.
 /// Boxes are given as shares of a region: in each parameter an interval that halving `[0, 1]` gives, or an end of one.
@@ -61,12 +46,7 @@ impl Net {
         let exact: Vec<Vec<Integer>> =
             polys.iter().map(|poly| exact_coefficients(poly, &variables, &extents, &sides).0).collect();
         let bits = exact.iter().flatten().map(Integer::significant_bits).max().unwrap_or(0);
-        let enclose = |cell: &Integer| {
-            let (mantissa, exponent) = cell.to_f64_exp();
-            let value = mantissa * 2f64.powi((exponent as i32 - bits as i32).max(-1000));
-            let error = value.abs() * RELATIVE_ERROR + if *cell == 0 { 0.0 } else { ABSOLUTE_ERROR };
-            [value - error, value + error]
-        };
+        let enclose = |cell: &Integer| around(&(Rational::from(cell) >> bits));
         let cells = (0..extents.iter().product())
             .flat_map(|cell: usize| exact.iter().map(move |own| enclose(&own[cell])))
             .collect();

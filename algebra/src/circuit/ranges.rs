@@ -7,39 +7,12 @@
 use super::Circuit;
 use super::numbers::{Evaluator, Numbers};
 use crate::error::Result;
+use crate::interval::{EVERYTHING, Interval, add, around, div, mul, sub};
 use crate::tape::{Product, UNIT_SLOT};
 use rug::Rational;
 
-/// `[low, high]`.
-type Interval = [f64; 2];
-
-const EVERYTHING: Interval = [f64::NEG_INFINITY, f64::INFINITY];
 /// Fixing some parameters can show that others are monotone, but seldom more often than this.
 const MOST_ROUNDS: usize = 4;
-
-/// Past the error of one rounding to nearest. An undefined end becomes endless.
-#[inline]
-fn outwards([low, high]: Interval) -> Interval {
-    let step = |end: f64| end.abs() * f64::EPSILON + f64::MIN_POSITIVE;
-    [(low - step(low)).max(f64::NEG_INFINITY), (high + step(high)).min(f64::INFINITY)]
-}
-
-#[inline]
-fn add(a: Interval, b: Interval) -> Interval {
-    outwards([a[0] + b[0], a[1] + b[1]])
-}
-
-#[inline]
-fn mul(a: Interval, b: Interval) -> Interval {
-    if a[0] > 0.0 && (b[0] > 0.0 || a[1] < f64::INFINITY) {
-        return outwards([(a[0] * b[0]).min(a[1] * b[0]), (a[1] * b[1]).max(a[0] * b[1])]);
-    }
-    let corners = [a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]];
-    if corners.iter().any(|corner| corner.is_nan()) {
-        return EVERYTHING;
-    }
-    outwards([corners.into_iter().fold(f64::INFINITY, f64::min), corners.into_iter().fold(f64::NEG_INFINITY, f64::max)])
-}
 
 struct Intervals;
 
@@ -47,7 +20,7 @@ impl Numbers for Intervals {
     type Value = Interval;
 
     fn exact(&mut self, value: &Rational) -> Result<Interval> {
-        Ok(Ranges::enclose(value, value))
+        Ok(around(value))
     }
 
     #[inline]
@@ -58,8 +31,8 @@ impl Numbers for Intervals {
         Ok(products.iter().map(product).reduce(add).unwrap_or_default())
     }
 
-    fn invert(&mut self, &[low, high]: &Interval) -> Result<Interval> {
-        Ok(if low > 0.0 || high < 0.0 { outwards([1.0 / high, 1.0 / low]) } else { EVERYTHING })
+    fn invert(&mut self, value: &Interval) -> Result<Interval> {
+        Ok(div([1.0; 2], *value))
     }
 }
 
@@ -100,9 +73,7 @@ impl Ranges {
 
     /// Doubles that enclose `[low, high]`.
     pub fn enclose(low: &Rational, high: &Rational) -> [f64; 2] {
-        // The conversion rounds towards 0, by less than one step.
-        let (below, above) = (low.to_f64(), high.to_f64());
-        [if *low < below { below.next_down() } else { below }, if *high > above { above.next_up() } else { above }]
+        [around(low)[0], around(high)[1]]
     }
 
     /// Whether the output can vary with this parameter.
@@ -151,7 +122,7 @@ impl Ranges {
         };
         let centre: Vec<Interval> = region.iter().zip(&ranges[1..]).map(centre).collect();
         let varying = region.iter().zip(&centre).zip(&ranges[1..]).filter(|(([low, high], _), _)| low < high);
-        let spread = varying.map(|((&interval, at), &slope)| mul(slope, add(interval, [-at[0]; 2])));
+        let spread = varying.map(|((&interval, at), &slope)| mul(slope, sub(interval, *at)));
         let by_slopes = spread.fold(self.value.on(&centre)[0], add)[side];
         (if upper { by_slopes.min(ranges[0][1]) } else { by_slopes.max(ranges[0][0]) }, ranges.split_off(1))
     }

@@ -3,6 +3,7 @@
 mod arithmetics;
 mod bounds;
 mod circuits;
+mod intervals;
 mod store;
 mod wide;
 

@@ -15,22 +15,22 @@ pub(super) fn declared_ranges(program: &Program) -> Vec<(i64, i64)> {
 }
 
 /// The least and the greatest value; a Boolean is 0 or 1.
-type Interval = [Rational; 2];
+type Bounds = [Rational; 2];
 
-fn truth(can_fail: bool, can_hold: bool) -> Interval {
+fn truth(can_fail: bool, can_hold: bool) -> Bounds {
     [u8::from(!can_fail).into(), u8::from(can_hold).into()]
 }
 
-fn hull(values: impl IntoIterator<Item = Rational>) -> Option<Interval> {
+fn hull(values: impl IntoIterator<Item = Rational>) -> Option<Bounds> {
     let values: Vec<Rational> = values.into_iter().collect();
     Some([values.iter().min()?.clone(), values.iter().max()?.clone()])
 }
 
-fn corners(a: &Interval, b: &Interval, operation: impl Fn(&Rational, &Rational) -> Rational) -> Option<Interval> {
+fn corners(a: &Bounds, b: &Bounds, operation: impl Fn(&Rational, &Rational) -> Rational) -> Option<Bounds> {
     hull(a.iter().flat_map(|a| b.iter().map(|b| operation(a, b))))
 }
 
-fn power(base: &Interval, exponent: &Interval) -> Option<Interval> {
+fn power(base: &Bounds, exponent: &Bounds) -> Option<Bounds> {
     const MOST_EXPONENT: u32 = 64;
     let exponent = exponent[0]
         .numer()
@@ -40,7 +40,7 @@ fn power(base: &Interval, exponent: &Interval) -> Option<Interval> {
     hull(base.iter().cloned().chain(zero).map(|end| rug::ops::Pow::pow(end, exponent)))
 }
 
-fn operate(operator: Operator, a: &Interval, b: &Interval) -> Option<Interval> {
+fn operate(operator: Operator, a: &Bounds, b: &Bounds) -> Option<Bounds> {
     match operator {
         Operator::And | Operator::Multiply => corners(a, b, |a, b| (a * b).into()),
         Operator::Or => corners(a, b, |a, b| a.max(b).clone()),
@@ -63,7 +63,7 @@ fn operate(operator: Operator, a: &Interval, b: &Interval) -> Option<Interval> {
     }
 }
 
-fn call(builtin: Builtin, arguments: &[Interval]) -> Option<Interval> {
+fn call(builtin: Builtin, arguments: &[Bounds]) -> Option<Bounds> {
     let (first, rest) = arguments.split_first()?;
     match builtin {
         Builtin::Whole | Builtin::Index | Builtin::NotBelow | Builtin::NotAbove => Some(first.clone()),
@@ -84,7 +84,7 @@ fn call(builtin: Builtin, arguments: &[Interval]) -> Option<Interval> {
 }
 
 /// `None` if nothing is known.
-fn bounds(expr: &Expr, ranges: &Ranges) -> Option<Interval> {
+fn bounds(expr: &Expr, ranges: &Ranges) -> Option<Bounds> {
     let known = || match &expr.node {
         Node::Value(Value::Bool(value)) => Some(truth(!value, *value)),
         Node::Value(value) => hull(value.as_number().ok().cloned()),

@@ -3,12 +3,10 @@
 
 use crate::model::expr::{Expr, Node};
 use crate::syntax::ast::{Builtin, Operator, Type};
+use ratchain_algebra::interval::{self, Interval};
 use std::cmp::Ordering;
 
 const MOST_EXPONENT: u8 = 64;
-
-/// The least and the greatest value, both finite.
-type Interval = [f64; 2];
 
 /// An expression whose integer parts are `Whole`s.
 pub(super) enum Rough<Whole> {
@@ -19,20 +17,16 @@ pub(super) enum Rough<Whole> {
     SquareRoot(Box<Self>),
 }
 
-/// Of results that are each off by less than a unit in the last place.
-fn around<const COUNT: usize>(values: [f64; COUNT]) -> Option<Interval> {
-    let (least, most) = (values.into_iter().reduce(f64::min)?, values.into_iter().reduce(f64::max)?);
-    Some([least.next_down(), most.next_up()]).filter(|ends| ends.iter().all(|end| end.is_finite()))
-}
-
-fn operate(operator: Operator, [a, b]: Interval, [c, d]: Interval) -> Option<Interval> {
-    match operator {
-        Operator::Add => around([a + c, b + d]),
-        Operator::Subtract => around([a - d, b - c]),
-        Operator::Multiply => around([a * c, a * d, b * c, b * d]),
-        Operator::Divide if c > 0.0 || d < 0.0 => around([a / c, a / d, b / c, b / d]),
-        _ => None,
-    }
+/// `None` after an overflow, or a division by what may be 0.
+fn operate(operator: Operator, a: Interval, b: Interval) -> Option<Interval> {
+    let result = match operator {
+        Operator::Add => interval::add(a, b),
+        Operator::Subtract => interval::sub(a, b),
+        Operator::Multiply => interval::mul(a, b),
+        Operator::Divide => interval::div(a, b),
+        _ => return None,
+    };
+    result.iter().all(|end| end.is_finite()).then_some(result)
 }
 
 impl<Whole> Rough<Whole> {
@@ -49,11 +43,7 @@ impl<Whole> Rough<Whole> {
         };
         match &expr.node {
             _ if expr.of_type != Type::Double => Some(Self::Whole(whole(expr))),
-            Node::Value(value) => {
-                // Below the normal range, GMP's conversion depends on the system.
-                let double = value.as_number().ok()?.to_f64();
-                around([double - f64::MIN_POSITIVE, double + f64::MIN_POSITIVE]).map(Self::Constant)
-            }
+            Node::Value(value) => Some(Self::Constant(interval::around(value.as_number().ok()?))),
             Node::Negate(operand) => {
                 Some(Self::Chain(Box::new(Self::Constant([0.0; 2])), vec![(Operator::Subtract, inner(operand)?)]))
             }
@@ -72,7 +62,7 @@ impl<Whole> Rough<Whole> {
     /// `None` wherever the exact value might be an error.
     fn run(&self, whole: &impl Fn(&Whole) -> Option<i64>) -> Option<Interval> {
         match self {
-            Self::Whole(own) => around([whole(own)? as f64]),
+            Self::Whole(code) => Some(interval::outwards([whole(code)? as f64; 2])),
             Self::Constant(ends) => Some(*ends),
             Self::Chain(first, rest) => rest
                 .iter()
@@ -81,7 +71,9 @@ impl<Whole> Rough<Whole> {
                 let base = base.run(whole)?;
                 (0..*exponent).try_fold([1.0; 2], |power, _| operate(Operator::Multiply, power, base))
             }
-            Self::SquareRoot(base) => around(base.run(whole).filter(|ends| ends[0] > 0.0)?.map(f64::sqrt)),
+            Self::SquareRoot(base) => {
+                Some(interval::outwards(base.run(whole).filter(|ends| ends[0] > 0.0)?.map(f64::sqrt)))
+            }
         }
     }
 

@@ -4,6 +4,7 @@ use super::landscape::{Landscape, Shares};
 use super::lifting::{Lifted, Lifting, Purpose};
 use super::quotient::Quotient;
 use crate::base::Result;
+use ratchain_algebra::interval::{self, Interval};
 use ratchain_algebra::{Net, Ranges};
 use std::sync::{Arc, OnceLock};
 
@@ -74,29 +75,29 @@ pub(super) struct Bounder<'a> {
     pub(super) axes: Vec<usize>,
 }
 
-/// A function's bounds at the centre of a box, and those of its slopes over the box.
-struct Expansion([f64; 2], Vec<[f64; 2]>);
+/// The mean value form of a function: its value at the centre of a box, and its gradient over the box.
+struct MeanValueForm {
+    value: Interval,
+    gradient: Vec<Interval>,
+}
 
-impl Expansion {
-    fn plus(&self, factor: f64, other: &Self) -> Self {
-        let add = |own: &[f64; 2], other: &[f64; 2]| {
-            let (terms, error) = (other.map(|end| factor * end), 4.0 * f64::EPSILON);
-            let (low, high) = (terms[0].min(terms[1]), terms[0].max(terms[1]));
-            [own[0] + low - error * (own[0].abs() + low.abs()), own[1] + high + error * (own[1].abs() + high.abs())]
-        };
-        Self(add(&self.0, &other.0), self.1.iter().zip(&other.1).map(|(own, other)| add(own, other)).collect())
+impl MeanValueForm {
+    fn new(value: Interval, gradient: Vec<Interval>, sign: f64) -> Self {
+        Self { value, gradient: gradient.into_iter().map(|slope| interval::with_sign(slope, sign)).collect() }
     }
 
-    /// By the mean value theorem.
-    fn upper(&self, radii: &[f64]) -> f64 {
-        let spread: f64 = self
-            .1
-            .iter()
-            .zip(radii)
-            .map(|([low, high], radius)| if low <= high { radius * high.max(-low) } else { f64::INFINITY })
-            .sum();
-        let bound = self.0[1] + spread + (self.0[1].abs() + spread) * (radii.len() + 8) as f64 * f64::EPSILON;
-        if bound.is_nan() { f64::INFINITY } else { bound }
+    fn plus(&self, factor: f64, other: &Self) -> Self {
+        let add = |(a, b): (&Interval, &Interval)| interval::add(*a, interval::mul([factor; 2], *b));
+        Self {
+            value: add((&self.value, &other.value)),
+            gradient: self.gradient.iter().zip(&other.gradient).map(add).collect(),
+        }
+    }
+
+    /// `offsets` are the box less its centre.
+    fn upper(&self, offsets: &[Interval]) -> f64 {
+        let terms = self.gradient.iter().zip(offsets).map(|(slope, offset)| interval::mul(*slope, *offset));
+        terms.fold(self.value, interval::add)[1]
     }
 }
 
@@ -185,27 +186,23 @@ impl<'a> Bounder<'a> {
     /// cancel the slopes, so the gap shrinks with the square of the box even where a side cuts it.
     fn by_multipliers(&self, cell: &Cell, region: &[[f64; 2]]) -> Result<f64> {
         let centre: Vec<[f64; 2]> = region.iter().map(|[low, high]| [low.midpoint(*high); 2]).collect();
-        let radii: Vec<f64> =
-            region.iter().zip(&centre).map(|([low, high], at)| (high - at[0]).max(at[0] - low)).collect();
-        let (ranges, zero) = (self.ranges()?, Expansion([0.0; 2], vec![[0.0; 2]; radii.len()]));
-        let mut sum = zero.plus(self.sign, &Expansion(ranges.value(&centre), ranges.slopes(region)));
+        let offsets: Vec<Interval> = region.iter().zip(&centre).map(|(side, at)| interval::sub(*side, *at)).collect();
+        let ranges = self.ranges()?;
+        let mut sum =
+            MeanValueForm::new(interval::with_sign(ranges.value(&centre), self.sign), ranges.slopes(region), self.sign);
         for &number in &cell.open {
             let (side, ranges) = (&self.landscape.sides[number as usize], &self.sides[number as usize]);
-            let slack = Expansion(
-                side.slack(ranges.value(&centre)),
-                zero.plus(side.sign, &Expansion([0.0; 2], ranges.slopes(region))).1,
-            );
-            let cancelling =
-                sum.1.iter().zip(&slack.1).map(|(own, theirs)| -(own[0] + own[1]) / (theirs[0] + theirs[1]));
-            let options: Vec<Expansion> = cancelling
+            let slack = MeanValueForm::new(side.slack(ranges.value(&centre)), ranges.slopes(region), side.sign);
+            let cancelling = sum.gradient.iter().zip(&slack.gradient).map(|(a, b)| -(a[0] + a[1]) / (b[0] + b[1]));
+            let options: Vec<MeanValueForm> = cancelling
                 .filter(|factor| *factor > 0.0 && factor.is_finite())
                 .map(|factor| sum.plus(factor, &slack))
                 .collect();
             sum = options
                 .into_iter()
-                .fold(sum, |best, next| if next.upper(&radii) < best.upper(&radii) { next } else { best });
+                .fold(sum, |best, next| if next.upper(&offsets) < best.upper(&offsets) { next } else { best });
         }
-        Ok(sum.upper(&radii))
+        Ok(sum.upper(&offsets))
     }
 
     /// Fixes the monotone parameters at their better ends. Returns the bound, and how unsure each parameter leaves it;

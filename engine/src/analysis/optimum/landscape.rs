@@ -7,6 +7,7 @@ use crate::base::{Error, Result, abbreviate};
 use crate::config::Run;
 use crate::model::{Bound, Relation};
 use crate::result::{Answer, Condition, Equations, Solution};
+use ratchain_algebra::interval;
 use ratchain_algebra::{Circuit, Factored, Function, Probe, Ranges, StoreOptions, Workers};
 use rug::Rational;
 
@@ -28,9 +29,8 @@ pub(super) struct Side {
 
 impl Side {
     /// Bounds on how far the requirement is met, from bounds on its function.
-    pub(super) fn slack(&self, [low, high]: [f64; 2]) -> [f64; 2] {
-        let [low, high] = [(low - self.level[1]).next_down(), (high - self.level[0]).next_up()];
-        if self.sign > 0.0 { [low, high] } else { [-high, -low] }
+    pub(super) fn slack(&self, value: [f64; 2]) -> [f64; 2] {
+        interval::with_sign(interval::sub(value, self.level), self.sign)
     }
 }
 
@@ -108,15 +108,14 @@ impl<'a> Landscape<'a> {
                 has_room &= is_lower;
                 continue;
             };
-            let (sign, level) =
-                (if is_lower { 1.0 } else { -1.0 }, Ranges::enclose(&bound.threshold, &bound.threshold));
+            let (sign, level) = (if is_lower { 1.0 } else { -1.0 }, interval::around(&bound.threshold));
             sides.push(Side { circuit: circuit.clone(), sign, level });
             bounded.push((Encloser::new(circuit, &[]), bound));
         }
         let zero = || Circuit::from_functions(ring, [&Function::constant(ring, Rational::new())]);
         let circuit = domain.rewrite_circuit(answer.to_circuit()?.map_or_else(zero, Ok)?)?;
         let is_infinite = answer.is_infinite();
-        let ends = domain.region.iter().map(|ends| ends.each_ref().map(|end| Ranges::enclose(end, end))).collect();
+        let ends = domain.region.iter().map(|ends| ends.each_ref().map(interval::around)).collect();
         let closed = answer.value.closed().map(|function| domain.rewrite(function, run)).transpose()?;
         let (linear, value) = (
             answer.linear.as_deref().filter(|_| domain.dependents.is_empty() && !is_infinite),
@@ -161,16 +160,12 @@ impl<'a> Landscape<'a> {
     /// A box of doubles that surely holds the one with these shares.
     pub(super) fn enclose(&self, shares: &[[f64; 2]]) -> Vec<[f64; 2]> {
         let side = |([low, high], shares): (&[[f64; 2]; 2], &[f64; 2])| {
-            let at = |end: usize| {
-                let (own, theirs) = (low[end] * (1.0 - shares[end]), high[end] * shares[end]);
-                let error = if shares[end] == 0.0 || shares[end] == 1.0 {
-                    0.0
-                } else {
-                    4.0 * f64::EPSILON * (own.abs() + theirs.abs()) + f64::MIN_POSITIVE
-                };
-                own + theirs + if end == 0 { -error } else { error }
+            let at = |share: f64| match share {
+                0.0 => *low,
+                1.0 => *high,
+                _ => interval::add(*low, interval::mul([share; 2], interval::sub(*high, *low))),
             };
-            [at(0), at(1)]
+            [at(shares[0])[0], at(shares[1])[1]]
         };
         self.ends.iter().zip(shares).map(side).collect()
     }

@@ -8,7 +8,7 @@ use crate::base::Result;
 use crate::chain::Weight;
 use crate::reduce::{GOAL, INFINITE};
 use crate::result::Equations;
-use ratchain_algebra::{Fraction, Net, Poly};
+use ratchain_algebra::{Fraction, Net, Poly, interval};
 
 /// A row with more choices costs more than its bound is worth.
 const MOST_CHOICES: u64 = 1024;
@@ -53,11 +53,7 @@ fn choices(net: &Net, upper: bool) -> Option<Vec<f64>> {
         if (below[0] > 0.0) == (below[1] < 0.0) || *sign.get_or_insert(below[0] > 0.0) != (below[0] > 0.0) {
             return None;
         }
-        choices.extend(above.iter().map(|ends| {
-            let quotients = ends.iter().flat_map(|end| below.iter().map(move |below| end / below));
-            let own = quotients.reduce(if upper { f64::max } else { f64::min }).unwrap_or_default();
-            own + own.abs() * if upper { f64::EPSILON } else { -f64::EPSILON }
-        }));
+        choices.extend(above.iter().map(|ends| interval::div(*ends, *below)[usize::from(upper)]));
     }
     sign.map(|_| choices)
 }
@@ -117,10 +113,8 @@ impl<'a> Lifting<'a> {
         for state in states {
             let (row, choices) = (system.rows.row(state), &choices[self.shape_of[state as usize] as usize]);
             let worth = |choice: &[f64]| {
-                let terms = row.iter().zip(choice).map(|(edge, weight)| weight * values[edge.to as usize]);
-                let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-                let error = size * (row.len() + 2) as f64 * f64::EPSILON + 1e-300;
-                if upper { sum + error } else { sum - error }
+                let terms = row.iter().zip(choice).map(|(edge, weight)| (*weight, values[edge.to as usize]));
+                interval::dot(terms)[usize::from(upper)]
             };
             let best = choices
                 .chunks_exact(row.len().max(1))
@@ -211,11 +205,7 @@ impl<'a> Lifting<'a> {
             }
         }
         let value = Some(values[root]).filter(|value| *value < f64::MAX)?;
-        let bound = match (negated, upper) {
-            (false, _) => value,
-            (true, true) => (1.0 - value).next_down(),
-            (true, false) => (1.0 - value).next_up(),
-        };
+        let bound = if *negated { interval::sub([1.0; 2], [value; 2])[usize::from(purpose.upper)] } else { value };
         let is_open = if upper { value > cutoff } else { value < cutoff };
         let losses = if is_open { self.losses(&nets, &choices, upper, &values, shares.len()) } else { Vec::new() };
         Some(Lifted { bound, values: if upper { Vec::new() } else { values }, losses })

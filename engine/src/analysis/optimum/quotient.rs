@@ -2,7 +2,7 @@
 
 use super::landscape::Landscape;
 use crate::base::Result;
-use ratchain_algebra::{Function, Net, Poly};
+use ratchain_algebra::{Function, Net, Poly, interval};
 
 /// Past this, making a net takes many seconds.
 const MOST_POINTS: u64 = 300_000;
@@ -38,17 +38,16 @@ impl Quotient {
 
     /// An upper bound on `sign` times the function, wherever it has no pole.
     pub(super) fn peak(net: &Net, sign: f64) -> Peak {
-        let turn = |[low, high]: [f64; 2], sign: f64| if sign > 0.0 { [low, high] } else { [-high, -low] };
         let side = net.points().map(|point| point[1][0] + point[1][1]).sum::<f64>().signum();
         let mut peak = Peak { bound: f64::NEG_INFINITY, point: 0, blur: 0.0 };
         for (point, parts) in net.points().enumerate() {
-            let (above, below) = (turn(parts[0], sign * side), turn(parts[1], side));
+            let (above, below) = (interval::with_sign(parts[0], sign * side), interval::with_sign(parts[1], side));
             let (bound, blur) = match below {
                 [0.0, 0.0] if above[1] <= 0.0 => continue,
                 [low, high] if low <= 0.0 => (f64::INFINITY, if high > 0.0 { f64::INFINITY } else { 0.0 }),
-                [low, high] => {
-                    let bound = (above[1] / if above[1] > 0.0 { low } else { high }).next_up();
-                    (bound, bound - above[0] / if above[0] > 0.0 { high } else { low })
+                _ => {
+                    let [least, most] = interval::div(above, below);
+                    (most, most - least)
                 }
             };
             if (bound, blur) > (peak.bound, peak.blur) {

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 const PRECISION: u32 = 64;
 
 #[derive(Clone, Debug)]
-pub(super) struct Interval {
+pub(super) struct BigInterval {
     low: Float,
     high: Float,
 }
@@ -19,7 +19,7 @@ macro_rules! rounded {
     };
 }
 
-impl Interval {
+impl BigInterval {
     pub(super) fn between(low: &Rational, high: &Rational) -> Self {
         Self { low: rounded!(low, Down), high: rounded!(high, Up) }
     }
