@@ -1,26 +1,8 @@
-//! Bernstein coefficients of a polynomial on a box. The polynomial lies between the least and the
-//! greatest, and the gap to its true range shrinks with the square of the box's width.
+//! The exact change from powers to the Bernstein basis of a box.
 
-use super::big_interval::BigInterval;
 use crate::Poly;
 use rug::ops::Pow;
 use rug::{Integer, Rational};
-
-/// A bound on the rounding error of an average, relative to it, with room for its own rounding.
-const RELATIVE_ERROR: f64 = 2.0 * f64::EPSILON;
-/// Keeps clear of underflow. Coefficients start at no more than 1.
-const ABSOLUTE_ERROR: f64 = 1e-290;
-
-/// The coefficients, computed exactly and then enclosed in doubles, so halving a box is cheap.
-#[derive(Clone)]
-pub(super) struct Patch {
-    variables: Vec<usize>,
-    /// For each of them, the degree plus one. The first variable runs fastest.
-    extents: Vec<usize>,
-    /// For each coefficient, an upper bound on it and an upper bound on its negation.
-    bounds: Vec<[f64; 2]>,
-    scale: BigInterval,
-}
 
 /// The first cell of each run of cells along an axis, and the step within a run.
 pub(super) fn fibres(extents: &[usize], axis: usize) -> (impl Iterator<Item = usize> + use<>, usize) {
@@ -53,11 +35,7 @@ fn change_basis(coefficients: &[Integer], low: &Integer, high: &Integer, denomin
     sum
 }
 
-fn widen(value: f64) -> f64 {
-    value + (value.abs() * RELATIVE_ERROR + ABSOLUTE_ERROR)
-}
-
-/// The coefficients times the number beside them. `variables` rise, and include all that occur.
+/// The Bernstein coefficients as integers, and their common divisor. `variables` rise, and include all that occur.
 pub(super) fn exact_coefficients(
     poly: &Poly,
     variables: &[usize],
@@ -93,52 +71,4 @@ pub(super) fn exact_coefficients(
         divisor *= denominator.pow(degree) * multiple;
     }
     (cells, divisor)
-}
-
-impl Patch {
-    pub(super) fn new(poly: &Poly, region: &[[Rational; 2]]) -> Self {
-        let extents: Vec<usize> = poly.own_degrees().iter().map(|&degree| degree as usize + 1).collect();
-        let sides: Vec<[Rational; 2]> = poly.variables().iter().map(|&variable| region[variable].clone()).collect();
-        let (cells, divisor) = exact_coefficients(poly, poly.variables(), &extents, &sides);
-        let bits = cells.iter().map(Integer::significant_bits).max().unwrap_or(0);
-        let bounds = cells.iter().map(|cell| {
-            let (mantissa, exponent) = cell.to_f64_exp();
-            let value = mantissa * 2f64.powi((exponent as i32 - bits as i32).max(-1000));
-            [widen(value), widen(-value)]
-        });
-        Self {
-            variables: poly.variables().to_vec(),
-            bounds: bounds.collect(),
-            scale: BigInterval::point(&Rational::from((Integer::from(1) << bits, divisor))),
-            extents,
-        }
-    }
-
-    pub(super) fn range(&self) -> BigInterval {
-        let [high, negated_low] =
-            self.bounds.iter().fold([f64::MIN; 2], |most, bound| [most[0].max(bound[0]), most[1].max(bound[1])]);
-        BigInterval::from_doubles([-negated_low, high]).mul(&self.scale)
-    }
-
-    /// The patches of the lower and upper half, by de Casteljau's averages.
-    pub(super) fn split(&self, variable: usize) -> [Self; 2] {
-        let axis = self.variables.partition_point(|&other| other < variable);
-        let (mut lower, mut upper) = (self.clone(), self.clone());
-        let (starts, stride) = fibres(&self.extents, axis);
-        let extent = self.extents[axis];
-        let mut row: Vec<[f64; 2]> = Vec::with_capacity(extent);
-        for start in starts {
-            row.clear();
-            row.extend((0..extent).map(|index| self.bounds[start + index * stride]));
-            for done in 1..extent {
-                let flat = row[..=extent - done].as_flattened_mut();
-                for index in 0..flat.len() - 2 {
-                    flat[index] = widen(0.5 * (flat[index] + flat[index + 2]));
-                }
-                lower.bounds[start + done * stride] = row[0];
-                upper.bounds[start + (extent - 1 - done) * stride] = row[extent - 1 - done];
-            }
-        }
-        [lower, upper]
-    }
 }

@@ -8,7 +8,7 @@ pub use net::Net;
 
 use crate::error::Result;
 use crate::{Circuit, Function, Poly, Ranges};
-use bernstein::Patch;
+
 use big_interval::BigInterval;
 use rug::Rational;
 use std::cmp::Ordering;
@@ -16,8 +16,8 @@ use std::sync::Arc;
 
 /// A polynomial whose cells times degree pass this gets plain intervals: its exact conversion to
 /// Bernstein form would take over a minute.
-const MOST_PATCH_WORK: u64 = 200_000_000;
-/// Up to this many cells, halving a patch takes well under a millisecond.
+const MOST_NET_WORK: u64 = 200_000_000;
+/// Up to this many cells, halving a net takes well under a millisecond.
 const CHEAP_CELLS: u64 = 4096;
 const MERGED_CELLS: u64 = 256;
 /// Looking further back would be quadratic in the factors.
@@ -25,7 +25,8 @@ const MERGE_CANDIDATES: usize = 8;
 
 #[derive(Clone)]
 enum Enclosure {
-    Bernstein(Arc<Patch>),
+    /// With the scale of its points.
+    Bernstein(Arc<Net>, Arc<BigInterval>),
     Plain(Arc<Poly>),
 }
 
@@ -49,7 +50,7 @@ pub struct Comparison {
 }
 
 fn cells(poly: &Poly) -> u64 {
-    poly.sparse_degrees().fold(1, |cells: u64, (_, degree)| cells.saturating_mul(degree + 1))
+    Net::size(&[poly])
 }
 
 fn plain_range(poly: &Poly, region: &[[Rational; 2]]) -> BigInterval {
@@ -88,10 +89,12 @@ impl Comparison {
         if difference.expanded_terms_bound() <= CHEAP_CELLS.max(own_cells.saturating_mul(2)) {
             difference = difference.without_offset()?;
         }
+        let whole = vec![[0.0, 1.0]; region.len()];
         let factor = |(base, power): &(Poly, u32), sign: i64| {
             let (variables, degrees): (Vec<usize>, Vec<u64>) = base.sparse_degrees().unzip();
-            let enclosure = if cells(base).saturating_mul(degrees.iter().sum()) <= MOST_PATCH_WORK {
-                Enclosure::Bernstein(Arc::new(Patch::new(base, region)))
+            let enclosure = if cells(base).saturating_mul(degrees.iter().sum()) <= MOST_NET_WORK {
+                let (net, scale) = Net::with_scale(&[base], region, &whole);
+                Enclosure::Bernstein(Arc::new(net), Arc::new(BigInterval::point(&scale)))
             } else {
                 Enclosure::Plain(Arc::new(base.clone()))
             };
@@ -133,7 +136,7 @@ impl Comparison {
         let mut product = BigInterval::point(&self.coefficient);
         for factor in &self.factors {
             let range = match &factor.enclosure {
-                Enclosure::Bernstein(patch) => patch.range(),
+                Enclosure::Bernstein(net, scale) => BigInterval::from_doubles(net.range()).mul(scale),
                 Enclosure::Plain(poly) => plain_range(poly, region),
             };
             let range = if factor.power < 0 { range.invert()? } else { range };
@@ -154,9 +157,9 @@ impl Comparison {
         for (index, factor) in
             self.factors.iter().enumerate().filter(|(_, factor)| factor.variables.contains(&parameter))
         {
-            if let Enclosure::Bernstein(patch) = &factor.enclosure {
-                for (half, patch) in halves.iter_mut().zip(patch.split(parameter)) {
-                    half.factors[index].enclosure = Enclosure::Bernstein(Arc::new(patch));
+            if let Enclosure::Bernstein(net, scale) = &factor.enclosure {
+                for (half, net) in halves.iter_mut().zip(net.split(parameter)) {
+                    half.factors[index].enclosure = Enclosure::Bernstein(Arc::new(net), scale.clone());
                 }
             }
         }

@@ -1,5 +1,6 @@
-//! Several polynomials in one Bernstein basis. On a box, the vector of their values is an average of the
-//! net's points, so a quotient of two of them lies between the quotients there.
+//! The Bernstein coefficients of several polynomials on a box, known as their control net. At any point of the box
+//! the vector of their values is an average of the net's points. So each polynomial lies between its least and its
+//! greatest coefficient, and a quotient of two between the quotients. The gap shrinks with the square of the width.
 
 use super::bernstein::{exact_coefficients, fibres};
 use crate::Poly;
@@ -35,6 +36,11 @@ impl Net {
 
     /// The net on these shares of `region`, from exact arithmetic.
     pub fn new(polys: &[&Poly], region: &[[Rational; 2]], shares: &[Interval]) -> Self {
+        Self::with_scale(polys, region, shares).0
+    }
+
+    /// The same, and the factor that turns its points into the true coefficients.
+    pub(super) fn with_scale(polys: &[&Poly], region: &[[Rational; 2]], shares: &[Interval]) -> (Self, Rational) {
         let (variables, extents): (Vec<usize>, Vec<usize>) =
             Self::degrees(polys).into_iter().map(|(variable, degree)| (variable, degree as usize + 1)).unzip();
         let side = |&variable: &usize| {
@@ -43,15 +49,16 @@ impl Net {
                 .map(|share| Rational::from(high - low) * Rational::from_f64(share).unwrap_or_default() + low)
         };
         let sides: Vec<[Rational; 2]> = variables.iter().map(side).collect();
-        let exact: Vec<Vec<Integer>> =
-            polys.iter().map(|poly| exact_coefficients(poly, &variables, &extents, &sides).0).collect();
+        let (exact, mut divisors): (Vec<Vec<Integer>>, Vec<Integer>) =
+            polys.iter().map(|poly| exact_coefficients(poly, &variables, &extents, &sides)).unzip();
         let bits = exact.iter().flatten().map(Integer::significant_bits).max().unwrap_or(0);
         let enclose = |cell: &Integer| around(&(Rational::from(cell) >> bits));
         let cells = (0..extents.iter().product())
             .flat_map(|cell: usize| exact.iter().map(move |own| enclose(&own[cell])))
             .collect();
         let shares = variables.iter().map(|&variable| shares[variable]).collect();
-        Self { variables, shares, extents: std::iter::once(polys.len()).chain(extents).collect(), cells }
+        let scale = Rational::from((Integer::from(1) << bits, divisors.pop().unwrap_or_else(|| 1.into())));
+        (Self { variables, shares, extents: std::iter::once(polys.len()).chain(extents).collect(), cells }, scale)
     }
 
     /// The parameters that occur.
@@ -80,23 +87,40 @@ impl Net {
         )
     }
 
-    /// De Casteljau's averages, for a whole slab of cells at a time.
-    fn halve(&mut self, axis: usize, keeps_upper: bool) {
+    /// The least and the greatest of all coefficients.
+    pub(super) fn range(&self) -> Interval {
+        self.cells.iter().fold([f64::MAX, f64::MIN], |range, cell| [range[0].min(cell[0]), range[1].max(cell[1])])
+    }
+
+    /// De Casteljau's algorithm, for a whole slab of cells at a time. It shrinks the net to one half. The first slab of
+    /// each step towards the upper half is a slab of the lower half, and is copied to `lower` if there is one.
+    fn halve(&mut self, axis: usize, keeps_upper: bool, mut lower: Option<&mut Self>) {
         let (stride, extent) = (self.extents[..=axis].iter().product::<usize>(), self.extents[axis + 1]);
-        for block in self.cells.chunks_exact_mut(stride * extent) {
+        for (number, block) in self.cells.chunks_exact_mut(stride * extent).enumerate() {
             for done in 1..extent {
-                let count = (extent - done) * stride;
                 if keeps_upper {
-                    (0..count).for_each(|cell| block[cell] = average(block[cell], block[cell + stride]));
+                    (0..(extent - done) * stride)
+                        .for_each(|cell| block[cell] = average(block[cell], block[cell + stride]));
                 } else {
                     (done * stride..block.len())
                         .rev()
                         .for_each(|cell| block[cell] = average(block[cell], block[cell - stride]));
                 }
+                if let Some(lower) = &mut lower {
+                    lower.cells[(number * extent + done) * stride..][..stride].copy_from_slice(&block[..stride]);
+                }
             }
         }
         let middle = self.shares[axis][0].midpoint(self.shares[axis][1]);
         self.shares[axis][usize::from(!keeps_upper)] = middle;
+        lower.into_iter().for_each(|lower| lower.shares[axis][1] = middle);
+    }
+
+    /// The nets of the lower and the upper half, cut in one of its variables.
+    pub(super) fn split(&self, variable: usize) -> [Self; 2] {
+        let (mut lower, mut upper) = (self.clone(), self.clone());
+        upper.halve(self.variables.partition_point(|&other| other < variable), true, Some(&mut lower));
+        [lower, upper]
     }
 
     fn keep_face(&mut self, axis: usize, is_upper: bool) {
@@ -117,7 +141,7 @@ impl Net {
                 match from.midpoint(to) {
                     _ if low == high && (low == from || low == to) => net.keep_face(axis, low == to),
                     middle if from < middle && middle < to && (high <= middle || middle <= low) => {
-                        net.halve(axis, middle <= low)
+                        net.halve(axis, middle <= low, None)
                     }
                     _ => break,
                 }
