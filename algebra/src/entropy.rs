@@ -2,7 +2,7 @@
 //! under a fixed seed, some input would be wrong every time.
 
 /// Draws from the operating system, a buffer at a time.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Entropy(Vec<u64>);
 
 impl Entropy {

@@ -4,9 +4,9 @@
 mod batch;
 mod builder;
 mod compact;
-mod fingerprint;
+
 mod gradient;
-mod leaves;
+
 mod numbers;
 mod ranges;
 mod text;

@@ -6,7 +6,7 @@
 mod avx2;
 mod check;
 mod cleared;
-mod field;
+
 mod forecast;
 mod image;
 mod lift;
@@ -24,10 +24,8 @@ mod survey;
 mod tests;
 mod vandermonde;
 
-pub use field::Field;
-
 use crate::error::Result;
-use crate::{Counters, Function, Program, Workers};
+use crate::{Counters, Field, Function, Program, Workers};
 use rounds::Rounds;
 
 /// Points that are evaluated together: enough to hide the latency of a modular product.

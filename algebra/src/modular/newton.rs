@@ -1,7 +1,7 @@
 //! Polynomial interpolation in one variable, at consecutive nodes. Both steps are triangular, so they
 //! also serve each fibre of a multivariate support. Long inputs take near-linear time.
 
-use super::field::{Factor, Field};
+use crate::field::{Factor, Field};
 use crate::flint::ModPoly;
 use std::sync::OnceLock;
 

@@ -4,7 +4,7 @@ use crate::flint::is_prime;
 use rug::{Integer, Rational};
 
 /// Primes stay below `2^PRIME_BITS`, which leaves the vector kernel three bits to add in.
-pub(super) const PRIME_BITS: u32 = 50;
+pub(crate) const PRIME_BITS: u32 = 50;
 
 /// The integers modulo a prime below 2^50. Elements are reduced `u64`s.
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +15,7 @@ pub struct Field {
 
 /// An element, and its quotient by the prime in fixed point.
 #[derive(Clone, Copy)]
-pub(super) struct Factor {
+pub(crate) struct Factor {
     value: u64,
     quotient: u64,
 }
@@ -28,7 +28,7 @@ impl Field {
     }
 
     /// Each 50-bit prime is equally likely.
-    pub(super) fn random(rng: &mut fastrand::Rng) -> Self {
+    pub(crate) fn random(rng: &mut fastrand::Rng) -> Self {
         Self::drawn(|| rng.u64(..))
     }
 
@@ -46,7 +46,7 @@ impl Field {
         self.prime
     }
 
-    pub(super) fn random_element(self, rng: &mut fastrand::Rng) -> u64 {
+    pub(crate) fn random_element(self, rng: &mut fastrand::Rng) -> u64 {
         rng.u64(1..self.prime)
     }
 
@@ -87,12 +87,12 @@ impl Field {
     }
 
     /// Prepares an element that many others will be multiplied by (Shoup).
-    pub(super) fn factor(self, value: u64) -> Factor {
+    pub(crate) fn factor(self, value: u64) -> Factor {
         Factor { value, quotient: ((u128::from(value) << 64) / u128::from(self.prime)) as u64 }
     }
 
     #[inline]
-    pub(super) fn mul_by(self, a: u64, factor: Factor) -> u64 {
+    pub(crate) fn mul_by(self, a: u64, factor: Factor) -> u64 {
         let quotient = ((u128::from(a) * u128::from(factor.quotient)) >> 64) as u64;
         let rest = a.wrapping_mul(factor.value).wrapping_sub(quotient.wrapping_mul(self.prime));
         rest.min(rest.wrapping_sub(self.prime))
@@ -117,7 +117,7 @@ impl Field {
     }
 
     /// 1, `base`, its square, and so on.
-    pub(super) fn powers(self, base: u64) -> impl Iterator<Item = u64> {
+    pub(crate) fn powers(self, base: u64) -> impl Iterator<Item = u64> {
         std::iter::successors(Some(1), move |&power| Some(self.mul(power, base)))
     }
 

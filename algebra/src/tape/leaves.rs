@@ -1,17 +1,12 @@
-//! Closed forms as parts of a circuit. `(1-p)^20` multiplied out is long, and loses every digit in
-//! floating point, so a weight is factored first.
+//! Polynomials and closed forms as parts of a program.
 
-use super::CircuitBuilder;
+use super::{ONE, Product, Recorder};
 use crate::error::Result;
 use crate::flint::Monomial;
-use crate::tape::{ONE, Product};
-use crate::{Fraction, Function, Poly, Register};
+
+use crate::{Function, Poly};
 use rug::Rational;
 use std::collections::BTreeMap;
-
-/// Factoring a weight up to this size takes some milliseconds at most.
-const MOST_FACTORED_TERMS: usize = 4096;
-const MOST_FACTORED_DEGREE: u64 = 200;
 
 type Terms = Vec<(Rational, Monomial)>;
 
@@ -21,7 +16,7 @@ fn is_turned(base: &Poly) -> bool {
     base.coefficient(last) < 0 && base.monomial(last).is_empty()
 }
 
-impl CircuitBuilder {
+impl Recorder {
     fn power(&mut self, base: u32, exponent: u64) -> Result<u32> {
         (0..exponent.ilog2()).rev().try_fold(base, |power, bit| {
             let square = self.sum([[power, power]])?;
@@ -67,7 +62,7 @@ impl CircuitBuilder {
         self.sum(products)
     }
 
-    fn scaled(&mut self, poly: &Poly, scale: &Rational) -> Result<u32> {
+    pub(super) fn scaled(&mut self, poly: &Poly, scale: &Rational) -> Result<u32> {
         self.horner(
             (0..poly.term_count()).map(|term| (poly.coefficient(term) * scale.clone(), poly.monomial(term))).collect(),
         )
@@ -93,7 +88,7 @@ impl CircuitBuilder {
     }
 
     /// The node for a closed form, with its factors kept.
-    pub fn import_function(&mut self, function: &Function) -> Result<Register> {
+    pub(crate) fn function(&mut self, function: &Function) -> Result<u32> {
         let mut scale = function.coefficient().clone();
         let product = match (function.numerator(), function.denominator()) {
             // `3/10 - p` is shorter than `(3 - 10*p) / 10`.
@@ -107,15 +102,6 @@ impl CircuitBuilder {
             }
         };
         let offset = self.constant(function.offset().clone());
-        self.sum([[ONE, offset], product]).map(Register)
-    }
-
-    pub(super) fn import_fraction(&mut self, fraction: &Fraction) -> Result<u32> {
-        if let Some(value) = fraction.as_constant() {
-            return Ok(self.constant(value));
-        }
-        let function = Function::from(fraction);
-        let is_small = function.term_count() <= MOST_FACTORED_TERMS && function.degree() <= MOST_FACTORED_DEGREE;
-        Ok(self.import_function(&if is_small { function.factor()? } else { function })?.0)
+        self.sum([[ONE, offset], product])
     }
 }

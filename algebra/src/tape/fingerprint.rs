@@ -1,5 +1,6 @@
 //! A function's values at random points modulo random primes. Equal functions have equal fingerprints.
 
+use super::{Operation, Program};
 use crate::Field;
 use crate::entropy::Entropy;
 use crate::flint::reconstruct_rational;
@@ -9,20 +10,39 @@ use rug::Rational;
 pub(super) type Fingerprint = [u64; 4];
 const PRIMES: i32 = 3;
 
-pub(super) struct Fingerprinter {
+#[derive(Debug)]
+pub(crate) struct Fingerprints {
+    pub(super) by_register: Vec<Fingerprint>,
+    /// How many were looked up, and whether one of them alone has made two operations equal.
+    pub(super) lookups: u64,
+    pub(super) have_decided: bool,
     fields: [Field; 4],
     entropy: Entropy,
 }
 
-impl Fingerprinter {
+impl Fingerprints {
     pub(super) fn new() -> Self {
         let mut entropy = Entropy::default();
         let [first, second, third] = [(); 3].map(|()| Field::drawn(|| entropy.word()));
-        Self { fields: [first, first, second, third], entropy }
+        Self {
+            fields: [first, first, second, third],
+            entropy,
+            by_register: Vec::new(),
+            lookups: 0,
+            have_decided: false,
+        }
     }
 
-    pub(super) fn random(&mut self) -> Fingerprint {
-        [(); 4].map(|()| Field::element(self.entropy.word()))
+    #[inline]
+    pub(super) fn of(&mut self, operation: &Operation, program: &Program) -> Fingerprint {
+        match *operation {
+            Operation::Constant(index) => self.constant(&program.constants[index as usize]),
+            Operation::Parameter(_) => self.or_random([None; 4]),
+            Operation::Sum(from, to) => self.sum(&program.products[from as usize..to as usize]),
+            Operation::Inverse(operand) => self.or_random(std::array::from_fn(|lane| {
+                self.fields[lane].invert(self.by_register[operand as usize][lane])
+            })),
+        }
     }
 
     /// A lane in which the value is undefined gets a random one, which can only hide an equality.
@@ -30,22 +50,17 @@ impl Fingerprinter {
         lanes.map(|lane| lane.unwrap_or_else(|| Field::element(self.entropy.word())))
     }
 
-    pub(super) fn constant(&mut self, value: &Rational) -> Fingerprint {
+    fn constant(&mut self, value: &Rational) -> Fingerprint {
         self.or_random(self.fields.map(|field| field.reduce_rational(value)))
     }
 
-    pub(super) fn inverse(&mut self, a: Fingerprint) -> Fingerprint {
-        self.or_random(std::array::from_fn(|lane| self.fields[lane].invert(a[lane])))
-    }
-
-    /// Of the sum of the products of the nodes with these fingerprints.
     #[inline]
-    pub(super) fn sum(&self, products: &[[u32; 2]], prints: &[Fingerprint]) -> Fingerprint {
+    fn sum(&self, products: &[[u32; 2]]) -> Fingerprint {
         /// From here on, one wide division is quicker than a reduction for each product.
         const LONG: usize = 6;
         /// Products have 100 bits.
         const MOST_UNREDUCED: usize = 1 << 27;
-        let factors = |&[a, b]: &[u32; 2]| (&prints[a as usize], &prints[b as usize]);
+        let factors = |&[a, b]: &[u32; 2]| (&self.by_register[a as usize], &self.by_register[b as usize]);
         if (LONG..MOST_UNREDUCED).contains(&products.len()) {
             let add = |sum: [u128; 4], (a, b): (&Fingerprint, &Fingerprint)| {
                 std::array::from_fn(|lane| sum[lane] + u128::from(a[lane]) * u128::from(b[lane]))
@@ -68,8 +83,10 @@ impl Fingerprinter {
         (self.constant(&value) == print).then_some(value)
     }
 
-    /// The chance that two different functions agree, if their difference has at most this size.
-    pub(super) fn chance_of_collision(degree: f64, bits: f64) -> f64 {
-        Field::chance_of_vanishing(degree, bits, 1).powi(PRIMES)
+    /// The chance that some look-up met a different function, by the Schwartz-Zippel lemma and the union bound.
+    pub(crate) fn error_bound(&self, degree: f64, bits: f64) -> f64 {
+        let pairs = self.lookups as f64 * (self.by_register.len() + 1) as f64;
+        let chance = Field::chance_of_vanishing(2.0 * degree, 2.0 * bits + 1.0, 1).powi(PRIMES);
+        if self.have_decided { (pairs * chance).min(1.0) } else { 0.0 }
     }
 }
