@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::entropy::Entropy;
 use crate::error::Result;
 use crate::flint::Ball;
-use crate::tape::{Product, Schedule, Step, UNIT_SLOT};
+use crate::tape::{Numbers, Product, Schedule, UNIT_SLOT};
 use crate::{Field, Workers};
 use rug::Rational;
 
@@ -14,15 +14,6 @@ const PRIMES_FOR_EQUALITY: usize = 6;
 /// The price in nanoseconds of one exact operation, and of its size in words to the power 1.5.
 const EXACT_OPERATION: f64 = 200.0;
 const EXACT_WORD: f64 = 100.0;
-
-/// A kind of number that a circuit can be run on.
-pub(super) trait Numbers {
-    type Value: Default;
-
-    fn exact(&mut self, value: &Rational) -> Result<Self::Value>;
-    fn sum(&mut self, products: &[Product], slots: &[Self::Value]) -> Result<Self::Value>;
-    fn invert(&mut self, value: &Self::Value) -> Result<Self::Value>;
-}
 
 struct Exact(Budget);
 
@@ -73,63 +64,15 @@ impl Numbers for Balls {
     }
 }
 
-impl Numbers for Field {
-    type Value = u64;
-
-    fn exact(&mut self, value: &Rational) -> Result<u64> {
-        self.reduce_rational(value).ok_or(POLE)
-    }
-
-    fn sum(&mut self, products: &[Product], slots: &[u64]) -> Result<u64> {
-        Ok(products.iter().fold(0, |sum, &[a, b]| self.add(sum, self.mul(slots[a as usize], slots[b as usize]))))
-    }
-
-    fn invert(&mut self, value: &u64) -> Result<u64> {
-        Field::invert(*self, *value).ok_or(POLE)
-    }
-}
-
 /// A circuit that is ready to be evaluated. A point has one coordinate for each parameter.
 pub struct Evaluator {
     pub(super) schedule: Schedule,
-    pub(super) constants: Vec<Rational>,
 }
 
 impl Evaluator {
     /// Assigns the nodes to as few places as will do, so that an evaluation stays in the cache.
     pub fn new(circuit: &Circuit) -> Self {
-        Self { schedule: Schedule::new(&circuit.0), constants: circuit.0.constants.clone() }
-    }
-
-    /// The slots, with the constants in place.
-    pub(super) fn slots<N: Numbers>(&self, numbers: &mut N) -> Result<Vec<N::Value>> {
-        let mut slots: Vec<N::Value> = (0..self.schedule.slots).map(|_| N::Value::default()).collect();
-        for &(slot, index) in &self.schedule.constants {
-            slots[slot as usize] = numbers.exact(&self.constants[index as usize])?;
-        }
-        Ok(slots)
-    }
-
-    /// Runs the steps, once the parameters are in their slots too.
-    #[inline(always)]
-    pub(super) fn run<N: Numbers>(
-        &self,
-        numbers: &mut N,
-        slots: &mut [N::Value],
-        check: impl Fn() -> Result<()>,
-    ) -> Result<()> {
-        let mut products = &self.schedule.products[..];
-        for step in &self.schedule.steps {
-            check()?;
-            match *step {
-                Step::Sum { slot, count } => {
-                    let (own, later) = products.split_at(count as usize);
-                    (slots[slot as usize], products) = (numbers.sum(own, slots)?, later);
-                }
-                Step::Inverse { slot, operand } => slots[slot as usize] = numbers.invert(&slots[operand as usize])?,
-            }
-        }
-        Ok(())
+        Self { schedule: Schedule::new(&circuit.0) }
     }
 
     fn at<N: Numbers, R>(
@@ -139,11 +82,11 @@ impl Evaluator {
         workers: &Workers,
         result: impl Fn(&N::Value) -> R,
     ) -> Result<Vec<R>> {
-        let mut slots = self.slots(&mut numbers)?;
+        let mut slots = self.schedule.slots(&mut numbers)?;
         for &(slot, index) in &self.schedule.parameters {
             slots[slot as usize] = coordinate(&mut numbers, index as usize)?;
         }
-        self.run(&mut numbers, &mut slots, || workers.check())?;
+        self.schedule.run(&mut numbers, &mut slots, || workers.check())?;
         Ok(self.schedule.outputs.iter().map(|&slot| result(&slots[slot as usize])).collect())
     }
 

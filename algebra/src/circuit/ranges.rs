@@ -5,10 +5,10 @@
 //! the rest is bounded by the mean value theorem, whose gap shrinks with the square of the box.
 
 use super::Circuit;
-use super::numbers::{Evaluator, Numbers};
+
 use crate::error::Result;
 use crate::interval::{EVERYTHING, Interval, add, around, div, mul, sub};
-use crate::tape::{Product, UNIT_SLOT};
+use crate::tape::{Numbers, Product, Schedule, UNIT_SLOT};
 use rug::Rational;
 
 /// Fixing some parameters can show that others are monotone, but seldom more often than this.
@@ -36,18 +36,18 @@ impl Numbers for Intervals {
     }
 }
 
-/// An evaluator, and its slots with the constants in place.
-struct Prepared(Evaluator, Vec<Interval>);
+/// A schedule, and its slots with the constants in place.
+struct Prepared(Schedule, Vec<Interval>);
 
 impl Prepared {
     fn new(circuit: &Circuit) -> Result<Self> {
-        let evaluator = Evaluator::new(circuit);
-        let slots = evaluator.slots(&mut Intervals)?;
-        Ok(Self(evaluator, slots))
+        let schedule = Schedule::new(&circuit.0);
+        let slots = schedule.slots(&mut Intervals)?;
+        Ok(Self(schedule, slots))
     }
 
     fn on(&self, region: &[Interval]) -> Vec<Interval> {
-        let (schedule, mut slots) = (&self.0.schedule, self.1.clone());
+        let (schedule, mut slots) = (&self.0, self.1.clone());
         schedule.parameters.iter().for_each(|&(slot, index)| slots[slot as usize] = region[index as usize]);
         self.0.run(&mut Intervals, &mut slots, || Ok(())).expect("intervals never fail");
         schedule.outputs.iter().map(|&slot| slots[slot as usize]).collect()
@@ -67,7 +67,7 @@ impl Ranges {
         let (circuit, all) = (circuit.select(&[0]), (0..circuit.ring().arity()).collect::<Vec<usize>>());
         let (value, with_slopes) = (Prepared::new(&circuit)?, Prepared::new(&circuit.with_derivatives(&all)?)?);
         let mut is_read = vec![false; all.len()];
-        value.0.schedule.parameters.iter().for_each(|&(_, index)| is_read[index as usize] = true);
+        value.0.parameters.iter().for_each(|&(_, index)| is_read[index as usize] = true);
         Ok(Self { value, with_slopes, is_read })
     }
 

@@ -1,9 +1,10 @@
 //! The replay kernel for AVX2 and FMA. A residue is a double between about `-p/2` and `p/2`.
 
-use super::Field;
-use super::replay::Kernel;
-use super::{Block, LANES};
-use crate::tape::{Product, Schedule, Step, UNIT_SLOT};
+use super::LANES;
+use crate::Field;
+use crate::error::{Error, Result};
+use crate::tape::{Lanes, Numbers, Product, UNIT_SLOT, dispatch};
+use rug::Rational;
 use std::arch::x86_64::{
     __m256d, _MM_HINT_T0, _mm_prefetch, _mm256_add_pd, _mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_fnmadd_pd,
     _mm256_mul_pd, _mm256_set1_pd, _mm256_setzero_pd, _mm256_sub_pd,
@@ -28,26 +29,43 @@ const LOOKAHEAD: usize = 8;
 /// Adding and subtracting 1.5 * 2^52 rounds to the nearest integer.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
-/// Proof that the processor has AVX2 and FMA.
-pub(super) struct Avx2(());
+/// A value of this type exists only where the processor has AVX2 and FMA.
+#[derive(Clone, Copy)]
+pub(super) struct Avx2 {
+    field: Field,
+    modulus: Modulus,
+}
 
 impl Avx2 {
-    pub(super) fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
+    pub(super) fn detect(field: Field) -> Option<Self> {
+        let prime = field.prime() as f64;
+        let modulus = Modulus { prime: vector([prime; 4]), reciprocal: vector([1.0 / prime; 4]) };
+        dispatch::has_vectors().then_some(Self { field, modulus })
     }
 }
 
-fn pack(field: Field, residues: [u64; 4]) -> __m256d {
-    let centred =
-        residues.map(|value| (value as i64 - if value > field.prime() / 2 { field.prime() as i64 } else { 0 }) as f64);
+fn vector(doubles: [f64; 4]) -> __m256d {
     // SAFETY: both types are four doubles, and every bit pattern is valid.
-    unsafe { std::mem::transmute::<[f64; 4], __m256d>(centred) }
+    unsafe { std::mem::transmute(doubles) }
 }
 
-fn unpack(field: Field, vector: __m256d) -> [u64; 4] {
+fn doubles(vector: __m256d) -> [f64; 4] {
     // SAFETY: both types are four doubles, and every bit pattern is valid.
-    let values = unsafe { std::mem::transmute::<__m256d, [f64; 4]>(vector) };
-    values.map(|value| (value as i64 + if value < 0.0 { field.prime() as i64 } else { 0 }) as u64)
+    unsafe { std::mem::transmute(vector) }
+}
+
+fn centred(field: Field, residue: u64) -> f64 {
+    (residue as i64 - if residue > field.prime() / 2 { field.prime() as i64 } else { 0 }) as f64
+}
+
+fn residue(field: Field, centred: f64) -> u64 {
+    (centred as i64 + if centred < 0.0 { field.prime() as i64 } else { 0 }) as u64
+}
+
+impl Default for Slot {
+    fn default() -> Self {
+        Self([vector([0.0; 4]); VECTORS])
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -95,10 +113,11 @@ impl Modulus {
         Slot(sum)
     }
 
-    /// Of the first `count` products. Their high parts add up exactly on top of `BIAS`, and what each rounding loses goes into `low`.
+    /// The products' high parts add up exactly on top of `BIAS`, and what each rounding loses goes into `low`.
     #[inline]
     #[target_feature(enable = "avx2,fma")]
-    fn long_sum(self, products: &[Product], count: usize, slots: &[Slot]) -> Slot {
+    fn long_sum(self, products: &[Product], slots: &[Slot]) -> Slot {
+        let count = products.len();
         let (mut sum, bias) = ([_mm256_setzero_pd(); VECTORS], _mm256_set1_pd(BIAS));
         for (part, total) in sum.as_chunks_mut::<VECTORS_AT_ONCE>().0.iter_mut().enumerate() {
             // Opaque, or the compiler would run both parts at once and spill their accumulators.
@@ -137,9 +156,9 @@ impl Modulus {
         for (before, &value) in out.iter_mut().zip(values) {
             (*before, product) = (product, self.mul(product, value));
         }
-        let mut residues = unpack(field, self.reduce(product));
+        let mut residues = doubles(self.reduce(product)).map(|value| residue(field, value));
         field.invert_all(&mut residues)?;
-        let mut inverse = pack(field, residues);
+        let mut inverse = vector(residues.map(|value| centred(field, value)));
         for (before, &value) in out.iter_mut().zip(values).rev() {
             (*before, inverse) = (self.reduce(self.mul(inverse, *before)), self.mul(inverse, value));
         }
@@ -147,44 +166,44 @@ impl Modulus {
     }
 }
 
-#[target_feature(enable = "avx2,fma")]
-fn run(field: Field, schedule: &Schedule, slots: &mut [Slot]) -> Option<()> {
-    let modulus =
-        Modulus { prime: _mm256_set1_pd(field.prime() as f64), reciprocal: _mm256_set1_pd(1.0 / field.prime() as f64) };
-    let mut products = &schedule.products[..];
-    for step in &schedule.steps {
-        match *step {
-            Step::Sum { slot, count } => {
-                let (own, later) = products.split_at(count as usize);
+impl Numbers for Avx2 {
+    type Value = Slot;
 
-                slots[slot as usize] = match own.len() {
-                    ..=MOST_SHORT_SUMMANDS => modulus.short_sum(own, slots),
-                    _ => modulus.long_sum(products, own.len(), slots),
-                };
-                products = later;
-            }
-            Step::Inverse { slot, operand } => {
-                slots[slot as usize] = modulus.invert(field, &slots[operand as usize])?
-            }
-        }
+    fn exact(&mut self, value: &Rational) -> Result<Slot> {
+        Ok(Slot([vector([centred(self.field, self.field.exact(value)?); 4]); VECTORS]))
     }
-    Some(())
+
+    #[inline(always)]
+    fn sum(&mut self, products: &[Product], slots: &[Slot]) -> Result<Slot> {
+        // SAFETY: `self` exists only where both features were detected.
+        Ok(unsafe {
+            match products.len() {
+                ..=MOST_SHORT_SUMMANDS => self.modulus.short_sum(products, slots),
+                _ => self.modulus.long_sum(products, slots),
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn invert(&mut self, value: &Slot) -> Result<Slot> {
+        // SAFETY: `self` exists only where both features were detected.
+        unsafe { self.modulus.invert(self.field, value) }.ok_or(Error::DivisionByZero)
+    }
 }
 
-impl Kernel for Avx2 {
-    type Slot = Slot;
+impl Lanes for Avx2 {
+    type Scalar = u64;
+    const COUNT: usize = LANES;
 
-    fn load(&self, field: Field, block: &Block) -> Slot {
-        Slot(std::array::from_fn(|index| pack(field, block.as_chunks().0[index])))
+    #[inline]
+    fn set(&self, slot: &mut Slot, lane: usize, residue: u64) {
+        let mut four = doubles(slot.0[lane / 4]);
+        four[lane % 4] = centred(self.field, residue);
+        slot.0[lane / 4] = vector(four);
     }
 
-    fn store(&self, field: Field, slot: &Slot) -> Block {
-        let residues = slot.0.map(|vector| unpack(field, vector));
-        std::array::from_fn(|lane| residues[lane / 4][lane % 4])
-    }
-
-    fn run(&self, field: Field, schedule: &Schedule, slots: &mut [Slot]) -> Option<()> {
-        // SAFETY: `self` exists only where both features were detected.
-        unsafe { run(field, schedule, slots) }
+    #[inline]
+    fn get(&self, slot: &Slot, lane: usize) -> u64 {
+        residue(self.field, doubles(slot.0[lane / 4])[lane % 4])
     }
 }

@@ -17,7 +17,7 @@ mod portable;
 mod replay;
 mod rounds;
 mod route;
-mod single;
+
 mod staircase;
 mod survey;
 #[cfg(test)]
@@ -30,9 +30,6 @@ use rounds::Rounds;
 
 /// Points that are evaluated together: enough to hide the latency of a modular product.
 const LANES: usize = 32;
-
-/// One value at each of [`LANES`] points.
-type Block = [u64; LANES];
 
 /// More points than this under one prime would take many gigabytes.
 const MOST_POINTS_PER_PRIME: usize = 1 << 25;

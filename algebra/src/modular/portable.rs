@@ -1,44 +1,47 @@
-//! The replay kernel for any processor.
+//! Residues at several points at once, for any processor.
 
-use super::Field;
-use super::replay::Kernel;
-use super::{Block, LANES};
-use crate::tape::{Schedule, Step, UNIT_SLOT};
+use super::LANES;
+use crate::Field;
+use crate::error::{Error, Result};
+use crate::tape::{Lanes, Numbers, Product, UNIT_SLOT};
+use rug::Rational;
 
-pub(super) struct Portable;
+#[derive(Clone, Copy)]
+pub(super) struct Portable(pub(super) Field);
 
-impl Kernel for Portable {
-    type Slot = Block;
+type Block = [u64; LANES];
 
-    fn load(&self, _: Field, block: &Block) -> Block {
-        *block
+impl Numbers for Portable {
+    type Value = Block;
+
+    fn exact(&mut self, value: &Rational) -> Result<Block> {
+        Ok([self.0.exact(value)?; LANES])
     }
 
-    fn store(&self, _: Field, slot: &Block) -> Block {
-        *slot
-    }
-
-    fn run(&self, field: Field, schedule: &Schedule, slots: &mut [Block]) -> Option<()> {
-        let mut products = schedule.products.iter();
-        for step in &schedule.steps {
-            match *step {
-                Step::Sum { slot, count } => {
-                    let mut sum = [0; LANES];
-                    for &[a, b] in products.by_ref().take(count as usize) {
-                        for (sum, (&own, &theirs)) in
-                            sum.iter_mut().zip(slots[a as usize].iter().zip(&slots[b as usize]))
-                        {
-                            *sum = field.add(*sum, if a == UNIT_SLOT { theirs } else { field.mul(own, theirs) });
-                        }
-                    }
-                    slots[slot as usize] = sum;
-                }
-                Step::Inverse { slot, operand } => {
-                    slots[slot as usize] = slots[operand as usize];
-                    field.invert_all(&mut slots[slot as usize])?;
-                }
+    fn sum(&mut self, products: &[Product], slots: &[Block]) -> Result<Block> {
+        let mut sum = [0; LANES];
+        for &[a, b] in products {
+            for (sum, (&left, &right)) in sum.iter_mut().zip(slots[a as usize].iter().zip(&slots[b as usize])) {
+                *sum = self.0.add(*sum, if a == UNIT_SLOT { right } else { self.0.mul(left, right) });
             }
         }
-        Some(())
+        Ok(sum)
+    }
+
+    fn invert(&mut self, &(mut block): &Block) -> Result<Block> {
+        self.0.invert_all(&mut block).map(|()| block).ok_or(Error::DivisionByZero)
+    }
+}
+
+impl Lanes for Portable {
+    type Scalar = u64;
+    const COUNT: usize = LANES;
+
+    fn set(&self, block: &mut Block, lane: usize, residue: u64) {
+        block[lane] = residue;
+    }
+
+    fn get(&self, block: &Block, lane: usize) -> u64 {
+        block[lane]
     }
 }

@@ -1,14 +1,18 @@
 //! An arithmetic that computes nothing: it records a straight-line program for later replay.
 
+#[allow(unsafe_code)]
+pub(crate) mod dispatch;
+mod evaluate;
 mod fingerprint;
 mod leaves;
 mod program;
 mod recorder;
 mod schedule;
 
+pub(crate) use evaluate::{Lanes, Numbers};
 pub use program::Program;
 pub(crate) use recorder::{Recorder, Sharing, recording_arithmetic};
-pub(crate) use schedule::{Schedule, Step, UNIT_SLOT};
+pub(crate) use schedule::{Schedule, UNIT_SLOT};
 
 use crate::error::Result;
 use crate::{Fraction, Ring};

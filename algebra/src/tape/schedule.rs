@@ -21,8 +21,8 @@ pub(crate) enum Step {
 #[derive(Default)]
 pub(crate) struct Schedule {
     pub(crate) slots: usize,
-    /// Slots and the indices of the constants that they always hold.
-    pub(crate) constants: Vec<(u32, u32)>,
+    /// Slots and the constants that they always hold.
+    pub(crate) constants: Vec<(u32, rug::Rational)>,
     /// Slots and the indices of the parameters that they always hold.
     pub(crate) parameters: Vec<(u32, u32)>,
     pub(crate) steps: Vec<Step>,
@@ -52,7 +52,9 @@ impl Schedule {
             });
             slot_of[register] = slot;
             match *operation {
-                Operation::Constant(index) => schedule.constants.push((slot, index)),
+                Operation::Constant(index) => {
+                    schedule.constants.push((slot, program.constants[index as usize].clone()))
+                }
                 Operation::Parameter(index) => schedule.parameters.push((slot, index)),
                 Operation::Inverse(operand) => {
                     schedule.steps.push(Step::Inverse { slot, operand: slot_of[operand as usize] })

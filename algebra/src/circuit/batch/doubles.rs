@@ -1,9 +1,9 @@
 //! Plain doubles, at several points at once.
 
-use super::{Approximation, Lanes};
-use crate::circuit::numbers::Numbers;
+use super::Approximation;
+
 use crate::error::Result;
-use crate::tape::Product;
+use crate::tape::{Lanes, Numbers, Product};
 use rug::Rational;
 
 /// Eight vector registers hold a sum, which hides the latency of a fused product.
@@ -53,11 +53,11 @@ impl<const FUSED: bool> Lanes for Doubles<FUSED> {
     type Scalar = f64;
     const COUNT: usize = LANES;
 
-    fn set(value: &mut Block, lane: usize, scalar: f64) {
+    fn set(&self, value: &mut Block, lane: usize, scalar: f64) {
         value.0[lane] = scalar;
     }
 
-    fn get(value: &Block, lane: usize) -> f64 {
+    fn get(&self, value: &Block, lane: usize) -> f64 {
         value.0[lane]
     }
 }

@@ -1,9 +1,9 @@
 //! One point's value and gradient, by a pass forwards and one backwards over the circuit itself.
 //! That needs a number for each node, where a circuit of the derivatives would need a copy of each product.
 
-use super::{Approximation, dispatch};
+use super::Approximation;
 use crate::circuit::Circuit;
-use crate::tape::{MINUS_ONE, ONE, Operation};
+use crate::tape::{MINUS_ONE, ONE, Operation, dispatch};
 use rug::Rational;
 
 pub(super) trait Scalar: Copy + Default {

@@ -1,10 +1,8 @@
 //! Sums of two doubles with a rigorous radius. They settle 15 digits nearly always, at the speed of
 //! vector instructions. With `u = 2^-53`, the low double is at most `u` times the high one.
 
-use super::Lanes;
-use crate::circuit::numbers::Numbers;
 use crate::error::Result;
-use crate::tape::Product;
+use crate::tape::{Lanes, Numbers, Product};
 use rug::{Float, Rational};
 use std::cmp::Ordering;
 use std::sync::LazyLock;
@@ -202,13 +200,13 @@ impl Numbers for Wide {
             let (left, right) = (&slots[a as usize], &slots[b as usize]);
             for lane in 0..LANES {
                 let next =
-                    Self::get(&sum, lane).plus_product(Self::get(left, lane), Self::get(right, lane), &mut size[lane]);
-                Self::set(&mut sum, lane, next);
+                    self.get(&sum, lane).plus_product(self.get(left, lane), self.get(right, lane), &mut size[lane]);
+                self.set(&mut sum, lane, next);
             }
         }
         for lane in 0..LANES {
-            let settled = Self::get(&sum, lane).settled(products.len() as f64, size[lane]);
-            Self::set(&mut sum, lane, settled);
+            let settled = self.get(&sum, lane).settled(products.len() as f64, size[lane]);
+            self.set(&mut sum, lane, settled);
         }
         Ok(sum)
     }
@@ -217,7 +215,7 @@ impl Numbers for Wide {
     fn invert(&mut self, value: &Block) -> Result<Block> {
         let mut inverse = Block::default();
         for lane in 0..LANES {
-            Self::set(&mut inverse, lane, Self::get(value, lane).inverse());
+            self.set(&mut inverse, lane, self.get(value, lane).inverse());
         }
         Ok(inverse)
     }
@@ -228,12 +226,12 @@ impl Lanes for Wide {
     const COUNT: usize = LANES;
 
     #[inline(always)]
-    fn set(value: &mut Block, lane: usize, scalar: Approximation) {
+    fn set(&self, value: &mut Block, lane: usize, scalar: Approximation) {
         (value.high[lane], value.low[lane], value.radius[lane]) = (scalar.high, scalar.low, scalar.radius);
     }
 
     #[inline(always)]
-    fn get(value: &Block, lane: usize) -> Approximation {
+    fn get(&self, value: &Block, lane: usize) -> Approximation {
         Approximation { high: value.high[lane], low: value.low[lane], radius: value.radius[lane] }
     }
 }

@@ -1,9 +1,6 @@
 //! One loop, compiled twice: for any processor, and for AVX2 with FMA.
 
-use crate::circuit::numbers::{Evaluator, Numbers};
-use crate::error::Result;
-
-pub(super) fn has_vectors() -> bool {
+pub(crate) fn has_vectors() -> bool {
     #[cfg(target_arch = "x86_64")]
     return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
     #[cfg(not(target_arch = "x86_64"))]
@@ -17,27 +14,11 @@ fn with_vectors<R>(work: impl FnOnce() -> R) -> R {
 }
 
 /// `work` gains only what is inlined into it.
-pub(super) fn fastest<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn fastest<R>(work: impl FnOnce() -> R) -> R {
     if has_vectors() {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the processor has both features.
         return unsafe { with_vectors(work) };
     }
     work()
-}
-
-pub(super) fn run<N: Numbers>(
-    evaluator: &Evaluator,
-    numbers: &mut N,
-    slots: &mut [N::Value],
-    vectorise: bool,
-) -> Result<()> {
-    if vectorise {
-        fastest(
-            #[inline(always)]
-            || evaluator.run(numbers, slots, || Ok(())),
-        )
-    } else {
-        evaluator.run(numbers, slots, || Ok(()))
-    }
 }
