@@ -192,7 +192,10 @@ impl Recorder {
                 let start = self.program.products.len() as u32;
                 self.program.products.extend_from_slice(&products);
                 self.program.check_size()?;
-                self.counters.term_operations += products.len() as u64;
+                // A tape's work is counted when it is replayed, and a circuit's here.
+                if self.folds_constants {
+                    self.counters.term_operations += products.len() as u64;
+                }
                 self.intern(Operation::Sum(start, self.program.products.len() as u32), degree)
             }
         };

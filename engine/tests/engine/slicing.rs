@@ -103,7 +103,7 @@ fn no_shortcut_changes_which_points_are_valid() {
         let (wanted, whole) = validity(&model, &shortcuts.map(|name| (name, "off")));
         let (found, stored) = validity(&model, &[]);
         assert_eq!(found, wanted, "{model}");
-        assert_eq!(validity(&model, &[(shortcuts[rng.usize(..5)], "off")]).0, wanted, "{model}");
+        assert_eq!(validity(&model, &[(shortcuts[rng.usize(..shortcuts.len())], "off")]).0, wanted, "{model}");
         sliced += usize::from(4 * stored < whole);
         with_open_boundary += usize::from(wanted.iter().filter(|&&own| own == Some(true)).count() > 1);
     }
