@@ -7,6 +7,7 @@ mod decimal;
 pub(crate) mod domain;
 mod enclosure;
 mod homogeneous;
+mod lifting;
 pub(crate) mod optimum;
 mod point;
 pub(crate) mod region;

@@ -1,7 +1,7 @@
 //! Is there a graph-preserving point at which a bounded property holds, or one at which it fails?
 
 use super::Specification;
-use super::optimum::{Ending, Goal, Landscape, optimise};
+use super::optimum::{Ending, Goal, Optimisation, optimise};
 use super::region::{Interval, along, or_default};
 use crate::base::Result;
 use crate::config::Run;
@@ -111,12 +111,13 @@ impl Search<'_> {
         let widen =
             |(given, [low, high]): (&Option<Interval>, Interval)| given.clone().unwrap_or_else(|| [low - 1, high + 1]);
         let wide = self.region.iter().zip(region.clone()).map(widen).collect();
-        let [Ok(landscape), Ok(wide)] = [region, wide].map(|region| Landscape::new(answer, &[], solution, region, run))
+        let [Ok(problem), Ok(wide)] =
+            [region, wide].map(|region| Optimisation::new(answer, &[], solution, region, run))
         else {
             return Ok(None);
         };
-        let is_covered = landscape.domain.region == wide.domain.region
-            && landscape.domain.dependents.iter().all(|own| self.region[own.0].is_some());
+        let is_covered = problem.domain.region == wide.domain.region
+            && problem.domain.dependents.iter().all(|own| self.region[own.0].is_some());
         let (started, level, is_few) =
             (Instant::now(), threshold.to_f64(), self.region.len() <= MOST_PARAMETERS_FOR_SOLVER);
         let mut goal = Goal {
@@ -130,7 +131,7 @@ impl Search<'_> {
             most_boxes: if is_few { BOXES_BEFORE_SOLVER } else { 50 * BOXES_BEFORE_SOLVER },
         };
         for source in ["gradient search", "bounds"].into_iter().take(1 + usize::from(is_covered)) {
-            let optimum = optimise(&landscape, &goal, run, &|_| {})?;
+            let optimum = optimise(&problem, &goal, run, &|_| {})?;
             if let Some((point, _)) = optimum.best.filter(|(point, _)| self.accepts(point)) {
                 return Ok(Some((Reply::Sat(point.into_iter().map(Coordinate::Rational).collect()), source)));
             }

@@ -4,7 +4,7 @@ use super::Model;
 use crate::analysis::Specification;
 use crate::analysis::domain::Domain;
 use crate::analysis::optimum::monotone::trends;
-use crate::analysis::optimum::{Goal, Landscape, optimise};
+use crate::analysis::optimum::{Goal, Optimisation, optimise};
 use crate::analysis::region::{Interval, or_default, parse_region};
 use crate::analysis::regions::{Options, partition};
 use crate::analysis::synth::{Effort, Search};
@@ -121,7 +121,7 @@ impl Solution {
             return Err(Error::input("the precision is a positive number, such as 1e-6"));
         }
         let answer = self.only_number()?;
-        let landscape = Landscape::new(answer, others, self, self.bounded_region(inquiry, run)?, run)?;
+        let problem = Optimisation::new(answer, others, self, self.bounded_region(inquiry, run)?, run)?;
         let goal = Goal {
             maximises,
             precision,
@@ -133,7 +133,7 @@ impl Solution {
             most_boxes: Goal::MOST_BOXES,
         };
         let (optimum, subject) = (
-            optimise(&landscape, &goal, run, &|_| {})?,
+            optimise(&problem, &goal, run, &|_| {})?,
             Subject { property: &answer.property, names: self.parameters(), maximises },
         );
         Ok(Report::new(subject.text(&optimum), &subject.json(&optimum)))
@@ -160,7 +160,7 @@ impl Solution {
     pub fn monotonicity(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
         let (run, answer, names) = (Run::new(config)?, self.only_answer()?, self.parameters());
         let findings = trends(
-            &Landscape::new(answer, &[], self, self.bounded_region(inquiry, &run)?, &run)?,
+            &Optimisation::new(answer, &[], self, self.bounded_region(inquiry, &run)?, &run)?,
             &run,
             inquiry.deadline(),
         )?;

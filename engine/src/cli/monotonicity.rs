@@ -2,7 +2,7 @@
 
 use super::arguments::{FormFlag, RunFlags, SolutionFlags};
 use super::console::{print, print_json};
-use crate::analysis::optimum::Landscape;
+use crate::analysis::optimum::Optimisation;
 use crate::analysis::optimum::monotone::trends;
 use crate::analysis::region::{or_default, parse_region};
 use crate::base::Result;
@@ -32,7 +32,7 @@ impl Arguments {
             self.flags.solve.start(orders, self.form.or(Form::Circuit), |config| config.keep_equations = true)?;
         let solution = self.flags.obtain(&run, self.form.given)?;
         let (answer, names) = (solution.only_answer()?, solution.parameters());
-        let landscape = Landscape::new(
+        let problem = Optimisation::new(
             answer,
             &[],
             &solution,
@@ -41,7 +41,7 @@ impl Arguments {
         )?;
         let deadline =
             Instant::now() + guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
-        let findings = trends(&landscape, &run, deadline)?;
+        let findings = trends(&problem, &run, deadline)?;
         guard.finish()?;
         if self.json {
             print_json(&trends_json(&answer.property, names, &findings))

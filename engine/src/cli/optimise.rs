@@ -4,7 +4,7 @@ use super::EXIT_LIMIT;
 use super::arguments::{FormFlag, RunFlags, SolutionFlags};
 use super::console::{print, say};
 use super::guard::LastWord;
-use crate::analysis::optimum::{Ending, Goal, Landscape, Optimum, optimise};
+use crate::analysis::optimum::{Ending, Goal, Optimisation, Optimum, optimise};
 use crate::analysis::region::{or_default, parse_region};
 use crate::base::{Result, Source};
 use crate::config::Form;
@@ -68,7 +68,7 @@ impl Arguments {
         let precision = precision.ok_or_else(|| text.error("the precision is a positive number, such as 1e-6"))?;
         let (solution, subject_to) = self.flags.obtain_with(&run, self.form.given, &self.subject_to)?;
         let (answer, names) = (solution.only_number()?, solution.parameters());
-        let landscape = Landscape::new(
+        let problem = Optimisation::new(
             answer,
             &subject_to,
             &solution,
@@ -98,7 +98,7 @@ impl Arguments {
             deadline,
             most_boxes: self.max_boxes,
         };
-        let optimum = optimise(&landscape, &goal, &run, &note)?;
+        let optimum = optimise(&problem, &goal, &run, &note)?;
         guard.finish()?;
         print(&report(&optimum))?;
         let cause = match optimum.ending {

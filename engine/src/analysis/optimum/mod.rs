@@ -1,15 +1,14 @@
-//! The least or the greatest value over a region: a gradient search finds points, and branch and bound proves
-//! that none is much better.
+//! The least or the greatest value over a region. A local search finds good points, and branch and bound proves
+//! that no point is much better.
 
-mod cell;
-mod climb;
-mod landscape;
-mod lifting;
+mod bernstein;
+mod bounds;
+mod local_search;
 pub(crate) mod monotone;
-mod quotient;
+mod problem;
 mod search;
 
-pub(crate) use landscape::{DIGITS, Landscape};
+pub(crate) use problem::{DIGITS, Optimisation};
 pub(crate) use search::optimise;
 
 use crate::base::named_enum;
@@ -53,7 +52,7 @@ named_enum! {
         TimeLimit = "time-limit",
         BoxLimit = "box-limit",
         Rounding = "rounding",
-Overflow = "overflow",
+        Overflow = "overflow",
         Interrupt = "interrupt",
     }
 }

@@ -1,7 +1,7 @@
 //! For each parameter, whether the derivative keeps its sign on the valid points of a region.
 
-use super::landscape::{Landscape, Shares};
-use super::quotient::parts;
+use super::bernstein::parts;
+use super::problem::{Optimisation, UnitBox};
 use super::{Ending, Goal, Optimum, optimise};
 use crate::base::{Error, Result, named_enum};
 use crate::config::Run;
@@ -36,31 +36,31 @@ pub(crate) struct Finding {
 }
 
 /// The signs that a derivative may still have somewhere: `[negative, positive]`.
-type Doubt = [bool; 2];
+type Signs = [bool; 2];
 
 struct Prover<'a> {
-    landscape: &'a Landscape<'a>,
+    problem: &'a Optimisation<'a>,
     run: &'a Run,
     deadline: Instant,
-    sides: Vec<Ranges>,
+    inequalities: Vec<Ranges>,
 }
 
 impl Prover<'_> {
     /// Looks for witnesses. Returns whether any sample was valid.
     fn sample(&self, findings: &mut [Finding]) -> Result<bool> {
         let mut has_point = false;
-        let (mut rng, circuit) = (fastrand::Rng::with_seed(self.run.switches.seed), &self.landscape.circuit);
+        let (mut rng, circuit) = (fastrand::Rng::with_seed(self.run.switches.seed), &self.problem.circuit);
         let parameters: Vec<usize> = findings.iter().map(|finding| finding.parameter).collect();
         let count = (EFFORT / 20 / (circuit.operation_count() + 100 * parameters.len() as u64 + 1))
             .clamp(4, MOST_SAMPLES as u64);
         for sample in (0..count).take_while(|_| Instant::now() < self.deadline) {
             // Every other sample is near a corner, where signs change first.
-            let mut share = || if sample % 2 == 0 { rng.f64() } else { f64::from(rng.bool()) }.clamp(0.001, 0.999);
-            let shares: Vec<f64> = self.landscape.allowed.iter().map(|_| share()).collect();
-            let Some(point) = self.landscape.valid_point(&shares, 3).map(std::sync::Arc::new) else { continue };
+            let mut coordinate = || if sample % 2 == 0 { rng.f64() } else { f64::from(rng.bool()) }.clamp(0.001, 0.999);
+            let unit_box: Vec<f64> = self.problem.allowed.iter().map(|_| coordinate()).collect();
+            let Some(point) = self.problem.valid_point(&unit_box, 3).map(std::sync::Arc::new) else { continue };
             has_point = true;
-            for (finding, slope) in findings.iter_mut().zip(&circuit.approximate(&point, &parameters)[1..]) {
-                if let Some(sign) = slope.sign().filter(|sign| sign.is_ne()) {
+            for (finding, derivative) in findings.iter_mut().zip(&circuit.approximate(&point, &parameters)[1..]) {
+                if let Some(sign) = derivative.sign().filter(|sign| sign.is_ne()) {
                     finding.witnesses[usize::from(sign == Ordering::Greater)].get_or_insert_with(|| point.clone());
                 }
             }
@@ -81,43 +81,43 @@ impl Prover<'_> {
             deadline: self.deadline,
             most_boxes: MOST_BOXES_FOR_A_POINT,
         };
-        optimise(self.landscape, &goal, self.run, &|_| {})
+        optimise(self.problem, &goal, self.run, &|_| {})
     }
 
     /// Cuts the region until `signs` has ruled out one sign for each question. It gets a box and the open questions, and
     /// gives their possible signs and its work. Returns what is still possible.
     fn subdivide(
         &self,
-        seen: Vec<Doubt>,
+        seen: Vec<Signs>,
         axes: &[usize],
-        signs: impl Fn(&Shares, &[usize]) -> (Vec<Doubt>, u64),
-    ) -> Result<Vec<Doubt>> {
+        signs: impl Fn(&UnitBox, &[usize]) -> (Vec<Signs>, u64),
+    ) -> Result<Vec<Signs>> {
         let (mut possible, mut work) = (seen, 0);
-        let mut queue = VecDeque::from([(self.landscape.whole(), (0..possible.len()).collect::<Vec<usize>>())]);
-        while let Some((shares, mut open)) = queue.pop_front() {
-            let region = self.landscape.enclose(&shares);
+        let mut queue = VecDeque::from([(self.problem.whole(), (0..possible.len()).collect::<Vec<usize>>())]);
+        while let Some((unit_box, mut open)) = queue.pop_front() {
+            let region = self.problem.enclose(&unit_box);
             open.retain(|&question| possible[question] != [true; 2]);
             if open.is_empty()
                 || self
-                    .landscape
-                    .sides
+                    .problem
+                    .inequalities
                     .iter()
-                    .zip(&self.sides)
-                    .any(|(side, ranges)| side.slack(ranges.value(&region))[1] < 0.0)
+                    .zip(&self.inequalities)
+                    .any(|(inequality, ranges)| inequality.slack(ranges.value(&region))[1] < 0.0)
             {
                 continue;
             }
             let widest = axes
                 .iter()
                 .copied()
-                .filter(|&axis| shares[axis][1] - shares[axis][0] > 1e-9)
+                .filter(|&axis| unit_box[axis][1] - unit_box[axis][0] > 1e-9)
                 .rev()
-                .max_by(|&a, &b| (shares[a][1] - shares[a][0]).total_cmp(&(shares[b][1] - shares[b][0])));
+                .max_by(|&a, &b| (unit_box[a][1] - unit_box[a][0]).total_cmp(&(unit_box[b][1] - unit_box[b][0])));
             if work > EFFORT || Instant::now() >= self.deadline {
                 open.iter().for_each(|&question| possible[question] = [true; 2]);
                 continue;
             }
-            let (found, cost) = signs(&shares, &open);
+            let (found, cost) = signs(&unit_box, &open);
             let mut found = found.into_iter();
             open.retain(|&question| {
                 let own = found.next().unwrap_or([true; 2]);
@@ -125,11 +125,11 @@ impl Prover<'_> {
                 possible[question] = [0, 1].map(|sign| possible[question][sign] || (own[sign] && !is_open));
                 is_open
             });
-            work += cost + 100 * shares.len() as u64 + 2000;
+            work += cost + 100 * unit_box.len() as u64 + 2000;
             self.run.watch.check()?;
             for end in [1, 0].into_iter().filter(|_| !open.is_empty()) {
-                let (mut half, axis) = (shares.clone(), widest.unwrap_or_default());
-                half[axis][end] = shares[axis][0].midpoint(shares[axis][1]);
+                let (mut half, axis) = (unit_box.clone(), widest.unwrap_or_default());
+                half[axis][end] = unit_box[axis][0].midpoint(unit_box[axis][1]);
                 queue.push_back((half, open.clone()));
             }
         }
@@ -138,11 +138,11 @@ impl Prover<'_> {
 }
 
 impl Finding {
-    fn seen(&self) -> Doubt {
+    fn seen(&self) -> Signs {
         self.witnesses.each_ref().map(Option::is_some)
     }
 
-    fn conclude(&mut self, possible: Doubt) {
+    fn conclude(&mut self, possible: Signs) {
         self.trend = match possible {
             [false, false] => Trend::Constant,
             [false, true] => Trend::Rising,
@@ -154,37 +154,42 @@ impl Finding {
 }
 
 /// One finding for each parameter that is free to vary.
-pub(crate) fn trends(landscape: &Landscape<'_>, run: &Run, deadline: Instant) -> Result<Vec<Finding>> {
-    let (whole, circuit) = (landscape.whole(), &landscape.circuit);
+pub(crate) fn trends(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -> Result<Vec<Finding>> {
+    let (whole, circuit) = (problem.whole(), &problem.circuit);
     let free: Vec<usize> = (0..whole.len()).filter(|&parameter| whole[parameter][1] > 0.0).collect();
     let mut findings: Vec<Finding> =
         free.iter().map(|&parameter| Finding { parameter, trend: Trend::Unknown, witnesses: [None, None] }).collect();
-    let sides =
-        landscape.sides.iter().map(|side| Ranges::new(&side.circuit)).collect::<ratchain_algebra::Result<_>>()?;
-    let prover = Prover { landscape, run, deadline, sides };
+    let inequalities = problem
+        .inequalities
+        .iter()
+        .map(|inequality| Ranges::new(&inequality.circuit))
+        .collect::<ratchain_algebra::Result<_>>()?;
+    let prover = Prover { problem, run, deadline, inequalities };
     // Without a valid point, every trend would hold vacuously.
-    if !landscape.has_room || !prover.sample(&mut findings)? {
+    if !problem.has_points || !prover.sample(&mut findings)? {
         match prover.find_point()? {
             Optimum { ending: Ending::NoPoint, .. } => return Err(Error::input("the region has no valid point")),
             Optimum { best: None, .. } => return Ok(findings),
             _ => {}
         }
     }
-    let closed = if run.switches.bernstein { landscape.closed_form(run, CLOSED_FORM_SECONDS)? } else { None };
+    let closed = if run.switches.bernstein { problem.closed_form(run, CLOSED_FORM_SECONDS)? } else { None };
     run.watch.begin("bounding the derivatives", 0);
-    if let Some([above, below]) = closed.as_ref().map(parts).transpose()?.flatten() {
+    if let Some([numerator, denominator]) = closed.as_ref().map(parts).transpose()?.flatten() {
         for finding in &mut findings {
             // The derivative times the square of the denominator.
-            let slope =
-                above.derivative(finding.parameter).mul(&below).sub(&above.mul(&below.derivative(finding.parameter)));
-            let (size, mut possible) = (Net::size(&[&slope]), [true; 2]);
-            if finding.seen() != [true; 2] && size.saturating_mul(slope.total_degree()) <= EFFORT / 50 {
-                let net = Net::new(&[&slope], &landscape.domain.region, &whole);
-                let signs = |shares: &Shares, _: &[usize]| {
-                    let own = net.within(shares).points().fold([false; 2], |so_far, point| {
+            let derivative = numerator
+                .derivative(finding.parameter)
+                .mul(&denominator)
+                .sub(&numerator.mul(&denominator.derivative(finding.parameter)));
+            let (size, mut possible) = (Net::size(&[&derivative]), [true; 2]);
+            if finding.seen() != [true; 2] && size.saturating_mul(derivative.total_degree()) <= EFFORT / 50 {
+                let net = Net::new(&[&derivative], &problem.domain.region, &whole);
+                let signs = |unit_box: &UnitBox, _: &[usize]| {
+                    let own = net.within(unit_box).points().fold([false; 2], |so_far, point| {
                         [so_far[0] || point[0][0] < 0.0, so_far[1] || point[0][1] > 0.0]
                     });
-                    (vec![own], 4 * size * (slope.total_degree() + 1))
+                    (vec![own], 4 * size * (derivative.total_degree() + 1))
                 };
                 possible = prover.subdivide(vec![finding.seen()], net.variables(), signs)?[0];
             }
@@ -195,8 +200,8 @@ pub(crate) fn trends(landscape: &Landscape<'_>, run: &Run, deadline: Instant) ->
     if !open.is_empty() {
         let (ranges, cost) = (Ranges::new(circuit)?, 15 * circuit.operation_count());
         let axes: Vec<usize> = free.into_iter().filter(|&axis| ranges.depends_on(axis)).collect();
-        let signs = |shares: &Shares, questions: &[usize]| {
-            let slopes = ranges.slopes(&landscape.enclose(shares));
+        let signs = |unit_box: &UnitBox, questions: &[usize]| {
+            let slopes = ranges.slopes(&problem.enclose(unit_box));
             (
                 questions
                     .iter()

@@ -1,9 +1,10 @@
-//! The order of work. Effort is counted, not timed, so only a time limit makes two runs differ.
+//! Global optimisation: local searches, then branch and bound. Effort is counted and not timed, so only a time limit
+//! makes two runs differ.
 
-use super::cell::{Bounder, Cell};
-use super::climb::Climber;
-use super::quotient::{Quotient, parts};
-use super::{Ending, Goal, Landscape, Optimum};
+use super::bernstein::{RationalForm, parts};
+use super::bounds::{Bounder, Subproblem};
+use super::local_search::LocalSearch;
+use super::{Ending, Goal, Optimisation, Optimum};
 use crate::base::Result;
 use crate::config::Run;
 use ratchain_algebra::Probe;
@@ -11,7 +12,7 @@ use std::collections::BinaryHeap;
 use std::time::{Duration, Instant};
 
 /// A gradient search costs about this many nanoseconds for each operation of the circuit.
-const NANOS_PER_CLIMB: f64 = 300.0;
+const NANOS_PER_ASCENT: f64 = 300.0;
 const LOCAL_NANOS: f64 = 3e9;
 const MOST_RESTARTS: usize = 100;
 /// Boxes are cut in rounds of up to this many, whatever the threads are.
@@ -25,7 +26,7 @@ const MOST_NET_POINTS: usize = 40_000_000;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
 
 /// Highest bound first, and of equal ones the latest, which is the smallest.
-struct Ranked(u64, Cell);
+struct Ranked(u64, Subproblem);
 
 impl Ord for Ranked {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
@@ -48,7 +49,7 @@ impl PartialEq for Ranked {
 impl Eq for Ranked {}
 
 struct Search<'a> {
-    landscape: &'a Landscape<'a>,
+    problem: &'a Optimisation<'a>,
     goal: &'a Goal,
     run: &'a Run,
     report: &'a (dyn Fn(&Optimum) + Sync),
@@ -68,8 +69,8 @@ impl<'a> Search<'a> {
         Instant::now() >= self.goal.deadline
     }
 
-    fn is_beyond_doubles(&mut self, shares: &[f64]) -> bool {
-        self.probes[0].value(&self.landscape.locate(shares)).is_infinite()
+    fn is_beyond_doubles(&mut self, position: &[f64]) -> bool {
+        self.probes[0].value(&self.problem.locate(position)).is_infinite()
     }
 
     /// Whether the best value is beyond the doubles, in which all bounds are computed.
@@ -81,17 +82,17 @@ impl<'a> Search<'a> {
         self.goal.enough.is_some_and(|enough| score > self.sign * enough + self.precision())
     }
 
-    fn climber<'s>(&'s self, should_stop: &'s (dyn Fn(f64) -> bool + Sync)) -> Climber<'s> {
-        let Self { landscape, sign, goal, .. } = *self;
-        Climber { landscape, probes: self.probes.clone(), sign, goal, should_stop, best: None, evaluations: 0 }
+    fn local<'s>(&'s self, should_stop: &'s (dyn Fn(f64) -> bool + Sync)) -> LocalSearch<'s> {
+        let Self { problem, sign, goal, .. } = *self;
+        LocalSearch { problem, probes: self.probes.clone(), sign, goal, should_stop, best: None, evaluations: 0 }
     }
 
     /// Takes the point with as few decimals as keep its score, if it passes the exact checks and is the best so far.
-    fn offer(&mut self, shares: &[f64], estimate: Option<f64>) {
+    fn offer(&mut self, position: &[f64], estimate: Option<f64>) {
         let mut tried = None;
         for decimals in [2, 4, 6, 9, 12, 15] {
             let Some(point) =
-                self.landscape.valid_point(shares, decimals).filter(|point| tried.as_ref() != Some(point))
+                self.problem.valid_point(position, decimals).filter(|point| tried.as_ref() != Some(point))
             else {
                 continue;
             };
@@ -102,7 +103,7 @@ impl<'a> Search<'a> {
             if estimate.is_some() && !is_close(self.sign * self.probes[0].value(&rough)) {
                 continue;
             }
-            let Some(value) = self.landscape.value_at(&point, &self.run.workers) else { continue };
+            let Some(value) = self.problem.value_at(&point, &self.run.workers) else { continue };
             let score = (self.sign * value.to_f64()).clamp(f64::MIN, f64::MAX);
             if score > self.score + if estimate.is_some() { 0.0 } else { self.precision() / 1024.0 } {
                 (self.score, self.optimum.best) = (score, Some((point.clone(), value)));
@@ -115,34 +116,34 @@ impl<'a> Search<'a> {
     }
 
     /// Returns the nanoseconds of work.
-    fn climb_from(&mut self, starts: Vec<Vec<f64>>) -> Result<u64> {
+    fn ascend_from(&mut self, starts: Vec<Vec<f64>>) -> Result<u64> {
         let should_stop = |score: f64| self.is_enough(score) || self.is_late() || self.run.watch.check().is_err();
         let ends = self.run.workers.map(starts, |start| {
-            let mut climber = self.climber(&should_stop);
-            climber.climb(start);
-            (climber.best, climber.evaluations)
+            let mut local = self.local(&should_stop);
+            local.ascend(start);
+            (local.best, local.evaluations)
         });
         self.run.watch.check()?;
         let evaluations: u64 = ends.iter().map(|end| end.1).sum();
         let mut ends: Vec<(f64, Vec<f64>)> = ends.into_iter().filter_map(|end| end.0).collect();
         ends.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (score, shares) in ends {
+        for (score, position) in ends {
             if score > self.score + self.precision() / 512.0 {
-                self.offer(&shares, Some(score));
+                self.offer(&position, Some(score));
             }
         }
-        Ok(evaluations * 3 * (self.landscape.circuit.nodes().len() as u64 + 100))
+        Ok(evaluations * 3 * (self.problem.circuit.nodes().len() as u64 + 100))
     }
 
-    /// From the centre, and then from random points.
+    /// Runs local searches from the centre, and then from random points.
     fn restart(&mut self, count: usize) -> Result<Ending> {
-        let (mut rng, arity) = (fastrand::Rng::with_seed(self.run.switches.seed), self.landscape.allowed.len());
+        let (mut rng, arity) = (fastrand::Rng::with_seed(self.run.switches.seed), self.problem.allowed.len());
         let mut start =
             |number: usize| (0..arity).map(|_| if number == 0 { 0.5 } else { rng.f64() }).collect::<Vec<f64>>();
         self.run.watch.begin("climbing", count);
         let batch = if self.goal.enough.is_some() { 2 } else { 2 * self.run.workers.threads() };
         for first in (0..count).step_by(batch) {
-            self.climb_from((first..count.min(first + batch)).map(&mut start).collect())?;
+            self.ascend_from((first..count.min(first + batch)).map(&mut start).collect())?;
             self.run.watch.reach(first + batch)?;
             self.publish();
             if self.is_late() || self.is_enough(self.score) {
@@ -168,85 +169,85 @@ impl<'a> Search<'a> {
 
     fn try_closed_form(&self, bounder: &mut Bounder<'_>, seconds: f64) -> Result<()> {
         let left = self.goal.deadline.saturating_duration_since(Instant::now()).as_secs_f64();
-        let function = self.landscape.closed_form(self.run, seconds.min(left / 2.0))?;
+        let function = self.problem.closed_form(self.run, seconds.min(left / 2.0))?;
         if let Some(function) = &function {
             bounder.offer_circuit(&ratchain_algebra::Circuit::from_functions(function.ring(), [function])?);
         }
-        bounder.quotient = function.as_ref().map(parts).transpose()?.flatten().map(Quotient);
+        bounder.bernstein = function.as_ref().map(parts).transpose()?.flatten().map(RationalForm);
         self.run.watch.begin("bounding boxes", 0);
         Ok(())
     }
 
-    /// Bounds the cells, and tries their hints. Returns those that may hold the optimum.
-    fn examine(&mut self, bounder: &Bounder<'_>, cells: Vec<Cell>, work: &mut u64) -> Result<Vec<Cell>> {
-        let (cutoff, count) = (self.cutoff(), cells.len() as u64);
-        let done = self.run.workers.map(cells, |cell| {
-            let (mut work, mut climber) = (0, self.climber(&|_| false));
-            let mut cell = bounder.refine(cell, cutoff, self.precision(), &mut work)?;
-            if let Some(cell) = cell.as_mut().filter(|cell| cell.bound > self.score) {
-                cell.hint
+    /// Bounds the boxes, and tries their candidate points. Returns those that may hold the optimum.
+    fn examine(&mut self, bounder: &Bounder<'_>, nodes: Vec<Subproblem>, work: &mut u64) -> Result<Vec<Subproblem>> {
+        let (cutoff, count) = (self.cutoff(), nodes.len() as u64);
+        let done = self.run.workers.map(nodes, |node| {
+            let (mut work, mut local) = (0, self.local(&|_| false));
+            let mut node = bounder.refine(node, cutoff, self.precision(), &mut work)?;
+            if let Some(node) = node.as_mut().filter(|node| node.bound > self.score) {
+                node.candidate
                     .iter_mut()
-                    .zip(&self.landscape.allowed)
-                    .for_each(|(share, [low, high])| *share = share.clamp(*low, *high));
-                climber.visit(&cell.hint);
+                    .zip(&self.problem.allowed)
+                    .for_each(|(coordinate, [low, high])| *coordinate = coordinate.clamp(*low, *high));
+                local.visit(&node.candidate);
             }
-            Ok((cell, climber.best, work))
+            Ok((node, local.best, work))
         });
         let done = done.into_iter().collect::<Result<Vec<_>>>()?;
         (*work, self.optimum.boxes) =
             (*work + done.iter().map(|own| own.2 + 1000).sum::<u64>(), self.optimum.boxes + count);
-        let hints = done.iter().filter_map(|own| own.1.as_ref());
-        if let Some((score, shares)) =
-            hints.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > self.score + self.precision() / 64.0)
+        let candidates = done.iter().filter_map(|own| own.1.as_ref());
+        if let Some((score, position)) =
+            candidates.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > self.score + self.precision() / 64.0)
         {
-            self.offer(shares, Some(*score));
+            self.offer(position, Some(*score));
         }
-        let cells: Vec<Cell> = done.into_iter().filter_map(|own| own.0).collect();
-        // A closed form can lose every digit in doubles, and a point on a side is valid only exactly.
-        if let Some(top) = cells
+        let nodes: Vec<Subproblem> = done.into_iter().filter_map(|own| own.0).collect();
+        // A closed form can lose every digit in doubles, and a point on an inequality's boundary is valid only exactly.
+        if let Some(top) = nodes
             .iter()
             .max_by(|a, b| a.bound.total_cmp(&b.bound))
-            .filter(|top| self.landscape.closed.is_some() || top.axis.is_none() || self.is_beyond_doubles(&top.hint))
+            .filter(|top| self.problem.closed.is_some() || top.axis.is_none() || self.is_beyond_doubles(&top.candidate))
         {
-            self.offer(&top.hint, None);
+            self.offer(&top.candidate, None);
         }
-        Ok(cells)
+        Ok(nodes)
     }
 
     fn branch(&mut self) -> Result<Ending> {
-        let (landscape, switches) = (self.landscape, &self.run.switches);
+        let (problem, switches) = (self.problem, &self.run.switches);
         self.run.watch.begin("bounding boxes", 0);
-        let mut bounder = Bounder::new(landscape, self.sign, switches.lifting)?;
+        let mut bounder = Bounder::new(problem, self.sign, switches.lifting)?;
         let tries = CLOSED_FORM_TRIES.into_iter().skip(usize::from(bounder.axes.len() > FEW_AXES));
         let mut tries = tries.filter(|_| switches.bernstein).peekable();
         let (mut open, mut fresh, mut settled) =
-            (BinaryHeap::<Ranked>::new(), vec![Cell::whole(landscape)], f64::NEG_INFINITY);
-        let (mut work, mut next_climb, mut next_report, mut is_rounded) = (0, 0, Instant::now(), false);
+            (BinaryHeap::<Ranked>::new(), vec![Subproblem::whole(problem)], f64::NEG_INFINITY);
+        let (mut work, mut next_ascent, mut next_report, mut is_rounded) = (0, 0, Instant::now(), false);
         let mut net_points = 0;
         loop {
-            if let Some((_, seconds)) = tries.next_if(|&(from, _)| work >= from && bounder.quotient.is_none()) {
+            if let Some((_, seconds)) = tries.next_if(|&(from, _)| work >= from && bounder.bernstein.is_none()) {
                 self.try_closed_form(&mut bounder, seconds)?;
-                if bounder.quotient.is_some() {
+                if bounder.bernstein.is_some() {
                     // One exact net serves all the boxes.
                     let highest = open
                         .drain()
                         .map(|ranked| ranked.1.bound)
-                        .chain(fresh.iter().map(|cell| cell.bound))
+                        .chain(fresh.iter().map(|node| node.bound))
                         .fold(settled, f64::max);
-                    fresh = vec![Cell::whole(landscape)];
+                    fresh = vec![Subproblem::whole(problem)];
                     fresh[0].bound = highest;
                 }
             }
-            for cell in self.examine(&bounder, fresh, &mut work)? {
-                if cell.bound <= self.cutoff() || cell.axis.is_none() {
-                    (settled, is_rounded) = (settled.max(cell.bound), is_rounded || cell.bound > self.cutoff());
+            for node in self.examine(&bounder, fresh, &mut work)? {
+                if node.bound <= self.cutoff() || node.axis.is_none() {
+                    (settled, is_rounded) = (settled.max(node.bound), is_rounded || node.bound > self.cutoff());
                     continue;
                 }
-                net_points = cell.net.as_ref().map_or(0, |(net, _)| net.points().len());
-                open.push(Ranked(self.optimum.boxes, cell));
+                net_points = node.net.as_ref().map_or(0, |(net, _)| net.points().len());
+                open.push(Ranked(self.optimum.boxes, node));
             }
-            if let Some(top) = open.peek().filter(|top| work >= next_climb && top.1.bound > self.cutoff()) {
-                next_climb = work + work / 2 + 4 * self.climb_from(vec![top.1.hint.clone()])?;
+            if let Some(top) = open.peek().filter(|top| work >= next_ascent && top.1.bound > self.cutoff()) {
+                next_ascent = work + work / 2 + 4 * self.ascend_from(vec![top.1.candidate.clone()])?;
             }
             let highest = open.peek().map_or(settled, |top| settled.max(top.1.bound));
             self.optimum.bound = Some(self.sign * highest.max(self.score));
@@ -272,14 +273,14 @@ impl<'a> Search<'a> {
                 open.peek().is_some_and(|top| top.1.bound > cutoff).then(|| open.pop()).flatten()
             })
             .take(size);
-            fresh = round.flat_map(|Ranked(_, cell)| cell.axis.map(|axis| cell.halves(axis))).flatten().collect();
+            fresh = round.flat_map(|Ranked(_, node)| node.axis.map(|axis| node.halves(axis))).flatten().collect();
         }
     }
 }
 
 /// `report` is told of the best so far, several times a second.
 pub(crate) fn optimise(
-    landscape: &Landscape<'_>,
+    problem: &Optimisation<'_>,
     goal: &Goal,
     run: &Run,
     report: &(dyn Fn(&Optimum) + Sync),
@@ -288,22 +289,22 @@ pub(crate) fn optimise(
     let optimum = Optimum {
         best: None,
         bound: (!goal.is_local).then_some(sign * f64::INFINITY),
-        is_infinite: landscape.is_infinite,
+        is_infinite: problem.is_infinite,
         boxes: 0,
         ending: Ending::Interrupt,
     };
-    if !landscape.has_room {
+    if !problem.has_points {
         return Ok(Optimum { ending: Ending::NoPoint, ..optimum });
     }
     let mut search =
-        Search { landscape, goal, run, report, probes: landscape.probes(), sign, optimum, score: f64::NEG_INFINITY };
+        Search { problem, goal, run, report, probes: problem.probes(), sign, optimum, score: f64::NEG_INFINITY };
     // The gradient search passes over a point whose value overflows, so such a one is offered here.
-    let centre = vec![0.5; landscape.allowed.len()];
+    let centre = vec![0.5; problem.allowed.len()];
     let centre_overflows = search.is_beyond_doubles(&centre);
     if centre_overflows {
         search.offer(&centre, None);
     }
-    let affordable = (LOCAL_NANOS / NANOS_PER_CLIMB / (landscape.circuit.operation_count() + 1) as f64) as usize;
+    let affordable = (LOCAL_NANOS / NANOS_PER_ASCENT / (problem.circuit.operation_count() + 1) as f64) as usize;
     let restarts =
         goal.restarts.unwrap_or(if goal.is_local || centre_overflows { affordable.clamp(2, MOST_RESTARTS) } else { 0 });
     let ending = run.workers.enter(|| match search.restart(restarts)? {

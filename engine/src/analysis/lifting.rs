@@ -1,9 +1,10 @@
-//! Parameter lifting: each state may choose its own point of a box, and the best such choices bound the value.
+//! Parameter lifting: each state may choose its own point of a box. That makes an MDP whose optimal value bounds the
+//! chain's, and value iteration with outward rounding bounds that in turn.
 //!
 //! On a box, a state's row is an average of its Bernstein points. For weights such as `p*(1-q)` those are the
 //! corners, as in Storm; higher degrees and quotients need no rewriting of the chain.
 
-use crate::analysis::region::Interval;
+use super::region::Interval;
 use crate::base::Result;
 use crate::chain::Weight;
 use crate::reduce::{GOAL, INFINITE};
@@ -18,7 +19,7 @@ const SWEEPS_FOR_VISITS: usize = 8;
 
 pub(super) struct Lifted {
     pub(super) bound: f64,
-    /// Each state's bound. From below, they are a start for any box inside this one.
+    /// Each state's lower bound, which is a warm start for any box inside this one. An upper bound leaves it empty.
     pub(super) values: Vec<f64>,
     /// For each parameter, about what the states would lose if they all had to take its lower end, and its upper end.
     pub(super) losses: Vec<[f64; 2]>,
@@ -34,7 +35,7 @@ pub(super) struct Purpose {
 }
 
 pub(super) struct Lifting<'a> {
-    linear: &'a Equations,
+    equations: &'a Equations,
     /// The distinct rows, each with its numerators and last their denominator.
     shapes: Vec<Net>,
     shape_of: Vec<u32>,
@@ -44,34 +45,36 @@ pub(super) struct Lifting<'a> {
 fn choices(net: &Net, upper: bool) -> Option<Vec<f64>> {
     let (mut choices, mut sign) = (Vec::new(), None);
     for point in net.points() {
-        let (below, above) = point.split_last()?;
+        let (denominator, numerators) = point.split_last()?;
         if point.as_flattened().iter().all(|&end| end == 0.0) {
             // It has no part in the average, and `max` and `min` pass over a NaN.
-            choices.extend(above.iter().map(|_| f64::NAN));
+            choices.extend(numerators.iter().map(|_| f64::NAN));
             continue;
         }
-        if (below[0] > 0.0) == (below[1] < 0.0) || *sign.get_or_insert(below[0] > 0.0) != (below[0] > 0.0) {
+        if (denominator[0] > 0.0) == (denominator[1] < 0.0)
+            || *sign.get_or_insert(denominator[0] > 0.0) != (denominator[0] > 0.0)
+        {
             return None;
         }
-        choices.extend(above.iter().map(|ends| interval::div(*ends, *below)[usize::from(upper)]));
+        choices.extend(numerators.iter().map(|ends| interval::div(*ends, *denominator)[usize::from(upper)]));
     }
     sign.map(|_| choices)
 }
 
 impl<'a> Lifting<'a> {
     /// `None` where it does not apply: a reward may be negative, or a row has too many parameters.
-    pub(super) fn new(linear: &'a Equations, region: &[Interval]) -> Result<Option<Self>> {
-        let (system, whole) = (&linear.system, vec![[0.0, 1.0]; region.len()]);
+    pub(super) fn new(equations: &'a Equations, region: &[Interval]) -> Result<Option<Self>> {
+        let (system, whole) = (&equations.system, vec![[0.0, 1.0]; region.len()]);
         let (mut shapes, mut shape_of, mut known) = (Vec::new(), vec![0; system.rows.len()], hashbrown::HashMap::new());
         for state in system.states() {
             let row: Vec<Weight> = system.rows.row(state).iter().map(|edge| edge.weight).collect();
             if !known.contains_key(&row) {
                 let Some(fractions) =
-                    row.iter().map(|&weight| linear.weights.known(weight)).collect::<Option<Vec<&Fraction>>>()
+                    row.iter().map(|&weight| equations.weights.known(weight)).collect::<Option<Vec<&Fraction>>>()
                 else {
                     return Ok(None);
                 };
-                let mut common = Fraction::integer(linear.weights.ring(), 1);
+                let mut common = Fraction::integer(equations.weights.ring(), 1);
                 for fraction in &fractions {
                     common = common.mul(&fraction.mul(&common)?.denominator().clone().into())?;
                 }
@@ -97,10 +100,10 @@ impl<'a> Lifting<'a> {
                 return Ok(None);
             }
         }
-        Ok(matches!(system.roots[..], [root] if root != INFINITE).then_some(Self { linear, shapes, shape_of }))
+        Ok(matches!(system.roots[..], [root] if root != INFINITE).then_some(Self { equations, shapes, shape_of }))
     }
 
-    /// Updates these states in turn. Returns the greatest rise.
+    /// One Gauss-Seidel sweep of value iteration over these states. Returns the greatest rise.
     fn sweep(
         &self,
         states: std::ops::Range<u32>,
@@ -109,16 +112,16 @@ impl<'a> Lifting<'a> {
         values: &mut [f64],
         work: &mut u64,
     ) -> f64 {
-        let (system, mut rise) = (&self.linear.system, 0f64);
+        let (system, mut rise) = (&self.equations.system, 0f64);
         for state in states {
             let (row, choices) = (system.rows.row(state), &choices[self.shape_of[state as usize] as usize]);
-            let worth = |choice: &[f64]| {
+            let expectation = |choice: &[f64]| {
                 let terms = row.iter().zip(choice).map(|(edge, weight)| (*weight, values[edge.to as usize]));
                 interval::dot(terms)[usize::from(upper)]
             };
             let best = choices
                 .chunks_exact(row.len().max(1))
-                .map(worth)
+                .map(expectation)
                 .reduce(if upper { f64::max } else { f64::min })
                 .unwrap_or_default();
             let value = best.clamp(0.0, if system.is_distribution { 1.0 } else { f64::MAX });
@@ -130,9 +133,9 @@ impl<'a> Lifting<'a> {
 
     /// Follows the best choices from the root, and adds up what giving up each would cost.
     fn losses(&self, nets: &[Net], choices: &[Vec<f64>], upper: bool, values: &[f64], arity: usize) -> Vec<[f64; 2]> {
-        let (system, mut losses) = (&self.linear.system, vec![[0.0; 2]; arity]);
+        let (system, mut losses) = (&self.equations.system, vec![[0.0; 2]; arity]);
         let of = |state: u32| (system.rows.row(state), self.shape_of[state as usize] as usize);
-        let worth = |state: u32, point: usize| {
+        let expectation = |state: u32, point: usize| {
             let (row, shape) = of(state);
             let sum: f64 = row
                 .iter()
@@ -144,8 +147,8 @@ impl<'a> Lifting<'a> {
         let (mut best, mut arriving, mut visits) =
             (vec![0; values.len()], vec![0.0; values.len()], vec![0.0; values.len()]);
         for state in system.states() {
-            let worths = (0..nets[of(state).1].points().len()).map(|point| (worth(state, point), point));
-            best[state as usize] = worths.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |own| own.1);
+            let expectations = (0..nets[of(state).1].points().len()).map(|point| (expectation(state, point), point));
+            best[state as usize] = expectations.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |own| own.1);
         }
         arriving[system.roots[0] as usize] = 1.0;
         for _ in 0..if system.cycles.is_empty() { 1 } else { SWEEPS_FOR_VISITS } {
@@ -161,7 +164,7 @@ impl<'a> Lifting<'a> {
             for (&parameter, &extent) in net.variables().iter().zip(net.extents()) {
                 let lowest = point - point / stride % extent * stride;
                 for (loss, other) in losses[parameter].iter_mut().zip([lowest, lowest + (extent - 1) * stride]) {
-                    *loss += visits[state as usize] * (worth(state, point) - worth(state, other));
+                    *loss += visits[state as usize] * (expectation(state, point) - expectation(state, other));
                 }
                 stride *= extent;
             }
@@ -172,18 +175,18 @@ impl<'a> Lifting<'a> {
     /// A bound on the answer at the valid points of a box. `start` is from a box around it.
     pub(super) fn bound(
         &self,
-        shares: &[[f64; 2]],
+        unit_box: &[[f64; 2]],
         purpose: Purpose,
         start: Option<&[f64]>,
         work: &mut u64,
     ) -> Option<Lifted> {
-        let (Equations { system, negated, .. }, precision) = (self.linear, purpose.precision);
+        let (Equations { system, negated, .. }, precision) = (self.equations, purpose.precision);
         let (upper, root, cutoff) = (
             purpose.upper != *negated,
             system.roots[0] as usize,
             if *negated { 1.0 - purpose.cutoff } else { purpose.cutoff },
         );
-        let nets: Vec<Net> = self.shapes.iter().map(|net| net.within(shares)).collect();
+        let nets: Vec<Net> = self.shapes.iter().map(|net| net.within(unit_box)).collect();
         let choices: Vec<Vec<f64>> = nets.iter().map(|net| choices(net, upper)).collect::<Option<_>>()?;
         *work +=
             choices.iter().map(|own| 40 * own.len() as u64 + 200).sum::<u64>() + 30 * system.rows.edges.len() as u64;
@@ -196,7 +199,7 @@ impl<'a> Lifting<'a> {
             let sweeps = if has_cycle { MOST_SWEEPS } else { 1 };
             (0..sweeps).find(|_| self.sweep(states.clone(), &choices, upper, &mut values, work) < tolerance);
             if upper && has_cycle {
-                // Values that no sweep raises are above the true ones.
+                // Optimistic value iteration: guess a little higher. If no sweep raises the guess, it is an upper bound.
                 let own = states.start as usize..states.end as usize;
                 values[own.clone()].iter_mut().for_each(|value| *value += precision / 8.0 / system.cycles.len() as f64);
                 if !(0..MOST_SWEEPS).any(|_| self.sweep(states.clone(), &choices, upper, &mut values, work) == 0.0) {
@@ -207,7 +210,7 @@ impl<'a> Lifting<'a> {
         let value = Some(values[root]).filter(|value| *value < f64::MAX)?;
         let bound = if *negated { interval::sub([1.0; 2], [value; 2])[usize::from(purpose.upper)] } else { value };
         let is_open = if upper { value > cutoff } else { value < cutoff };
-        let losses = if is_open { self.losses(&nets, &choices, upper, &values, shares.len()) } else { Vec::new() };
+        let losses = if is_open { self.losses(&nets, &choices, upper, &values, unit_box.len()) } else { Vec::new() };
         Some(Lifted { bound, values: if upper { Vec::new() } else { values }, losses })
     }
 }

@@ -1,4 +1,6 @@
-//! A function over its valid points, in the coordinates that searches use: each parameter's share of its range.
+//! An optimisation problem: a function, a box, and the inequalities that valid points meet.
+//!
+//! Searches use normalised coordinates, in which each parameter runs from 0 to 1 over its range.
 
 use crate::analysis::domain::Domain;
 use crate::analysis::enclosure::{Encloser, Need};
@@ -13,37 +15,36 @@ use rug::Rational;
 
 /// The digits of a value that are certain.
 pub(crate) const DIGITS: u32 = 15;
-/// A search keeps this share away from an end that is not itself valid.
+/// A search keeps this normalised distance from an end that is not itself valid.
 const MARGIN: f64 = 1e-12;
 
-/// For each parameter, the least and the greatest share.
-pub(super) type Shares = Vec<[f64; 2]>;
+/// A box in normalised coordinates.
+pub(super) type UnitBox = Vec<[f64; 2]>;
 
-/// A further requirement: `sign * (function - level)` is not negative.
-pub(super) struct Side {
+/// The constraint `sign * (function - level) >= 0`.
+pub(super) struct Inequality {
     pub(super) circuit: Circuit,
     pub(super) sign: f64,
-    /// Doubles that enclose it.
     pub(super) level: [f64; 2],
 }
 
-impl Side {
-    /// Bounds on how far the requirement is met, from bounds on its function.
+impl Inequality {
+    /// Bounds the left-hand side, given bounds on the function.
     pub(super) fn slack(&self, value: [f64; 2]) -> [f64; 2] {
         interval::with_sign(interval::sub(value, self.level), self.sign)
     }
 }
 
-pub(crate) struct Landscape<'a> {
+pub(crate) struct Optimisation<'a> {
     pub(crate) domain: Domain,
     pub(super) circuit: Circuit,
     pub(super) closed: Option<Function>,
     pub(super) linear: Option<&'a Equations>,
-    pub(super) sides: Vec<Side>,
-    /// The shares that a point may have.
-    pub(super) allowed: Shares,
+    pub(super) inequalities: Vec<Inequality>,
+    /// The unit box, less a margin at each open end.
+    pub(super) allowed: UnitBox,
     /// Whether the constraints on single parameters leave any point.
-    pub(super) has_room: bool,
+    pub(super) has_points: bool,
     /// Whether the value is an infinite reward. The circuit is then 0, since any valid point will do.
     pub(super) is_infinite: bool,
     /// For each parameter, doubles that enclose each end of its range.
@@ -52,7 +53,7 @@ pub(crate) struct Landscape<'a> {
     bounded: Vec<(Encloser, Bound)>,
 }
 
-impl<'a> Landscape<'a> {
+impl<'a> Optimisation<'a> {
     /// `subject_to` are answers with bounds.
     pub(crate) fn new(
         answer: &'a Answer,
@@ -70,34 +71,34 @@ impl<'a> Landscape<'a> {
             ));
             return Err(error.note("write one parameter in terms of the others"));
         }
-        let (mut allowed, mut sides, mut has_room) =
+        let (mut allowed, mut inequalities, mut has_points) =
             (vec![[0.0, 1.0]; domain.region.len()], Vec::new(), !domain.is_empty);
         for constraint in &domain.constraints {
             if let Some((parameter, is_upper, end)) = as_end(constraint) {
                 let own = &mut domain.region[parameter][usize::from(is_upper)];
                 if end == *own || (end < *own) == is_upper {
-                    let (margin, share) = (
+                    let (margin, coordinate) = (
                         if constraint.condition == Condition::Positive { MARGIN } else { 0.0 },
                         &mut allowed[parameter][usize::from(is_upper)],
                     );
                     if margin > 0.0 || end != *own {
-                        *share = if is_upper { 1.0 - margin } else { margin };
+                        *coordinate = if is_upper { 1.0 - margin } else { margin };
                     }
                     *own = end;
                 }
             } else if matches!(constraint.condition, Condition::Positive | Condition::NonNegative) {
-                sides.push(Side {
+                inequalities.push(Inequality {
                     circuit: Circuit::from_functions(constraint.function.ring(), [&constraint.function])?,
                     sign: 1.0,
                     level: [0.0; 2],
                 });
             }
         }
-        has_room &= domain
+        has_points &= domain
             .region
             .iter()
             .zip(&allowed)
-            .all(|([low, high], shares)| low < high || (low == high && *shares == [0.0, 1.0]));
+            .all(|([low, high], unit_box)| low < high || (low == high && *unit_box == [0.0, 1.0]));
         let mut bounded = Vec::new();
         for other in subject_to {
             let unbounded =
@@ -105,11 +106,11 @@ impl<'a> Landscape<'a> {
             let bound = other.bound.clone().ok_or_else(unbounded)?;
             let is_lower = matches!(bound.relation, Relation::AtLeast | Relation::Greater);
             let Some(circuit) = other.to_circuit()?.map(|circuit| domain.rewrite_circuit(circuit)).transpose()? else {
-                has_room &= is_lower;
+                has_points &= is_lower;
                 continue;
             };
             let (sign, level) = (if is_lower { 1.0 } else { -1.0 }, interval::around(&bound.threshold));
-            sides.push(Side { circuit: circuit.clone(), sign, level });
+            inequalities.push(Inequality { circuit: circuit.clone(), sign, level });
             bounded.push((Encloser::new(circuit, &[]), bound));
         }
         let zero = || Circuit::from_functions(ring, [&Function::constant(ring, Rational::new())]);
@@ -121,30 +122,30 @@ impl<'a> Landscape<'a> {
             answer.linear.as_deref().filter(|_| domain.dependents.is_empty() && !is_infinite),
             Encloser::new(circuit.clone(), &[]),
         );
-        let mut landscape = Self {
+        let mut problem = Self {
             domain,
             circuit,
             closed,
             linear,
-            sides: Vec::new(),
+            inequalities: Vec::new(),
             allowed,
-            has_room,
+            has_points,
             is_infinite,
             ends,
             value,
             bounded,
         };
-        let whole = landscape.enclose(&landscape.whole());
-        for side in sides {
-            let is_small = side.circuit.operation_count() < 1000;
-            if !(is_small && side.slack(Ranges::new(&side.circuit)?.value(&whole))[0] >= 0.0) {
-                landscape.sides.push(side);
+        let whole = problem.enclose(&problem.whole());
+        for inequality in inequalities {
+            let is_small = inequality.circuit.operation_count() < 1000;
+            if !(is_small && inequality.slack(Ranges::new(&inequality.circuit)?.value(&whole))[0] >= 0.0) {
+                problem.inequalities.push(inequality);
             }
         }
-        Ok(landscape)
+        Ok(problem)
     }
 
-    pub(super) fn whole(&self) -> Shares {
+    pub(super) fn whole(&self) -> UnitBox {
         self.domain.region.iter().map(|[low, high]| [0.0, if low < high { 1.0 } else { 0.0 }]).collect()
     }
 
@@ -152,31 +153,35 @@ impl<'a> Landscape<'a> {
         self.ends[parameter][1][0] - self.ends[parameter][0][0]
     }
 
-    /// Roughly the point at these shares.
-    pub(super) fn locate(&self, shares: &[f64]) -> Vec<f64> {
-        self.ends.iter().zip(shares).map(|([low, high], share)| low[0] * (1.0 - share) + high[0] * share).collect()
+    /// The approximate point at these normalised coordinates.
+    pub(super) fn locate(&self, position: &[f64]) -> Vec<f64> {
+        self.ends
+            .iter()
+            .zip(position)
+            .map(|([low, high], coordinate)| low[0] * (1.0 - coordinate) + high[0] * coordinate)
+            .collect()
     }
 
-    /// A box of doubles that surely holds the one with these shares.
-    pub(super) fn enclose(&self, shares: &[[f64; 2]]) -> Vec<[f64; 2]> {
-        let side = |([low, high], shares): (&[[f64; 2]; 2], &[f64; 2])| {
-            let at = |share: f64| match share {
+    /// Converts a normalised box to parameter values, rounded outwards.
+    pub(super) fn enclose(&self, unit_box: &[[f64; 2]]) -> Vec<[f64; 2]> {
+        let enclose = |([low, high], unit_box): (&[[f64; 2]; 2], &[f64; 2])| {
+            let at = |coordinate: f64| match coordinate {
                 0.0 => *low,
                 1.0 => *high,
-                _ => interval::add(*low, interval::mul([share; 2], interval::sub(*high, *low))),
+                _ => interval::add(*low, interval::mul([coordinate; 2], interval::sub(*high, *low))),
             };
-            [at(shares[0])[0], at(shares[1])[1]]
+            [at(unit_box[0])[0], at(unit_box[1])[1]]
         };
-        self.ends.iter().zip(shares).map(side).collect()
+        self.ends.iter().zip(unit_box).map(enclose).collect()
     }
 
-    /// The exact point at these shares, rounded to `decimals`, if it is valid and meets the further bounds.
-    pub(super) fn valid_point(&self, shares: &[f64], decimals: u32) -> Option<Vec<Rational>> {
+    /// The exact point at these normalised coordinates, rounded to `decimals`, if it meets all constraints.
+    pub(super) fn valid_point(&self, position: &[f64], decimals: u32) -> Option<Vec<Rational>> {
         let steps = 10u64.pow(decimals);
-        let coordinate = |(interval, share): (&Interval, &f64)| {
-            along(interval, ((share * steps as f64).round() as u64, steps).into())
+        let rounded = |(interval, coordinate): (&Interval, &f64)| {
+            along(interval, ((coordinate * steps as f64).round() as u64, steps).into())
         };
-        let point = self.domain.complete(self.domain.region.iter().zip(shares).map(coordinate).collect())?;
+        let point = self.domain.complete(self.domain.region.iter().zip(position).map(rounded).collect())?;
         let meets = |(encloser, bound): &(Encloser, Bound)| {
             let need = Need { digits: None, threshold: Some(&bound.threshold) };
             encloser
@@ -186,7 +191,7 @@ impl<'a> Landscape<'a> {
         self.bounded.iter().all(meets).then_some(point)
     }
 
-    /// To [`DIGITS`] digits.
+    /// The objective's value, to [`DIGITS`] digits.
     pub(super) fn value_at(&self, point: &[Rational], workers: &Workers) -> Option<Rational> {
         let need = Need { digits: Some(DIGITS), threshold: None };
         self.value
@@ -195,9 +200,12 @@ impl<'a> Landscape<'a> {
             .map(|values| crate::analysis::decimal::rounded(&values[0], DIGITS))
     }
 
-    /// One for the function, and one for each side.
+    /// Evaluators in doubles: the first for the objective, then one for each inequality.
     pub(super) fn probes(&self) -> Vec<Probe> {
-        std::iter::once(&self.circuit).chain(self.sides.iter().map(|side| &side.circuit)).map(Probe::new).collect()
+        std::iter::once(&self.circuit)
+            .chain(self.inequalities.iter().map(|inequality| &inequality.circuit))
+            .map(Probe::new)
+            .collect()
     }
 
     /// The closed form, unless it would take more than about this long.
