@@ -43,7 +43,7 @@ mod reduce;
 mod result;
 mod syntax;
 
-pub use analysis::{Evaluation, Value};
+pub use analysis::{Evaluation, StopReason, Value};
 pub use api::{ChainBuilder, Inquiry, Model, Report};
 pub use base::{Cancellation, Error, ErrorKind, Limits, Result};
 pub use config::{Arith, Config, Form, Method};

@@ -1,6 +1,7 @@
 //! Using a solution: its values, and which parameters meet a bound.
 
 pub(crate) mod accuracy;
+mod branch_and_bound;
 mod calculator;
 pub(crate) mod coordinate;
 mod decimal;
@@ -18,6 +19,8 @@ mod specification;
 pub(crate) mod sweep;
 pub(crate) mod synth;
 
+pub(crate) use branch_and_bound::BoxLimits;
+pub use branch_and_bound::StopReason;
 pub(crate) use calculator::{Calculator, Precision, READABLE_DIGITS, Reading};
 pub(crate) use decimal::{decimal, decimal_beyond};
 pub use point::{Evaluation, Value};

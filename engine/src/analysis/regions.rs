@@ -1,20 +1,16 @@
 //! Splitting a box into parts where a bounded property provably holds or fails.
 
-use super::Specification;
+use super::branch_and_bound::{BoxSearch, Frontier, branch_and_bound};
 use super::domain::Domain;
 use super::region::{Interval, along};
+use super::{BoxLimits, Specification, StopReason};
 use crate::base::{Result, named_enum};
 use crate::config::Run;
 use crate::model::Bound;
 use crate::result::Condition;
 use ratchain_algebra::Comparison;
 use rug::Rational;
-use std::collections::VecDeque;
-use std::time::Instant;
 
-/// Boxes that are halved between two looks at the clock and the coverage. It does not depend on the
-/// threads, so neither does the result.
-const BOXES_PER_ROUND: usize = 32;
 /// A box is not halved more often than this in one direction; doubles have no digits left by then.
 const MOST_HALVINGS: u32 = 48;
 
@@ -27,25 +23,8 @@ named_enum! {
     }
 }
 
-named_enum! {
-    pub(crate) enum Stop as "reason to stop" {
-        Coverage = "coverage",
-        TimeLimit = "time-limit",
-        BoxLimit = "box-limit",
-        Precision = "precision",
-    }
-}
-
-pub(crate) struct Options<'a> {
-    pub(crate) coverage: Rational,
-    pub(crate) deadline: Instant,
-    pub(crate) most_boxes: usize,
-    pub(crate) run: &'a Run,
-}
-
-impl Options<'_> {
-    pub(crate) const MOST_BOXES: usize = 200_000;
-}
+pub(crate) const MOST_BOXES: usize = 200_000;
+const PROGRESS_STEPS: usize = 1000;
 
 pub(crate) struct Part {
     pub(crate) verdict: Verdict,
@@ -56,7 +35,7 @@ pub(crate) struct Part {
 
 pub(crate) struct Partition {
     pub(crate) parts: Vec<Part>,
-    pub(crate) stop: Stop,
+    pub(crate) stopped_by: StopReason,
 }
 
 impl Part {
@@ -76,7 +55,7 @@ impl Partition {
 
 /// A box with the questions that are still open on it. An answer for a box holds for its halves.
 #[derive(Clone)]
-struct Cell {
+struct Subregion {
     bounds: Vec<Interval>,
     halvings: Vec<u32>,
     constraints: Vec<(Comparison, Condition)>,
@@ -85,8 +64,9 @@ struct Cell {
     is_invalid: bool,
 }
 
-impl Cell {
-    fn settle(&mut self, bound: &Bound) {
+impl Subregion {
+    /// Drops the questions that bounds on this box answer.
+    fn decide(mut self, bound: &Bound) -> Self {
         let bounds = &self.bounds;
         self.constraints.retain(|(comparison, condition)| {
             let Some(ordering) = comparison.decide(bounds) else { return true };
@@ -99,6 +79,7 @@ impl Cell {
         if self.fails {
             self.properties.clear();
         }
+        self
     }
 
     fn verdict(&self) -> Verdict {
@@ -120,16 +101,15 @@ impl Cell {
         axes.into_iter().find(|&axis| comparisons().any(|comparison| comparison.depends_on(axis)))
     }
 
-    fn halves(mut self, axis: usize, bound: &Bound) -> [Self; 2] {
+    fn halves(mut self) -> [Self; 2] {
+        let axis = self.axis().unwrap_or_default();
         self.halvings[axis] += 1;
         let middle = along(&self.bounds[axis], Rational::from((1, 2)));
         let (mut lower, mut upper) = (self.clone(), self);
         (lower.bounds[axis][1], upper.bounds[axis][0]) = (middle.clone(), middle);
-        for (own, theirs) in lower.comparisons().zip(upper.comparisons()) {
-            [*own, *theirs] = own.split(axis);
+        for (in_lower, in_upper) in lower.comparisons().zip(upper.comparisons()) {
+            [*in_lower, *in_upper] = in_lower.split(axis);
         }
-        lower.settle(bound);
-        upper.settle(bound);
         [lower, upper]
     }
 
@@ -142,56 +122,80 @@ impl Cell {
     }
 }
 
-/// Halves the undecided boxes, largest first, until enough of `region` is decided.
+/// Branch and bound that splits the largest undecided boxes first.
+struct Partitioner<'a> {
+    bound: &'a Bound,
+    coverage: &'a Rational,
+    most_boxes: usize,
+    run: &'a Run,
+    parts: Vec<Part>,
+    /// The share of the region that `parts` decide.
+    decided: Rational,
+}
+
+impl BoxSearch for Partitioner<'_> {
+    type Node = Subregion;
+
+    fn bound(&mut self, nodes: Vec<Subregion>, _: &mut Frontier<Subregion>) -> Result<Vec<(f64, Subregion)>> {
+        let mut undecided = Vec::new();
+        for node in self.run.workers.map(nodes, |node| node.decide(self.bound)) {
+            if node.verdict() == Verdict::Unknown && node.axis().is_some() {
+                undecided.push((-f64::from(node.halvings.iter().sum::<u32>()), node));
+                continue;
+            }
+            let part = node.into_part();
+            if part.verdict != Verdict::Unknown {
+                self.decided += part.share();
+            }
+            self.parts.push(part);
+        }
+        Ok(undecided)
+    }
+
+    fn split(&self, node: Subregion) -> [Subregion; 2] {
+        node.halves()
+    }
+
+    fn after_round(&mut self, open: &Frontier<Subregion>) -> Result<Option<StopReason>> {
+        self.run.watch.reach((self.decided.to_f64() * PROGRESS_STEPS as f64) as usize)?;
+        if self.decided >= *self.coverage {
+            return Ok(Some(StopReason::Coverage));
+        }
+        // The decided boxes count too, since the result lists them all.
+        Ok((!open.is_empty() && self.parts.len() + open.len() >= self.most_boxes).then_some(StopReason::BoxLimit))
+    }
+}
+
+/// Splits the domain's box until the share `coverage` of it is decided.
 pub(crate) fn partition(
     specification: &Specification<'_>,
     domain: &Domain,
-    options: &Options<'_>,
+    coverage: &Rational,
+    limits: BoxLimits,
+    run: &Run,
 ) -> Result<Partition> {
-    const PROGRESS_STEPS: usize = 1000;
     let Domain { region, constraints, is_empty, .. } = domain;
-    let (bound, Run { workers, watch, .. }) = (specification.bound, options.run);
     let constraint = |constraint: &crate::result::Constraint| {
         Ok((Comparison::new(&constraint.function, &constraint.condition.level(), region)?, constraint.condition))
     };
-
-    let mut whole = Cell {
+    let whole = Subregion {
         halvings: vec![0; region.len()],
         constraints: constraints.iter().map(constraint).collect::<Result<_>>()?,
-        properties: if *is_empty { Vec::new() } else { specification.comparisons(domain, options.run)? },
+        properties: if *is_empty { Vec::new() } else { specification.comparisons(domain, run)? },
         fails: specification.always_fails,
         is_invalid: *is_empty,
         bounds: region.clone(),
     };
-    whole.settle(bound);
-
-    watch.begin("deciding regions", PROGRESS_STEPS);
-    let (mut parts, mut open, mut decided, mut fresh) = (Vec::new(), VecDeque::new(), Rational::new(), vec![whole]);
-    let stop = loop {
-        for cell in fresh {
-            match cell.axis().filter(|_| cell.verdict() == Verdict::Unknown) {
-                Some(axis) => open.push_back((cell, axis)),
-                None => {
-                    let part = cell.into_part();
-                    decided += if part.verdict == Verdict::Unknown { Rational::new() } else { part.share() };
-                    parts.push(part);
-                }
-            }
-        }
-        watch.reach((decided.to_f64() * PROGRESS_STEPS as f64) as usize)?;
-        let reasons = [
-            (decided >= options.coverage, Stop::Coverage),
-            (open.is_empty(), Stop::Precision),
-            (Instant::now() >= options.deadline, Stop::TimeLimit),
-            (parts.len() + open.len() >= options.most_boxes, Stop::BoxLimit),
-        ];
-        if let Some(&(_, stop)) = reasons.iter().find(|(applies, _)| *applies) {
-            break stop;
-        }
-        let round = open.drain(..open.len().min(BOXES_PER_ROUND)).collect();
-        fresh =
-            workers.map(round, |(cell, axis): (Cell, usize)| cell.halves(axis, bound)).into_iter().flatten().collect();
+    run.watch.begin("deciding regions", PROGRESS_STEPS);
+    let mut search = Partitioner {
+        bound: specification.bound,
+        coverage,
+        most_boxes: limits.most_boxes,
+        run,
+        parts: Vec::new(),
+        decided: Rational::new(),
     };
-    parts.extend(open.into_iter().map(|(cell, _)| cell.into_part()));
-    Ok(Partition { parts, stop })
+    let (stopped_by, open) = run.workers.enter(|| branch_and_bound(&mut search, whole, limits, run))?;
+    search.parts.extend(open.into_iter().map(Subregion::into_part));
+    Ok(Partition { parts: search.parts, stopped_by })
 }

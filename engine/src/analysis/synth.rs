@@ -1,8 +1,9 @@
 //! Is there a graph-preserving point at which a bounded property holds, or one at which it fails?
 
 use super::Specification;
-use super::optimum::{Ending, Goal, Optimisation, optimise};
+use super::optimum::{Goal, Optimisation, optimise};
 use super::region::{Interval, along, or_default};
+use crate::analysis::{BoxLimits, StopReason};
 use crate::base::Result;
 use crate::config::Run;
 use crate::model::{Bound, Relation};
@@ -127,8 +128,10 @@ impl Search<'_> {
             is_local: true,
             restarts: None,
             enough: Some(level),
-            deadline: started + effort.time_limit / 2,
-            most_boxes: if is_few { BOXES_BEFORE_SOLVER } else { 50 * BOXES_BEFORE_SOLVER },
+            limits: BoxLimits {
+                deadline: started + effort.time_limit / 2,
+                most_boxes: if is_few { BOXES_BEFORE_SOLVER } else { 50 * BOXES_BEFORE_SOLVER },
+            },
         };
         for source in ["gradient search", "bounds"].into_iter().take(1 + usize::from(is_covered)) {
             let optimum = optimise(&problem, &goal, run, &|_| {})?;
@@ -136,14 +139,14 @@ impl Search<'_> {
                 return Ok(Some((Reply::Sat(point.into_iter().map(Coordinate::Rational).collect()), source)));
             }
             let is_short = |bound: f64| if goal.maximises { *threshold > bound } else { *threshold < bound };
-            if is_covered && (optimum.ending == Ending::NoPoint || optimum.bound.is_some_and(is_short)) {
+            if is_covered && (optimum.stopped_by == StopReason::NoValidPoint || optimum.bound.is_some_and(is_short)) {
                 return Ok(Some((
-                    if optimum.ending == Ending::NoPoint { Reply::Empty } else { Reply::Unsat },
+                    if optimum.stopped_by == StopReason::NoValidPoint { Reply::Empty } else { Reply::Unsat },
                     "bounds",
                 )));
             }
-            (goal.is_local, goal.deadline) =
-                (false, goal.deadline.min(Instant::now() + effort.time_limit / if is_few { 10 } else { 2 }));
+            (goal.is_local, goal.limits.deadline) =
+                (false, goal.limits.deadline.min(Instant::now() + effort.time_limit / if is_few { 10 } else { 2 }));
         }
         Ok(None)
     }

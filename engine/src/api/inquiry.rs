@@ -1,12 +1,13 @@
 //! Questions about a region of parameters. Their reports are those of the command line.
 
 use super::Model;
+use crate::analysis::BoxLimits;
 use crate::analysis::Specification;
 use crate::analysis::domain::Domain;
 use crate::analysis::optimum::monotone::trends;
 use crate::analysis::optimum::{Goal, Optimisation, optimise};
 use crate::analysis::region::{Interval, or_default, parse_region};
-use crate::analysis::regions::{Options, partition};
+use crate::analysis::regions::{MOST_BOXES, partition};
 use crate::analysis::synth::{Effort, Search};
 use crate::base::{Error, Result, Setting};
 use crate::config::{Config, Run};
@@ -129,8 +130,7 @@ impl Solution {
             is_local,
             restarts,
             enough: None,
-            deadline: inquiry.deadline(),
-            most_boxes: Goal::MOST_BOXES,
+            limits: BoxLimits { deadline: inquiry.deadline(), most_boxes: Goal::MOST_BOXES },
         };
         let (optimum, subject) = (
             optimise(&problem, &goal, run, &|_| {})?,
@@ -179,10 +179,9 @@ impl Solution {
         let (solution, domain) =
             (self.bounded(inquiry, &run)?, Domain::new(self.constraints(), self.bounded_region(inquiry, &run)?, &run)?);
         let specification = Specification::new(&solution)?.within(&domain, &run)?;
-        let (coverage, deadline) = (inquiry.coverage.clone(), inquiry.deadline());
-        let options = Options { coverage, deadline, most_boxes: Options::MOST_BOXES, run: &run };
+        let limits = BoxLimits { deadline: inquiry.deadline(), most_boxes: MOST_BOXES };
         let (result, property) =
-            (run.workers.enter(|| partition(&specification, &domain, &options))?, specification.property);
+            (partition(&specification, &domain, &inquiry.coverage, limits, &run)?, specification.property);
         let report = Report::new(
             regions::to_text(&result, property, names, &domain),
             &regions::to_json(&result, property, names, &domain),

@@ -39,6 +39,12 @@ macro_rules! named_enum {
             }
         }
 
+        impl std::fmt::Display for $name {
+            fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                out.write_str(&$crate::base::Setting::text(self))
+            }
+        }
+
         impl std::str::FromStr for $name {
             type Err = $crate::base::Error;
 

@@ -4,8 +4,9 @@ use super::EXIT_LIMIT;
 use super::arguments::{FormFlag, RunFlags, SolutionFlags};
 use super::console::{print, say};
 use super::guard::LastWord;
-use crate::analysis::optimum::{Ending, Goal, Optimisation, Optimum, optimise};
+use crate::analysis::optimum::{Goal, Optimisation, Optimum, optimise};
 use crate::analysis::region::{or_default, parse_region};
+use crate::analysis::{BoxLimits, StopReason};
 use crate::base::{Result, Source};
 use crate::config::Form;
 use crate::order::Registry;
@@ -81,7 +82,7 @@ impl Arguments {
             |optimum: &Optimum| if self.json { format!("{}\n", subject.json(optimum)) } else { subject.text(optimum) };
         let note = |optimum: &Optimum| {
             guard.set_last_word(LastWord::SoFar {
-                at_limit: report(&Optimum { ending: Ending::TimeLimit, ..optimum.clone() }),
+                at_limit: report(&Optimum { stopped_by: StopReason::TimeLimit, ..optimum.clone() }),
                 at_interrupt: report(optimum),
             });
         };
@@ -95,27 +96,28 @@ impl Arguments {
             is_local: self.local,
             restarts,
             enough: None,
-            deadline,
-            most_boxes: self.max_boxes,
+            limits: BoxLimits { deadline, most_boxes: self.max_boxes },
         };
         let optimum = optimise(&problem, &goal, &run, &note)?;
         guard.finish()?;
         print(&report(&optimum))?;
-        let cause = match optimum.ending {
-            Ending::TimeLimit => "the time limit came first; --timeout raises it, and --local searches without a proof",
-            Ending::BoxLimit => {
+        let cause = match optimum.stopped_by {
+            StopReason::TimeLimit => {
+                "the time limit came first; --timeout raises it, and --local searches without a proof"
+            }
+            StopReason::BoxLimit => {
                 "the limit on boxes came first; --max-boxes raises it, and --local searches without a proof"
             }
-            Ending::Rounding if is_at_resolution(&optimum) => {
+            StopReason::Rounding if is_at_resolution(&optimum) => {
                 "doubles have too few digits for this precision at a value of this size; use --relative, or a wider --precision"
             }
-            Ending::Rounding => {
+            StopReason::Rounding => {
                 "the remaining boxes are too small to close the gap; the function may have a pole at the region's edge"
             }
-            Ending::Overflow => {
+            StopReason::Overflow => {
                 "the value is beyond the range of doubles, in which bounds are proved; scale the rewards down"
             }
-            Ending::Restarts if optimum.best.is_none() => "no start led to a valid point; --restarts tries more",
+            StopReason::Restarts if optimum.best.is_none() => "no start led to a valid point; --restarts tries more",
             _ => return Ok(ExitCode::SUCCESS),
         };
         say(&format!("error: {cause}"));

@@ -6,7 +6,8 @@ use super::console::{print, print_json, say, warn};
 use crate::analysis::Specification;
 use crate::analysis::domain::Domain;
 use crate::analysis::region::{or_default, parse_region};
-use crate::analysis::regions::{Options, Stop, partition};
+use crate::analysis::regions::{MOST_BOXES, partition};
+use crate::analysis::{BoxLimits, StopReason};
 use crate::base::{Result, Source};
 use crate::config::Form;
 use crate::order::Registry;
@@ -26,7 +27,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "SHARE", default_value = "0.95")]
     coverage: String,
     /// Stop at this many boxes
-    #[arg(long, value_name = "N", default_value_t = Options::MOST_BOXES)]
+    #[arg(long, value_name = "N", default_value_t = MOST_BOXES)]
     max_boxes: usize,
     /// Draw a map over two parameters, or the curve over one
     #[arg(long, value_name = "FILE")]
@@ -66,9 +67,8 @@ impl Arguments {
 
         let time_limit = guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
 
-        let options =
-            Options { coverage, deadline: Instant::now() + time_limit, most_boxes: self.max_boxes, run: &run };
-        let result = run.workers.enter(|| partition(&specification, &domain, &options))?;
+        let limits = BoxLimits { deadline: Instant::now() + time_limit, most_boxes: self.max_boxes };
+        let result = partition(&specification, &domain, &coverage, limits, &run)?;
         guard.finish()?;
         self.svg.iter().try_for_each(|path| write_whole(path, &map::svg(&specification, &result, region, names)?))?;
         if self.json {
@@ -76,11 +76,11 @@ impl Arguments {
         } else {
             print(&to_text(&result, specification.property, names, &domain))
         }?;
-        let cause = match result.stop {
-            Stop::Coverage => return Ok(ExitCode::SUCCESS),
-            Stop::TimeLimit => "the time limit came first; --timeout raises it",
-            Stop::BoxLimit => "the limit on boxes came first; --max-boxes raises it",
-            Stop::Precision => "the remaining boxes are too small to decide",
+        let cause = match result.stopped_by {
+            StopReason::Coverage => return Ok(ExitCode::SUCCESS),
+            StopReason::TimeLimit => "the time limit came first; --timeout raises it",
+            StopReason::BoxLimit => "the limit on boxes came first; --max-boxes raises it",
+            _ => "the remaining boxes are too small to decide",
         };
         say(&format!("error: only {:.3}% of the region is decided: {cause}", (1e5 * result.coverage()).floor() / 1e3));
         Ok(ExitCode::from(EXIT_LIMIT))

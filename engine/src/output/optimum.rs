@@ -1,8 +1,9 @@
 //! The reports of `optimise` and `monotonicity`.
 
 use super::Table;
+use crate::analysis::StopReason;
 use crate::analysis::optimum::monotone::{Finding, Trend};
-use crate::analysis::optimum::{DIGITS, Ending, Optimum};
+use crate::analysis::optimum::{DIGITS, Optimum};
 use crate::analysis::{decimal, decimal_beyond, describe_point};
 use crate::base::{Setting, abbreviate, counted};
 use rug::Rational;
@@ -28,7 +29,7 @@ pub(crate) struct Subject<'a> {
 impl Subject<'_> {
     /// It is rounded outwards, and never short of the value as that is printed.
     fn bound(&self, optimum: &Optimum) -> Option<String> {
-        let bound = optimum.bound.filter(|_| optimum.ending != Ending::NoPoint)?;
+        let bound = optimum.bound.filter(|_| optimum.stopped_by != StopReason::NoValidPoint)?;
         if optimum.is_infinite {
             return Some(f64::INFINITY.to_string());
         }
@@ -45,7 +46,7 @@ impl Subject<'_> {
             "value": optimum.best.as_ref().map(|best| value_text(optimum, &best.1)),
             "bound": self.bound(optimum),
             "boxes": optimum.boxes,
-            "stopped_by": optimum.ending.text(),
+            "stopped_by": optimum.stopped_by.text(),
         })
     }
 
@@ -54,7 +55,7 @@ impl Subject<'_> {
         let mut lines = vec![format!("{name} of {}", self.property)];
         lines.push(match &optimum.best {
             Some((_, value)) => format!("  value  {}", value_text(optimum, value)),
-            None if optimum.ending == Ending::NoPoint => {
+            None if optimum.stopped_by == StopReason::NoValidPoint => {
                 "  no point of the region is valid and meets the constraints".to_owned()
             }
             None => "  no valid point was found".to_owned(),

@@ -18,7 +18,7 @@ pub(crate) fn to_json(result: &Partition, property: &str, names: &[String], doma
             .collect::<Value>()
     };
     let part = |part: &Part| json!({"verdict": part.verdict.text(), "bounds": sides(&part.bounds)});
-    let mut report = json!({"property": property, "region": sides(&domain.region), "coverage": result.coverage(), "stopped_by": result.stop.text()});
+    let mut report = json!({"property": property, "region": sides(&domain.region), "coverage": result.coverage(), "stopped_by": result.stopped_by.text()});
     report["shares"] = VERDICTS.iter().map(|&verdict| (verdict.text(), result.share(verdict).to_f64())).collect();
     report["dependent"] =
         domain.dependents.iter().map(|(parameter, value)| (names[*parameter].clone(), value.to_string())).collect();

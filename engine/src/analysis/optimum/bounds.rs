@@ -3,6 +3,7 @@
 
 use super::bernstein::RationalForm;
 use super::problem::{Optimisation, UnitBox};
+use crate::analysis::branch_and_bound::halves;
 use crate::analysis::lifting::{Lifted, Lifting, Purpose};
 use crate::base::Result;
 use ratchain_algebra::interval::{self, Interval};
@@ -55,11 +56,9 @@ impl Subproblem {
         }
     }
 
-    pub(super) fn halves(self, axis: usize) -> [Self; 2] {
-        let (mut lower, mut upper) = (self.clone(), self);
-        let middle = lower.unit_box[axis][0].midpoint(lower.unit_box[axis][1]);
-        (lower.unit_box[axis][1], upper.unit_box[axis][0]) = (middle, middle);
-        [lower, upper]
+    pub(super) fn halves(self) -> [Self; 2] {
+        let [lower, upper] = halves(&self.unit_box, self.axis.unwrap_or_default());
+        [Self { unit_box: lower, ..self.clone() }, Self { unit_box: upper, ..self }]
     }
 }
 

@@ -11,9 +11,8 @@ mod search;
 pub(crate) use problem::{DIGITS, Optimisation};
 pub(crate) use search::optimise;
 
-use crate::base::named_enum;
+use super::{BoxLimits, StopReason};
 use rug::Rational;
-use std::time::Instant;
 
 pub(crate) struct Goal {
     pub(crate) maximises: bool,
@@ -27,8 +26,7 @@ pub(crate) struct Goal {
     pub(crate) restarts: Option<usize>,
     /// If there is one, the question is only whether any point passes this value.
     pub(crate) enough: Option<f64>,
-    pub(crate) deadline: Instant,
-    pub(crate) most_boxes: usize,
+    pub(crate) limits: BoxLimits,
 }
 
 impl Goal {
@@ -44,19 +42,6 @@ impl Goal {
     }
 }
 
-named_enum! {
-    pub(crate) enum Ending as "ending" {
-        Precision = "precision",
-        Restarts = "restarts",
-        NoPoint = "no-valid-point",
-        TimeLimit = "time-limit",
-        BoxLimit = "box-limit",
-        Rounding = "rounding",
-        Overflow = "overflow",
-        Interrupt = "interrupt",
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Optimum {
     /// The best point, which passed the exact checks, and its value to [`DIGITS`] digits.
@@ -66,5 +51,5 @@ pub(crate) struct Optimum {
     /// Whether the value is infinite at every valid point. The numbers above then mean nothing.
     pub(crate) is_infinite: bool,
     pub(crate) boxes: u64,
-    pub(crate) ending: Ending,
+    pub(crate) stopped_by: StopReason,
 }

@@ -2,19 +2,22 @@
 
 use super::bernstein::parts;
 use super::problem::{Optimisation, UnitBox};
-use super::{Ending, Goal, Optimum, optimise};
+use super::{Goal, Optimum, optimise};
+use crate::analysis::branch_and_bound::{BoxSearch, Frontier, branch_and_bound, halves};
+use crate::analysis::{BoxLimits, StopReason};
 use crate::base::{Error, Result, named_enum};
 use crate::config::Run;
 use ratchain_algebra::{Net, Ranges};
 use rug::Rational;
 use std::cmp::Ordering;
-use std::collections::VecDeque;
 use std::time::Instant;
 
 const MOST_SAMPLES: usize = 200;
 const MOST_BOXES_FOR_A_POINT: usize = 20_000;
 /// In rough nanoseconds, for the samples and for each way of proof.
 const EFFORT: u64 = 1_000_000_000;
+/// A box that is this narrow in normalised coordinates is not split.
+const NARROWEST: f64 = 1e-9;
 const CLOSED_FORM_SECONDS: f64 = 2.0;
 
 named_enum! {
@@ -78,62 +81,86 @@ impl Prover<'_> {
             is_local: false,
             restarts: Some(2),
             enough: Some(f64::NEG_INFINITY),
-            deadline: self.deadline,
-            most_boxes: MOST_BOXES_FOR_A_POINT,
+            limits: BoxLimits { deadline: self.deadline, most_boxes: MOST_BOXES_FOR_A_POINT },
         };
         optimise(self.problem, &goal, self.run, &|_| {})
     }
 
-    /// Cuts the region until `signs` has ruled out one sign for each question. It gets a box and the open questions, and
-    /// gives their possible signs and its work. Returns what is still possible.
+    /// Splits the region until `signs` has ruled out one sign for each question. Returns the signs that remain possible.
     fn subdivide(
         &self,
         seen: Vec<Signs>,
         axes: &[usize],
-        signs: impl Fn(&UnitBox, &[usize]) -> (Vec<Signs>, u64),
+        cost: u64,
+        signs: &(dyn Fn(&UnitBox, &[usize]) -> Vec<Signs> + Sync),
     ) -> Result<Vec<Signs>> {
-        let (mut possible, mut work) = (seen, 0);
-        let mut queue = VecDeque::from([(self.problem.whole(), (0..possible.len()).collect::<Vec<usize>>())]);
-        while let Some((unit_box, mut open)) = queue.pop_front() {
-            let region = self.problem.enclose(&unit_box);
-            open.retain(|&question| possible[question] != [true; 2]);
-            if open.is_empty()
-                || self
-                    .problem
-                    .inequalities
-                    .iter()
-                    .zip(&self.inequalities)
-                    .any(|(inequality, ranges)| inequality.slack(ranges.value(&region))[1] < 0.0)
-            {
-                continue;
-            }
-            let widest = axes
-                .iter()
-                .copied()
-                .filter(|&axis| unit_box[axis][1] - unit_box[axis][0] > 1e-9)
-                .rev()
-                .max_by(|&a, &b| (unit_box[a][1] - unit_box[a][0]).total_cmp(&(unit_box[b][1] - unit_box[b][0])));
-            if work > EFFORT || Instant::now() >= self.deadline {
-                open.iter().for_each(|&question| possible[question] = [true; 2]);
-                continue;
-            }
-            let (found, cost) = signs(&unit_box, &open);
-            let mut found = found.into_iter();
-            open.retain(|&question| {
-                let own = found.next().unwrap_or([true; 2]);
-                let is_open = own == [true; 2] && widest.is_some();
-                possible[question] = [0, 1].map(|sign| possible[question][sign] || (own[sign] && !is_open));
-                is_open
-            });
-            work += cost + 100 * unit_box.len() as u64 + 2000;
-            self.run.watch.check()?;
-            for end in [1, 0].into_iter().filter(|_| !open.is_empty()) {
-                let (mut half, axis) = (unit_box.clone(), widest.unwrap_or_default());
-                half[axis][end] = unit_box[axis][0].midpoint(unit_box[axis][1]);
-                queue.push_back((half, open.clone()));
-            }
+        let whole = (self.problem.whole(), (0..seen.len()).collect());
+        let boxes_left = EFFORT / (cost + 100 * self.problem.allowed.len() as u64 + 2000);
+        let mut search = SignSearch { prover: self, axes, signs, possible: seen, boxes_left };
+        let limits = BoxLimits { deadline: self.deadline, most_boxes: usize::MAX };
+        for (_, questions) in branch_and_bound(&mut search, whole, limits, self.run)?.1 {
+            questions.into_iter().for_each(|question| search.possible[question] = [true; 2]);
         }
-        Ok(possible)
+        Ok(search.possible)
+    }
+
+    fn is_infeasible(&self, unit_box: &UnitBox) -> bool {
+        let region = self.problem.enclose(unit_box);
+        let mut pairs = self.problem.inequalities.iter().zip(&self.inequalities);
+        pairs.any(|(inequality, ranges)| inequality.slack(ranges.value(&region))[1] < 0.0)
+    }
+}
+
+/// Branch and bound on the signs of several derivatives. Each derivative is one question.
+struct SignSearch<'a> {
+    prover: &'a Prover<'a>,
+    axes: &'a [usize],
+    /// Bounds the signs of the given questions on a box.
+    signs: &'a (dyn Fn(&UnitBox, &[usize]) -> Vec<Signs> + Sync),
+    possible: Vec<Signs>,
+    boxes_left: u64,
+}
+
+impl SignSearch<'_> {
+    /// The widest side of a box, and its width.
+    fn widest(&self, unit_box: &UnitBox) -> (usize, f64) {
+        let widths = self.axes.iter().rev().map(|&axis| (axis, unit_box[axis][1] - unit_box[axis][0]));
+        widths.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    }
+}
+
+impl BoxSearch for SignSearch<'_> {
+    /// A box with the questions that are open on it.
+    type Node = (UnitBox, Vec<usize>);
+
+    fn bound(&mut self, nodes: Vec<Self::Node>, _: &mut Frontier<Self::Node>) -> Result<Vec<(f64, Self::Node)>> {
+        let mut undecided = Vec::new();
+        for (unit_box, mut questions) in nodes {
+            questions.retain(|&question| self.possible[question] != [true; 2]);
+            if questions.is_empty() || self.prover.is_infeasible(&unit_box) {
+                continue;
+            }
+            self.boxes_left = self.boxes_left.saturating_sub(1);
+            let width = self.widest(&unit_box).1;
+            let mut open = Vec::new();
+            for (&question, signs) in questions.iter().zip((self.signs)(&unit_box, &questions)) {
+                if signs == [true; 2] && width > NARROWEST {
+                    open.push(question);
+                } else {
+                    self.possible[question] = [0, 1].map(|sign| self.possible[question][sign] || signs[sign]);
+                }
+            }
+            undecided.extend((!open.is_empty()).then_some((width, (unit_box, open))));
+        }
+        Ok(undecided)
+    }
+
+    fn split(&self, (unit_box, questions): Self::Node) -> [Self::Node; 2] {
+        halves(&unit_box, self.widest(&unit_box).0).map(|half| (half, questions.clone()))
+    }
+
+    fn after_round(&mut self, _: &Frontier<Self::Node>) -> Result<Option<StopReason>> {
+        Ok((self.boxes_left == 0).then_some(StopReason::BoxLimit))
     }
 }
 
@@ -168,7 +195,9 @@ pub(crate) fn trends(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -
     // Without a valid point, every trend would hold vacuously.
     if !problem.has_points || !prover.sample(&mut findings)? {
         match prover.find_point()? {
-            Optimum { ending: Ending::NoPoint, .. } => return Err(Error::input("the region has no valid point")),
+            Optimum { stopped_by: StopReason::NoValidPoint, .. } => {
+                return Err(Error::input("the region has no valid point"));
+            }
             Optimum { best: None, .. } => return Ok(findings),
             _ => {}
         }
@@ -189,9 +218,10 @@ pub(crate) fn trends(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -
                     let own = net.within(unit_box).points().fold([false; 2], |so_far, point| {
                         [so_far[0] || point[0][0] < 0.0, so_far[1] || point[0][1] > 0.0]
                     });
-                    (vec![own], 4 * size * (derivative.total_degree() + 1))
+                    vec![own]
                 };
-                possible = prover.subdivide(vec![finding.seen()], net.variables(), signs)?[0];
+                let cost = 4 * size * (derivative.total_degree() + 1);
+                possible = prover.subdivide(vec![finding.seen()], net.variables(), cost, &signs)?[0];
             }
             finding.conclude(possible);
         }
@@ -202,16 +232,10 @@ pub(crate) fn trends(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -
         let axes: Vec<usize> = free.into_iter().filter(|&axis| ranges.depends_on(axis)).collect();
         let signs = |unit_box: &UnitBox, questions: &[usize]| {
             let slopes = ranges.slopes(&problem.enclose(unit_box));
-            (
-                questions
-                    .iter()
-                    .map(|&question| slopes[open[question].parameter])
-                    .map(|[low, high]| [low < 0.0, high > 0.0])
-                    .collect(),
-                cost,
-            )
+            let derivatives = questions.iter().map(|&question| slopes[open[question].parameter]);
+            derivatives.map(|[low, high]| [low < 0.0, high > 0.0]).collect()
         };
-        let possible = prover.subdivide(open.iter().map(|finding| finding.seen()).collect(), &axes, signs)?;
+        let possible = prover.subdivide(open.iter().map(|finding| finding.seen()).collect(), &axes, cost, &signs)?;
         open.iter_mut().zip(possible).for_each(|(finding, possible)| finding.conclude(possible));
     }
     Ok(findings)

@@ -4,19 +4,18 @@
 use super::bernstein::{RationalForm, parts};
 use super::bounds::{Bounder, Subproblem};
 use super::local_search::LocalSearch;
-use super::{Ending, Goal, Optimisation, Optimum};
+use super::{Goal, Optimisation, Optimum};
+use crate::analysis::StopReason;
+use crate::analysis::branch_and_bound::{BoxSearch, Frontier, branch_and_bound};
 use crate::base::Result;
 use crate::config::Run;
 use ratchain_algebra::Probe;
-use std::collections::BinaryHeap;
 use std::time::{Duration, Instant};
 
 /// A gradient search costs about this many nanoseconds for each operation of the circuit.
 const NANOS_PER_ASCENT: f64 = 300.0;
 const LOCAL_NANOS: f64 = 3e9;
 const MOST_RESTARTS: usize = 100;
-/// Boxes are cut in rounds of up to this many, whatever the threads are.
-const MOST_IN_A_ROUND: usize = 64;
 /// With more parameters, a closed form is seldom of use, and is not tried at once.
 const FEW_AXES: usize = 4;
 /// After this many nanoseconds on boxes, a closed form is worth this many seconds.
@@ -24,29 +23,6 @@ const CLOSED_FORM_TRIES: [(u64, f64); 3] = [(0, 0.03), (200_000_000, 2.0), (2_00
 /// The nets of open boxes may have this many points together, about a gigabyte.
 const MOST_NET_POINTS: usize = 40_000_000;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
-
-/// Highest bound first, and of equal ones the latest, which is the smallest.
-struct Ranked(u64, Subproblem);
-
-impl Ord for Ranked {
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.1.bound.total_cmp(&other.1.bound).then(self.0.cmp(&other.0))
-    }
-}
-
-impl PartialOrd for Ranked {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Ranked {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Ranked {}
 
 struct Search<'a> {
     problem: &'a Optimisation<'a>,
@@ -66,7 +42,7 @@ impl<'a> Search<'a> {
     }
 
     fn is_late(&self) -> bool {
-        Instant::now() >= self.goal.deadline
+        Instant::now() >= self.goal.limits.deadline
     }
 
     fn is_beyond_doubles(&mut self, position: &[f64]) -> bool {
@@ -136,7 +112,7 @@ impl<'a> Search<'a> {
     }
 
     /// Runs local searches from the centre, and then from random points.
-    fn restart(&mut self, count: usize) -> Result<Ending> {
+    fn restart(&mut self, count: usize) -> Result<StopReason> {
         let (mut rng, arity) = (fastrand::Rng::with_seed(self.run.switches.seed), self.problem.allowed.len());
         let mut start =
             |number: usize| (0..arity).map(|_| if number == 0 { 0.5 } else { rng.f64() }).collect::<Vec<f64>>();
@@ -147,10 +123,10 @@ impl<'a> Search<'a> {
             self.run.watch.reach(first + batch)?;
             self.publish();
             if self.is_late() || self.is_enough(self.score) {
-                return Ok(if self.is_late() { Ending::TimeLimit } else { Ending::Precision });
+                return Ok(if self.is_late() { StopReason::TimeLimit } else { StopReason::Precision });
             }
         }
-        Ok(Ending::Restarts)
+        Ok(StopReason::Restarts)
     }
 
     fn publish(&self) {
@@ -168,7 +144,7 @@ impl<'a> Search<'a> {
     }
 
     fn try_closed_form(&self, bounder: &mut Bounder<'_>, seconds: f64) -> Result<()> {
-        let left = self.goal.deadline.saturating_duration_since(Instant::now()).as_secs_f64();
+        let left = self.goal.limits.deadline.saturating_duration_since(Instant::now()).as_secs_f64();
         let function = self.problem.closed_form(self.run, seconds.min(left / 2.0))?;
         if let Some(function) = &function {
             bounder.offer_circuit(&ratchain_algebra::Circuit::from_functions(function.ring(), [function])?);
@@ -214,67 +190,97 @@ impl<'a> Search<'a> {
         Ok(nodes)
     }
 
-    fn branch(&mut self) -> Result<Ending> {
-        let (problem, switches) = (self.problem, &self.run.switches);
-        self.run.watch.begin("bounding boxes", 0);
-        let mut bounder = Bounder::new(problem, self.sign, switches.lifting)?;
-        let tries = CLOSED_FORM_TRIES.into_iter().skip(usize::from(bounder.axes.len() > FEW_AXES));
-        let mut tries = tries.filter(|_| switches.bernstein).peekable();
-        let (mut open, mut fresh, mut settled) =
-            (BinaryHeap::<Ranked>::new(), vec![Subproblem::whole(problem)], f64::NEG_INFINITY);
-        let (mut work, mut next_ascent, mut next_report, mut is_rounded) = (0, 0, Instant::now(), false);
-        let mut net_points = 0;
-        loop {
-            if let Some((_, seconds)) = tries.next_if(|&(from, _)| work >= from && bounder.bernstein.is_none()) {
-                self.try_closed_form(&mut bounder, seconds)?;
-                if bounder.bernstein.is_some() {
-                    // One exact net serves all the boxes.
-                    let highest = open
-                        .drain()
-                        .map(|ranked| ranked.1.bound)
-                        .chain(fresh.iter().map(|node| node.bound))
-                        .fold(settled, f64::max);
-                    fresh = vec![Subproblem::whole(problem)];
-                    fresh[0].bound = highest;
-                }
+    fn prove(&mut self) -> Result<StopReason> {
+        let (problem, run, limits) = (self.problem, self.run, self.goal.limits);
+        run.watch.begin("bounding boxes", 0);
+        let bounder = Bounder::new(problem, self.sign, run.switches.lifting)?;
+        let skipped = if run.switches.bernstein { usize::from(bounder.axes.len() > FEW_AXES) } else { usize::MAX };
+        let mut proof = Proof {
+            search: self,
+            bounder,
+            closed_form_tries: CLOSED_FORM_TRIES.get(skipped..).unwrap_or_default(),
+            highest_closed: f64::NEG_INFINITY,
+            work: 0,
+            next_ascent: 0,
+            next_report: Instant::now(),
+        };
+        Ok(branch_and_bound(&mut proof, Subproblem::whole(problem), limits, run)?.0)
+    }
+}
+
+/// The branch-and-bound phase, which proves that no point is much better than the best one found.
+struct Proof<'a, 'b> {
+    search: &'b mut Search<'a>,
+    bounder: Bounder<'a>,
+    closed_form_tries: &'static [(u64, f64)],
+    /// The highest bound of a box that will not be split again.
+    highest_closed: f64,
+    /// Estimated nanoseconds so far.
+    work: u64,
+    /// The work after which the most promising box gets another local search.
+    next_ascent: u64,
+    next_report: Instant,
+}
+
+impl BoxSearch for Proof<'_, '_> {
+    type Node = Subproblem;
+
+    fn bound(&mut self, mut nodes: Vec<Subproblem>, open: &mut Frontier<Subproblem>) -> Result<Vec<(f64, Subproblem)>> {
+        if let [(from, seconds), later @ ..] = self.closed_form_tries
+            && self.work >= *from
+        {
+            self.search.try_closed_form(&mut self.bounder, *seconds)?;
+            self.closed_form_tries = later;
+            if self.bounder.bernstein.is_some() {
+                // The search starts again from the whole box, so that one exact net serves all boxes.
+                let bounds = open.drain().map(|entry| entry.priority).chain(nodes.iter().map(|node| node.bound));
+                let highest = bounds.fold(self.highest_closed, f64::max);
+                nodes = vec![Subproblem::whole(self.search.problem)];
+                nodes[0].bound = highest;
+                self.closed_form_tries = &[];
             }
-            for node in self.examine(&bounder, fresh, &mut work)? {
-                if node.bound <= self.cutoff() || node.axis.is_none() {
-                    (settled, is_rounded) = (settled.max(node.bound), is_rounded || node.bound > self.cutoff());
-                    continue;
-                }
-                net_points = node.net.as_ref().map_or(0, |(net, _)| net.points().len());
-                open.push(Ranked(self.optimum.boxes, node));
-            }
-            if let Some(top) = open.peek().filter(|top| work >= next_ascent && top.1.bound > self.cutoff()) {
-                next_ascent = work + work / 2 + 4 * self.ascend_from(vec![top.1.candidate.clone()])?;
-            }
-            let highest = open.peek().map_or(settled, |top| settled.max(top.1.bound));
-            self.optimum.bound = Some(self.sign * highest.max(self.score));
-            self.run.watch.reach(self.optimum.boxes as usize)?;
-            let is_closed = open.peek().is_none_or(|top| top.1.bound <= self.cutoff());
-            let endings = [
-                (highest == f64::NEG_INFINITY && self.optimum.best.is_none(), Ending::NoPoint),
-                (self.score == f64::MAX, Ending::Overflow),
-                (highest <= self.cutoff() || self.is_enough(self.score), Ending::Precision),
-                (is_closed || (is_rounded && open.peek().is_some_and(|top| top.1.bound <= settled)), Ending::Rounding),
-                (self.is_late(), Ending::TimeLimit),
-                (open.len() >= self.goal.most_boxes || open.len() * net_points > MOST_NET_POINTS, Ending::BoxLimit),
-            ];
-            if let Some(&(_, ending)) = endings.iter().find(|(applies, _)| *applies) {
-                return Ok(ending);
-            }
-            if Instant::now() >= next_report {
-                self.publish();
-                next_report = Instant::now() + BETWEEN_REPORTS;
-            }
-            let (cutoff, size) = (self.cutoff(), (1 + open.len() / 4).min(MOST_IN_A_ROUND));
-            let round = std::iter::from_fn(|| {
-                open.peek().is_some_and(|top| top.1.bound > cutoff).then(|| open.pop()).flatten()
-            })
-            .take(size);
-            fresh = round.flat_map(|Ranked(_, node)| node.axis.map(|axis| node.halves(axis))).flatten().collect();
         }
+        let mut undecided = Vec::new();
+        for node in self.search.examine(&self.bounder, nodes, &mut self.work)? {
+            if node.bound > self.cutoff() && node.axis.is_some() {
+                undecided.push((node.bound, node));
+            } else {
+                self.highest_closed = self.highest_closed.max(node.bound);
+            }
+        }
+        Ok(undecided)
+    }
+
+    fn split(&self, node: Subproblem) -> [Subproblem; 2] {
+        node.halves()
+    }
+
+    fn after_round(&mut self, open: &Frontier<Subproblem>) -> Result<Option<StopReason>> {
+        let search = &mut *self.search;
+        if let Some(top) = open.peek().filter(|top| self.work >= self.next_ascent && top.priority > search.cutoff()) {
+            self.next_ascent = self.work + self.work / 2 + 4 * search.ascend_from(vec![top.node.candidate.clone()])?;
+        }
+        let highest_open = open.peek().map_or(f64::NEG_INFINITY, |top| top.priority);
+        let highest = highest_open.max(self.highest_closed);
+        search.optimum.bound = Some(search.sign * highest.max(search.score));
+        search.run.watch.reach(search.optimum.boxes as usize)?;
+        if Instant::now() >= self.next_report {
+            search.publish();
+            self.next_report = Instant::now() + BETWEEN_REPORTS;
+        }
+        let net_points = open.peek().and_then(|top| top.node.net.as_ref()).map_or(0, |(net, _)| net.points().len());
+        let reasons = [
+            (highest == f64::NEG_INFINITY && search.optimum.best.is_none(), StopReason::NoValidPoint),
+            (search.score == f64::MAX, StopReason::Overflow),
+            (highest <= search.cutoff() || search.is_enough(search.score), StopReason::Precision),
+            (highest_open <= self.highest_closed, StopReason::Rounding),
+            (open.len() * net_points > MOST_NET_POINTS, StopReason::BoxLimit),
+        ];
+        Ok(reasons.into_iter().find_map(|(applies, reason)| applies.then_some(reason)))
+    }
+
+    fn cutoff(&self) -> f64 {
+        self.search.cutoff()
     }
 }
 
@@ -291,10 +297,10 @@ pub(crate) fn optimise(
         bound: (!goal.is_local).then_some(sign * f64::INFINITY),
         is_infinite: problem.is_infinite,
         boxes: 0,
-        ending: Ending::Interrupt,
+        stopped_by: StopReason::Interrupt,
     };
     if !problem.has_points {
-        return Ok(Optimum { ending: Ending::NoPoint, ..optimum });
+        return Ok(Optimum { stopped_by: StopReason::NoValidPoint, ..optimum });
     }
     let mut search =
         Search { problem, goal, run, report, probes: problem.probes(), sign, optimum, score: f64::NEG_INFINITY };
@@ -307,9 +313,9 @@ pub(crate) fn optimise(
     let affordable = (LOCAL_NANOS / NANOS_PER_ASCENT / (problem.circuit.operation_count() + 1) as f64) as usize;
     let restarts =
         goal.restarts.unwrap_or(if goal.is_local || centre_overflows { affordable.clamp(2, MOST_RESTARTS) } else { 0 });
-    let ending = run.workers.enter(|| match search.restart(restarts)? {
-        Ending::Restarts if !goal.is_local => search.branch(),
-        ending => Ok(ending),
+    let stopped_by = run.workers.enter(|| match search.restart(restarts)? {
+        StopReason::Restarts if !goal.is_local => search.prove(),
+        stopped_by => Ok(stopped_by),
     })?;
-    Ok(Optimum { ending: if search.overflows() { Ending::Overflow } else { ending }, ..search.optimum })
+    Ok(Optimum { stopped_by: if search.overflows() { StopReason::Overflow } else { stopped_by }, ..search.optimum })
 }
