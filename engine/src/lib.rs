@@ -43,6 +43,10 @@ mod reduce;
 mod result;
 mod syntax;
 
+pub use analysis::optimum::Optimum;
+pub use analysis::optimum::monotone::{Finding, Trend, Trends};
+pub use analysis::regions::{BoxVerdict, Part, Partition};
+pub use analysis::synth::{Decision, Verdict, WitnessValue};
 pub use analysis::{Evaluation, StopReason, Value};
 pub use api::{ChainBuilder, Inquiry, Model, Report};
 pub use base::{Cancellation, Error, ErrorKind, Limits, Result};

@@ -8,34 +8,64 @@ use crate::base::{Result, named_enum};
 use crate::config::Run;
 use crate::model::Bound;
 use crate::result::Condition;
-use ratchain_algebra::Comparison;
+use ratchain_algebra::{Comparison, Fraction};
 use rug::Rational;
+use std::sync::Arc;
 
 /// A box is not halved more often than this in one direction; doubles have no digits left by then.
 const MOST_HALVINGS: u32 = 48;
 
 named_enum! {
-    pub(crate) enum Verdict as "verdict" {
+    /// What is proved of a bounded property on a whole box.
+    #[non_exhaustive]
+    pub enum BoxVerdict as "verdict" {
+        /// Every point is valid and meets the bound.
         Holds = "holds",
+        /// Every point is valid and breaks the bound.
         Fails = "fails",
+        /// No point is valid.
         Invalid = "invalid",
+        /// Nothing is proved.
         Unknown = "unknown",
     }
+}
+
+impl BoxVerdict {
+    /// All verdicts, in the order of the reports.
+    pub const ALL: &[Self] = &[Self::Holds, Self::Fails, Self::Invalid, Self::Unknown];
 }
 
 pub(crate) const MOST_BOXES: usize = 200_000;
 const PROGRESS_STEPS: usize = 1000;
 
-pub(crate) struct Part {
-    pub(crate) verdict: Verdict,
-    pub(crate) bounds: Vec<Interval>,
+/// One box of a [`Partition`].
+#[derive(Clone, Debug)]
+pub struct Part {
+    /// What is proved on it.
+    pub verdict: BoxVerdict,
+    /// Each parameter's lower and upper end.
+    pub bounds: Vec<[Rational; 2]>,
     /// Its volume is the whole box's over two to this power.
     depth: u32,
 }
 
-pub(crate) struct Partition {
-    pub(crate) parts: Vec<Part>,
-    pub(crate) stopped_by: StopReason,
+/// A region that is split into boxes with verdicts. `Display` gives the command's text.
+#[derive(Clone, Debug)]
+pub struct Partition {
+    /// The bounded property.
+    pub property: String,
+    /// The names of all parameters.
+    pub parameters: Vec<String>,
+    /// The box that was split.
+    pub region: Vec<[Rational; 2]>,
+    /// The parameters that a sum such as `a+b+c = 1` determines, with their values. Their bounds mean nothing.
+    pub dependents: Vec<(usize, Fraction)>,
+    /// The boxes.
+    pub parts: Vec<Part>,
+    /// Why the splitting ended.
+    pub stopped_by: StopReason,
+    /// The functions, for drawing their curves.
+    pub(crate) specification: Arc<Specification>,
 }
 
 impl Part {
@@ -45,11 +75,19 @@ impl Part {
 }
 
 impl Partition {
-    pub(crate) fn coverage(&self) -> f64 {
-        (Rational::ONE - self.share(Verdict::Unknown)).to_f64()
+    /// The share of the region that is decided.
+    pub fn coverage(&self) -> f64 {
+        (Rational::ONE - self.share(BoxVerdict::Unknown)).to_f64()
     }
-    pub(crate) fn share(&self, verdict: Verdict) -> Rational {
+
+    /// The share of the region that has this verdict.
+    pub fn share(&self, verdict: BoxVerdict) -> Rational {
         self.parts.iter().filter(|part| part.verdict == verdict).map(Part::share).sum()
+    }
+
+    /// The indices of the parameters that are not dependent.
+    pub fn free_parameters(&self) -> Vec<usize> {
+        (0..self.parameters.len()).filter(|&index| self.dependents.iter().all(|entry| entry.0 != index)).collect()
     }
 }
 
@@ -82,12 +120,12 @@ impl Subregion {
         self
     }
 
-    fn verdict(&self) -> Verdict {
+    fn verdict(&self) -> BoxVerdict {
         match (self.constraints.is_empty() && self.properties.is_empty(), self.fails) {
-            _ if self.is_invalid => Verdict::Invalid,
-            (false, _) => Verdict::Unknown,
-            (true, true) => Verdict::Fails,
-            (true, false) => Verdict::Holds,
+            _ if self.is_invalid => BoxVerdict::Invalid,
+            (false, _) => BoxVerdict::Unknown,
+            (true, true) => BoxVerdict::Fails,
+            (true, false) => BoxVerdict::Holds,
         }
     }
 
@@ -139,12 +177,12 @@ impl BoxSearch for Partitioner<'_> {
     fn bound(&mut self, nodes: Vec<Subregion>, _: &mut Frontier<Subregion>) -> Result<Vec<(f64, Subregion)>> {
         let mut undecided = Vec::new();
         for node in self.run.workers.map(nodes, |node| node.decide(self.bound)) {
-            if node.verdict() == Verdict::Unknown && node.axis().is_some() {
+            if node.verdict() == BoxVerdict::Unknown && node.axis().is_some() {
                 undecided.push((-f64::from(node.halvings.iter().sum::<u32>()), node));
                 continue;
             }
             let part = node.into_part();
-            if part.verdict != Verdict::Unknown {
+            if part.verdict != BoxVerdict::Unknown {
                 self.decided += part.share();
             }
             self.parts.push(part);
@@ -168,27 +206,28 @@ impl BoxSearch for Partitioner<'_> {
 
 /// Splits the domain's box until the share `coverage` of it is decided.
 pub(crate) fn partition(
-    specification: &Specification<'_>,
-    domain: &Domain,
+    parameters: &[String],
+    specification: Specification,
+    domain: Domain,
     coverage: &Rational,
     limits: BoxLimits,
     run: &Run,
 ) -> Result<Partition> {
-    let Domain { region, constraints, is_empty, .. } = domain;
+    let Domain { region, constraints, is_empty, .. } = &domain;
     let constraint = |constraint: &crate::result::Constraint| {
         Ok((Comparison::new(&constraint.function, &constraint.condition.level(), region)?, constraint.condition))
     };
     let whole = Subregion {
         halvings: vec![0; region.len()],
         constraints: constraints.iter().map(constraint).collect::<Result<_>>()?,
-        properties: if *is_empty { Vec::new() } else { specification.comparisons(domain, run)? },
+        properties: if *is_empty { Vec::new() } else { specification.comparisons(&domain, run)? },
         fails: specification.always_fails,
         is_invalid: *is_empty,
         bounds: region.clone(),
     };
     run.watch.begin("deciding regions", PROGRESS_STEPS);
     let mut search = Partitioner {
-        bound: specification.bound,
+        bound: &specification.bound,
         coverage,
         most_boxes: limits.most_boxes,
         run,
@@ -197,5 +236,13 @@ pub(crate) fn partition(
     };
     let (stopped_by, open) = run.workers.enter(|| branch_and_bound(&mut search, whole, limits, run))?;
     search.parts.extend(open.into_iter().map(Subregion::into_part));
-    Ok(Partition { parts: search.parts, stopped_by })
+    Ok(Partition {
+        property: specification.property.clone(),
+        parameters: parameters.to_vec(),
+        region: domain.region,
+        dependents: domain.dependents,
+        parts: search.parts,
+        stopped_by,
+        specification: Arc::new(specification),
+    })
 }

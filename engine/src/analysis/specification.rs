@@ -20,9 +20,9 @@ impl Bound {
 }
 
 /// One bounded property. As in PRISM, it holds if it holds in every initial state.
-pub(crate) struct Specification<'a> {
-    pub(crate) property: &'a str,
-    pub(crate) bound: &'a Bound,
+pub(crate) struct Specification {
+    pub(crate) property: String,
+    pub(crate) bound: Bound,
     /// The distinct finite functions of the initial states, in one of the two forms.
     pub(crate) functions: Vec<Function>,
     pub(crate) circuit: Option<Circuit>,
@@ -31,8 +31,15 @@ pub(crate) struct Specification<'a> {
     pub(crate) always_fails: bool,
 }
 
-impl<'a> Specification<'a> {
-    pub(crate) fn new(solution: &'a Solution) -> Result<Self> {
+impl std::fmt::Debug for Specification {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&self.property)
+    }
+}
+
+impl Specification {
+    /// `bound` replaces the property's own.
+    pub(crate) fn new<'a>(solution: &'a Solution, bound: Option<&Bound>) -> Result<Self> {
         let answers = solution.answers();
         let first = answers.first().ok_or_else(|| Error::input("there is no property"))?;
         if answers.iter().any(|answer| answer.property != first.property) {
@@ -42,11 +49,13 @@ impl<'a> Specification<'a> {
         if first.is_boolean {
             return Err(Error::input(format!("`{}` is {first} whatever the parameters are", first.property)));
         }
+        let mut first = first.clone();
+        bound.inspect(|bound| first.set_bound(bound));
         let unbounded = || {
             Error::input(format!("`{}` has no bound", first.property))
                 .note("write it as in P>=0.9 [...], or add --bound '>=0.9'")
         };
-        let bound = first.bound.as_ref().ok_or_else(unbounded)?;
+        let bound = first.bound.clone().ok_or_else(unbounded)?;
         let mut seen = hashbrown::HashSet::new();
         let is_new = |function: &&'a Function| {
             seen.insert((function.offset(), function.coefficient(), function.numerator(), function.denominator()))
@@ -55,7 +64,7 @@ impl<'a> Specification<'a> {
         let always_fails = answers.iter().any(|answer| answer.is_infinite()) && !bound.is_met_by(&Value::Infinite);
         let circuit = (solution.form() == Form::Circuit).then(|| solution.circuit()).transpose()?;
         let encloser = circuit.clone().map(|circuit| Encloser::new(circuit, &[]));
-        Ok(Self { property: &first.property, bound, functions, circuit, encloser, always_fails })
+        Ok(Self { property: first.property, bound, functions, circuit, encloser, always_fails })
     }
 
     /// The same on the free parameters of a domain.

@@ -4,7 +4,7 @@ use super::Specification;
 use super::optimum::{Goal, Optimisation, optimise};
 use super::region::{Interval, along, or_default};
 use crate::analysis::{BoxLimits, StopReason};
-use crate::base::Result;
+use crate::base::{Result, named_enum};
 use crate::config::Run;
 use crate::model::{Bound, Relation};
 use crate::result::{Constraint, Solution};
@@ -12,17 +12,88 @@ use ratchain_algebra::Ring;
 use rug::Rational;
 use std::time::{Duration, Instant};
 
-/// A parameter's value in a solver's model.
+/// A parameter's value in a witness or a counterexample. `Display` gives it exactly.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Coordinate {
+#[non_exhaustive]
+pub enum WitnessValue {
+    /// An exact number.
     Rational(Rational),
-    /// An irrational root of a polynomial, in the solver's own words.
+    /// An irrational root of a polynomial, as the SMT solver wrote it.
     Algebraic(String),
+}
+
+impl WitnessValue {
+    /// The number, unless it is irrational.
+    pub fn rational(&self) -> Option<&Rational> {
+        if let Self::Rational(value) = self { Some(value) } else { None }
+    }
+}
+
+named_enum! {
+    /// The answer to "does some valid point meet the bound?", or to "do all?".
+    #[non_exhaustive]
+    pub enum Decision as "verdict" {
+        /// Some valid point meets the bound.
+        Sat = "sat",
+        /// None does.
+        Unsat = "unsat",
+        /// Every valid point meets the bound, and there is one.
+        Holds = "holds",
+        /// Some valid point breaks it.
+        Fails = "fails",
+        /// All points were asked about, but none is valid.
+        Empty = "empty",
+        /// Nothing is proved.
+        Unknown = "unknown",
+    }
+}
+
+/// The result of parameter synthesis. `Display` gives the command's text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The bounded property.
+    pub property: String,
+    /// The names of the point's coordinates.
+    pub parameters: Vec<String>,
+    /// What was proved.
+    pub decision: Decision,
+    /// The witness or the counterexample. It has passed an exact check if all its coordinates are rational.
+    pub point: Option<Vec<WitnessValue>>,
+    /// The technique that decided, such as `sampling` or `z3`.
+    pub decided_by: String,
+    /// Why nothing is proved, or that the region has no valid point.
+    pub reason: Option<String>,
+}
+
+impl Verdict {
+    pub(crate) fn new(property: &str, parameters: &[String], about_all: bool, reply: Reply, decided_by: &str) -> Self {
+        let (decisions, point, reason) = match reply {
+            Reply::Sat(point) => ([Decision::Sat, Decision::Fails], Some(point), None),
+            Reply::Unsat => ([Decision::Unsat, Decision::Holds], None, None),
+            Reply::Empty => {
+                let reason = "there is no graph-preserving point in the region";
+                ([Decision::Unsat, Decision::Empty], None, Some(reason.to_owned()))
+            }
+            Reply::Unknown(reason) => ([Decision::Unknown; 2], None, Some(reason)),
+        };
+        let (property, parameters, decided_by) = (property.to_owned(), parameters.to_vec(), decided_by.to_owned());
+        Self { property, parameters, decision: decisions[usize::from(about_all)], point, decided_by, reason }
+    }
+
+    /// The point, if it is rational and so has been checked.
+    pub fn checked_point(&self) -> Option<Vec<Rational>> {
+        self.point.as_deref().and_then(rational_point)
+    }
+}
+
+fn rational_point(point: &[WitnessValue]) -> Option<Vec<Rational>> {
+    point.iter().map(|value| value.rational().cloned()).collect()
 }
 
 #[derive(Debug, PartialEq)]
 pub(crate) enum Reply {
-    Sat(Vec<Coordinate>),
+    Sat(Vec<WitnessValue>),
     Unsat,
     /// The region has no graph-preserving point at all.
     Empty,
@@ -32,7 +103,7 @@ pub(crate) enum Reply {
 /// The search for a point: one that meets the specification, or with `wants_failure` one that does not.
 pub(crate) struct Search<'a> {
     pub(crate) ring: &'a Ring,
-    pub(crate) specification: &'a Specification<'a>,
+    pub(crate) specification: &'a Specification,
     pub(crate) constraints: Vec<&'a Constraint>,
     pub(crate) region: Vec<Option<Interval>>,
     pub(crate) wants_failure: bool,
@@ -43,10 +114,6 @@ pub(crate) struct Effort {
     pub(crate) seed: u64,
     pub(crate) solver_name: String,
     pub(crate) time_limit: Duration,
-}
-
-impl Effort {
-    pub(crate) const SAMPLES: usize = 200;
 }
 
 impl Search<'_> {
@@ -101,7 +168,7 @@ impl Search<'_> {
         /// Bounds get this many boxes before a solver is asked, unless it has no chance with so many parameters.
         const BOXES_BEFORE_SOLVER: usize = 20_000;
         const MOST_PARAMETERS_FOR_SOLVER: usize = 8;
-        let ([answer], Bound { relation, threshold }) = (solution.answers(), self.specification.bound) else {
+        let ([answer], Bound { relation, threshold }) = (solution.answers(), &self.specification.bound) else {
             return Ok(None);
         };
         if answer.is_infinite() {
@@ -135,8 +202,8 @@ impl Search<'_> {
         };
         for source in ["gradient search", "bounds"].into_iter().take(1 + usize::from(is_covered)) {
             let optimum = optimise(&problem, &goal, run, &|_| {})?;
-            if let Some((point, _)) = optimum.best.filter(|(point, _)| self.accepts(point)) {
-                return Ok(Some((Reply::Sat(point.into_iter().map(Coordinate::Rational).collect()), source)));
+            if let Some(point) = optimum.point.filter(|point| self.accepts(point)) {
+                return Ok(Some((Reply::Sat(point.into_iter().map(WitnessValue::Rational).collect()), source)));
             }
             let is_short = |bound: f64| if goal.maximises { *threshold > bound } else { *threshold < bound };
             if is_covered && (optimum.stopped_by == StopReason::NoValidPoint || optimum.bound.is_some_and(is_short)) {
@@ -171,7 +238,7 @@ impl Search<'_> {
         }
         let region = or_default(&self.region, solution.constraints());
         if let Some(point) = self.sample(&region, effort, |point| self.accepts(point)) {
-            return Ok((Reply::Sat(point.into_iter().map(Coordinate::Rational).collect()), "sampling".to_owned()));
+            return Ok((Reply::Sat(point.into_iter().map(WitnessValue::Rational).collect()), "sampling".to_owned()));
         }
         let found = if effort.samples > 0 { self.by_optimum(solution, effort, run)? } else { None };
         let (mut reply, source) =
@@ -187,18 +254,9 @@ impl Search<'_> {
         }
         if let Reply::Sat(model) = &reply
             && source == effort.solver_name
+            && rational_point(model).is_some_and(|point| !self.accepts(&point))
         {
-            let as_rational = |coordinate: &Coordinate| {
-                if let Coordinate::Rational(value) = coordinate { Some(value.clone()) } else { None }
-            };
-            if model
-                .iter()
-                .map(as_rational)
-                .collect::<Option<Vec<Rational>>>()
-                .is_some_and(|point| !self.accepts(&point))
-            {
-                reply = Reply::Unknown("the solver's witness failed the exact check".to_owned());
-            }
+            reply = Reply::Unknown("the solver's witness failed the exact check".to_owned());
         }
         Ok((reply, source.to_owned()))
     }

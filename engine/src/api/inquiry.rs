@@ -1,26 +1,24 @@
-//! Questions about a region of parameters. Their reports are those of the command line.
+//! Questions about a region of parameters: optima, trends, partitions and verdicts.
 
 use super::Model;
-use crate::analysis::BoxLimits;
-use crate::analysis::Specification;
 use crate::analysis::domain::Domain;
-use crate::analysis::optimum::monotone::trends;
-use crate::analysis::optimum::{Goal, Optimisation, optimise};
+use crate::analysis::optimum::monotone::{Trends, findings};
+use crate::analysis::optimum::{Goal, Optimisation, Optimum, optimise};
 use crate::analysis::region::{Interval, or_default, parse_region};
-use crate::analysis::regions::{MOST_BOXES, partition};
-use crate::analysis::synth::{Effort, Search};
+use crate::analysis::regions::{MOST_BOXES, Partition, partition};
+use crate::analysis::synth::{Effort, Search, Verdict};
+use crate::analysis::{BoxLimits, Specification};
 use crate::base::{Error, Result, Setting};
-use crate::config::{Config, Run};
+use crate::config::{Config, Form, Run};
 use crate::model::Bound;
-use crate::output::optimum::{Subject, trends_json, trends_text};
-use crate::output::synth::Wording;
-use crate::output::{map, regions, smtlib};
+use crate::output::{map, smtlib};
 use crate::process::Solver;
 use crate::result::{Answer, Solution};
 use rug::Rational;
 use std::time::{Duration, Instant};
 
-/// The options of [`Solution::optimise`] and its kin. Each reads those that its command has flags for.
+/// The options of [`Solution::optimum`], [`Solution::trends`], [`Solution::partition`] and [`Solution::verdict`].
+/// Each reads those that its command has flags for.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Inquiry {
@@ -28,7 +26,7 @@ pub struct Inquiry {
     pub region: String,
     /// As in `>=0.9`, in place of the property's own bound.
     pub bound: Option<String>,
-    /// When it has passed, the report has what was found so far.
+    /// When it has passed, the result has what was found so far.
     pub time_limit: Duration,
     /// Whether the optimum is the greatest value.
     pub maximise: bool,
@@ -46,6 +44,10 @@ pub struct Inquiry {
     pub all: bool,
     /// `z3` or `cvc5`.
     pub solver: String,
+    /// The limit on boxes. The default is 2,000,000 open ones for an optimum, and 200,000 in all for a partition.
+    pub max_boxes: Option<usize>,
+    /// How many points a verdict tries before anything else. With 0 only the SMT solver is asked.
+    pub samples: usize,
 }
 
 impl Default for Inquiry {
@@ -62,6 +64,8 @@ impl Default for Inquiry {
             coverage: (95, 100).into(),
             all: false,
             solver: Solver::Z3.text(),
+            max_boxes: None,
+            samples: 200,
         }
     }
 }
@@ -70,133 +74,124 @@ impl Inquiry {
     fn deadline(&self) -> Instant {
         Instant::now() + self.time_limit.min(Duration::from_secs(1 << 30))
     }
-}
 
-/// What a command would print.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Report {
-    /// For people.
-    pub text: String,
-    /// One JSON object, as `docs/command-line.md` describes it.
-    pub json: String,
-    /// A picture, if there can be one.
-    pub svg: Option<String>,
-}
-
-impl Report {
-    fn new(text: String, json: &serde_json::Value) -> Self {
-        Self { text, json: json.to_string(), svg: None }
+    fn limits(&self, usual_boxes: usize) -> BoxLimits {
+        BoxLimits { deadline: self.deadline(), most_boxes: self.max_boxes.unwrap_or(usual_boxes) }
     }
 }
 
 impl Solution {
-    fn region(&self, inquiry: &Inquiry, run: &Run) -> Result<Vec<Option<Interval>>> {
-        parse_region(&inquiry.region, self.parameters(), &run.limits)
-    }
-
-    fn bounded_region(&self, inquiry: &Inquiry, run: &Run) -> Result<Vec<Interval>> {
-        Ok(or_default(&self.region(inquiry, run)?, self.constraints()))
-    }
-
-    /// A copy without the chain, under the inquiry's bound.
-    fn bounded(&self, inquiry: &Inquiry, run: &Run) -> Result<Self> {
-        let (mut answers, constraints) = (self.answers.clone(), self.constraints.clone());
-        if let Some(bound) = inquiry.bound.as_ref().map(|text| Bound::parse(text, &run.limits)).transpose()? {
-            answers.iter_mut().for_each(|answer| answer.set_bound(&bound));
-        }
-        Ok(Self {
-            ring: self.ring.clone(),
-            answers,
-            constraints,
-            refusals: Vec::new(),
-            warnings: Vec::new(),
-            origin: None,
-            ..*self
-        })
-    }
-
-    fn optimise_subject_to(&self, others: &[Answer], inquiry: &Inquiry, run: &Run) -> Result<Report> {
-        let Inquiry { maximise: maximises, precision, local: is_local, restarts, .. } = *inquiry;
-        if !(precision.is_normal() && precision > 0.0) {
-            return Err(Error::input("the precision is a positive number, such as 1e-6"));
-        }
-        let answer = self.only_number()?;
-        let problem = Optimisation::new(answer, others, self, self.bounded_region(inquiry, run)?, run)?;
-        let goal = Goal {
-            maximises,
-            precision,
-            is_relative: inquiry.relative,
-            is_local,
-            restarts,
-            enough: None,
-            limits: BoxLimits { deadline: inquiry.deadline(), most_boxes: Goal::MOST_BOXES },
-        };
-        let (optimum, subject) = (
-            optimise(&problem, &goal, run, &|_| {})?,
-            Subject { property: &answer.property, names: self.parameters(), maximises },
-        );
-        Ok(Report::new(subject.text(&optimum), &subject.json(&optimum)))
-    }
-
     /// The least or greatest value of the one answer. It is quickest on a circuit that was solved with
     /// [`Config::keep_equations`].
     ///
     /// ```
-    /// use ratchain::{Config, Inquiry, Model};
+    /// use ratchain::{Config, Inquiry, Model, StopReason};
     ///
     /// let text = "dtmc const double p; module m s : [0..2]; [] s=0 -> p*(1-p) : (s'=1) + 1-p*(1-p) : (s'=2); endmodule";
     /// let solution = Model::from_text("peak.pm", text).property("P=? [F s=1]").solve(&Config::default())?;
     /// let mut inquiry = Inquiry::default();
     /// inquiry.maximise = true;
-    /// assert!(solution.optimise(&inquiry, &Config::default())?.json.contains(r#""value":"0.25""#));
+    /// let optimum = solution.optimum(&inquiry, &Config::default())?;
+    /// assert_eq!(optimum.value.unwrap().to_string(), "1/4");
+    /// assert_eq!(optimum.stopped_by, StopReason::Precision);
     /// # Ok::<(), ratchain::Error>(())
     /// ```
-    pub fn optimise(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
-        self.optimise_subject_to(&[], inquiry, &Run::new(config)?)
+    pub fn optimum(&self, inquiry: &Inquiry, config: &Config) -> Result<Optimum> {
+        self.optimum_in(&[], inquiry, &Run::new(config)?, &|_| {})
     }
 
     /// For each parameter, whether the one answer provably rises or falls with it.
-    pub fn monotonicity(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
-        let (run, answer, names) = (Run::new(config)?, self.only_answer()?, self.parameters());
-        let findings = trends(
-            &Optimisation::new(answer, &[], self, self.bounded_region(inquiry, &run)?, &run)?,
-            &run,
-            inquiry.deadline(),
-        )?;
-        Ok(Report::new(
-            trends_text(&answer.property, names, &findings),
-            &trends_json(&answer.property, names, &findings),
-        ))
+    pub fn trends(&self, inquiry: &Inquiry, config: &Config) -> Result<Trends> {
+        self.trends_in(inquiry, &Run::new(config)?)
     }
 
     /// The boxes in which the one property's bound provably holds or fails.
-    pub fn regions(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
-        let (run, names) = (Run::new(config)?, self.parameters());
+    pub fn partition(&self, inquiry: &Inquiry, config: &Config) -> Result<Partition> {
+        self.partition_in(inquiry, &Run::new(config)?, |_| Ok(()))
+    }
+
+    /// Whether some valid point meets the one property's bound, or with [`Inquiry::all`] whether every one does.
+    pub fn verdict(&self, inquiry: &Inquiry, config: &Config) -> Result<Verdict> {
+        self.verdict_in(inquiry, &Run::new(config)?, |_| Ok(()))
+    }
+
+    fn bounded_region(&self, inquiry: &Inquiry, run: &Run) -> Result<Vec<Interval>> {
+        Ok(or_default(&parse_region(&inquiry.region, self.parameters(), &run.limits)?, self.constraints()))
+    }
+
+    fn specification(&self, inquiry: &Inquiry, run: &Run) -> Result<Specification> {
+        let bound = inquiry.bound.as_ref().map(|text| Bound::parse(text, &run.limits)).transpose()?;
+        Specification::new(self, bound.as_ref())
+    }
+
+    /// `progress` gets the best result so far, several times a second.
+    pub(crate) fn optimum_in(
+        &self,
+        subject_to: &[Answer],
+        inquiry: &Inquiry,
+        run: &Run,
+        progress: &(dyn Fn(&Optimum) + Sync),
+    ) -> Result<Optimum> {
+        if !(inquiry.precision.is_normal() && inquiry.precision > 0.0) {
+            return Err(Error::input("the precision is a positive number, such as 1e-6"));
+        }
+        let goal = Goal {
+            maximises: inquiry.maximise,
+            precision: inquiry.precision,
+            is_relative: inquiry.relative,
+            is_local: inquiry.local,
+            restarts: inquiry.restarts,
+            enough: None,
+            limits: inquiry.limits(Goal::MOST_BOXES),
+        };
+        let problem =
+            Optimisation::new(self.only_number()?, subject_to, self, self.bounded_region(inquiry, run)?, run)?;
+        optimise(&problem, &goal, run, progress)
+    }
+
+    pub(crate) fn trends_in(&self, inquiry: &Inquiry, run: &Run) -> Result<Trends> {
+        let (answer, deadline) = (self.only_answer()?, inquiry.deadline());
+        let problem = Optimisation::new(answer, &[], self, self.bounded_region(inquiry, run)?, run)?;
+        let findings = findings(&problem, run, deadline)?;
+        Ok(Trends { property: answer.property.clone(), parameters: self.parameters().to_vec(), findings })
+    }
+
+    /// `inspect` sees the valid points before the long search begins.
+    pub(crate) fn partition_in(
+        &self,
+        inquiry: &Inquiry,
+        run: &Run,
+        inspect: impl FnOnce(&Domain) -> Result<()>,
+    ) -> Result<Partition> {
         if !(0..=1).contains(&inquiry.coverage) {
             return Err(Error::input("the coverage is a share between 0 and 1, such as 0.99"));
         }
-        let (solution, domain) =
-            (self.bounded(inquiry, &run)?, Domain::new(self.constraints(), self.bounded_region(inquiry, &run)?, &run)?);
-        let specification = Specification::new(&solution)?.within(&domain, &run)?;
-        let limits = BoxLimits { deadline: inquiry.deadline(), most_boxes: MOST_BOXES };
-        let (result, property) =
-            (partition(&specification, &domain, &inquiry.coverage, limits, &run)?, specification.property);
-        let report = Report::new(
-            regions::to_text(&result, property, names, &domain),
-            &regions::to_json(&result, property, names, &domain),
-        );
-        Ok(Report { svg: map::svg(&specification, &result, &domain.region, names).ok(), ..report })
+        let limits = inquiry.limits(MOST_BOXES);
+        let domain = Domain::new(self.constraints(), self.bounded_region(inquiry, run)?, run)?;
+        let specification = self.specification(inquiry, run)?.within(&domain, run)?;
+        inspect(&domain)?;
+        partition(self.parameters(), specification, domain, &inquiry.coverage, limits, run)
     }
 
-    /// A point that meets the one property's bound, or with [`Inquiry::all`] one that does not.
-    pub fn synth(&self, inquiry: &Inquiry, config: &Config) -> Result<Report> {
-        let (run, solver, deadline) = (Run::new(config)?, Solver::parse(&inquiry.solver)?, inquiry.deadline());
-        let (solution, region) = (self.bounded(inquiry, &run)?, self.region(inquiry, &run)?);
-        let (specification, constraints) = (&Specification::new(&solution)?, self.constraints().combined());
-        let search = Search { ring: &self.ring, specification, constraints, region, wants_failure: inquiry.all };
+    /// `inspect` sees the question before the long search begins.
+    pub(crate) fn verdict_in(
+        &self,
+        inquiry: &Inquiry,
+        run: &Run,
+        inspect: impl FnOnce(&Search<'_>) -> Result<()>,
+    ) -> Result<Verdict> {
+        let (solver, deadline) = (Solver::parse(&inquiry.solver)?, inquiry.deadline());
+        let search = Search {
+            ring: &self.ring,
+            specification: &self.specification(inquiry, run)?,
+            constraints: self.constraints().combined(),
+            region: parse_region(&inquiry.region, self.parameters(), &run.limits)?,
+            wants_failure: inquiry.all,
+        };
+        inspect(&search)?;
+        run.watch.begin("searching for a point", 0);
         let effort = Effort {
-            samples: Effort::SAMPLES,
+            samples: inquiry.samples,
             seed: run.switches.seed,
             solver_name: solver.text(),
             time_limit: deadline - Instant::now(),
@@ -204,24 +199,27 @@ impl Solution {
         let ask_solver = |has_bound, time_left| {
             solver.ask(&smtlib::query(&search, has_bound), search.region.len(), time_left, &run.watch)
         };
-        let ((reply, source), wording) =
-            (search.run((&solution, &run), &effort, ask_solver)?, Wording { all: inquiry.all });
-        let (property, names) = (specification.property, self.parameters());
-        Ok(Report::new(
-            wording.to_text(property, names, &reply, &source),
-            &wording.to_json(property, names, &reply, &source),
-        ))
+        let (reply, decided_by) = search.run((self, run), &effort, ask_solver)?;
+        Ok(Verdict::new(&search.specification.property, self.parameters(), inquiry.all, reply, &decided_by))
+    }
+}
+
+impl Partition {
+    /// A map over two parameters, or the curve over one, in SVG. It is an error if more of them vary.
+    pub fn svg(&self) -> Result<String> {
+        map::svg(self)
     }
 }
 
 impl Model {
-    /// As [`Solution::optimise`], among the points that meet the bounds of further properties.
-    pub fn optimise(&self, subject_to: &[String], inquiry: &Inquiry, config: &Config) -> Result<Report> {
+    /// As [`Solution::optimum`], among the points that meet the bounds of further properties.
+    pub fn optimum(&self, subject_to: &[String], inquiry: &Inquiry, config: &Config) -> Result<Optimum> {
         let mut config = config.clone();
-        (config.keep_equations, config.form) = (true, config.form.or(Some(crate::config::Form::Circuit)));
+        config.form.get_or_insert(Form::Circuit);
+        config.keep_equations = true;
         config.skip_refused = false;
         let run = Run::new(&config)?;
         let (solution, others) = self.clone().solve_subject_to(subject_to, &run)?;
-        solution.optimise_subject_to(&others, inquiry, &run)
+        solution.optimum_in(&others, inquiry, &run, &|_| {})
     }
 }

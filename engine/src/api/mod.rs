@@ -3,8 +3,10 @@
 mod builder;
 mod inquiry;
 mod model;
+mod report;
 mod solution;
 
 pub use builder::ChainBuilder;
-pub use inquiry::{Inquiry, Report};
+pub use inquiry::Inquiry;
 pub use model::Model;
+pub use report::Report;

@@ -1,16 +1,14 @@
 //! `ratchain monotonicity`
 
 use super::arguments::{FormFlag, RunFlags, SolutionFlags};
-use super::console::{print, print_json};
-use crate::analysis::optimum::Optimisation;
-use crate::analysis::optimum::monotone::trends;
-use crate::analysis::region::{or_default, parse_region};
+use super::console::print;
+use crate::api::Inquiry;
 use crate::base::Result;
 use crate::config::Form;
 use crate::order::Registry;
-use crate::output::optimum::{trends_json, trends_text};
+use crate::output::Printable;
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -31,23 +29,11 @@ impl Arguments {
         let (run, guard) =
             self.flags.solve.start(orders, self.form.or(Form::Circuit), |config| config.keep_equations = true)?;
         let solution = self.flags.obtain(&run, self.form.given)?;
-        let (answer, names) = (solution.only_answer()?, solution.parameters());
-        let problem = Optimisation::new(
-            answer,
-            &[],
-            &solution,
-            or_default(&parse_region(&self.region, names, &run.limits)?, solution.constraints()),
-            &run,
-        )?;
-        let deadline =
-            Instant::now() + guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
-        let findings = trends(&problem, &run, deadline)?;
+        let time_limit = guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
+        let trends =
+            solution.trends_in(&Inquiry { region: self.region.clone(), time_limit, ..Inquiry::default() }, &run)?;
         guard.finish()?;
-        if self.json {
-            print_json(&trends_json(&answer.property, names, &findings))
-        } else {
-            print(&trends_text(&answer.property, names, &findings))
-        }?;
+        print(&trends.render(self.json))?;
         Ok(ExitCode::SUCCESS)
     }
 }

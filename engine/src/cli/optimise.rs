@@ -4,16 +4,16 @@ use super::EXIT_LIMIT;
 use super::arguments::{FormFlag, RunFlags, SolutionFlags};
 use super::console::{print, say};
 use super::guard::LastWord;
-use crate::analysis::optimum::{Goal, Optimisation, Optimum, optimise};
-use crate::analysis::region::{or_default, parse_region};
-use crate::analysis::{BoxLimits, StopReason};
+use crate::analysis::StopReason;
+use crate::analysis::optimum::{Goal, Optimum};
+use crate::api::Inquiry;
 use crate::base::{Result, Source};
 use crate::config::Form;
 use crate::order::Registry;
-use crate::output::optimum::Subject;
+use crate::output::Printable;
 use crate::syntax::parse_number;
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -56,7 +56,7 @@ pub(super) struct Arguments {
 /// Whether the value and the bound agree in so many digits that only rounding keeps them apart.
 fn is_at_resolution(optimum: &Optimum) -> bool {
     const CLOSE: f64 = 1e-6;
-    let value = optimum.best.as_ref().map(|best| best.1.to_f64());
+    let value = optimum.finite_value().map(rug::Rational::to_f64);
     value.zip(optimum.bound).is_some_and(|(value, bound)| (bound - value).abs() <= CLOSE * value.abs())
 }
 
@@ -68,39 +68,25 @@ impl Arguments {
         let precision = Some(parse_number(&text, &run.limits)?.to_f64()).filter(|gap| gap.is_normal() && *gap > 0.0);
         let precision = precision.ok_or_else(|| text.error("the precision is a positive number, such as 1e-6"))?;
         let (solution, subject_to) = self.flags.obtain_with(&run, self.form.given, &self.subject_to)?;
-        let (answer, names) = (solution.only_number()?, solution.parameters());
-        let problem = Optimisation::new(
-            answer,
-            &subject_to,
-            &solution,
-            or_default(&parse_region(&self.region, names, &run.limits)?, solution.constraints()),
-            &run,
-        )?;
-
-        let subject = Subject { property: &answer.property, names, maximises: self.max };
-        let report =
-            |optimum: &Optimum| if self.json { format!("{}\n", subject.json(optimum)) } else { subject.text(optimum) };
-        let note = |optimum: &Optimum| {
-            guard.set_last_word(LastWord::SoFar {
-                at_limit: report(&Optimum { stopped_by: StopReason::TimeLimit, ..optimum.clone() }),
-                at_interrupt: report(optimum),
-            });
-        };
-        let deadline =
-            Instant::now() + guard.hand_over(Duration::from_secs(2)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
-        let restarts = self.restarts.map(|count| count as usize);
-        let goal = Goal {
-            maximises: self.max,
+        let inquiry = Inquiry {
+            region: self.region.clone(),
+            time_limit: guard.hand_over(Duration::from_secs(2)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME),
+            maximise: self.max,
             precision,
-            is_relative: self.relative,
-            is_local: self.local,
-            restarts,
-            enough: None,
-            limits: BoxLimits { deadline, most_boxes: self.max_boxes },
+            relative: self.relative,
+            local: self.local,
+            restarts: self.restarts.map(|count| count as usize),
+            max_boxes: Some(self.max_boxes),
+            ..Inquiry::default()
         };
-        let optimum = optimise(&problem, &goal, &run, &note)?;
+        let optimum = solution.optimum_in(&subject_to, &inquiry, &run, &|so_far| {
+            guard.set_last_word(LastWord::SoFar {
+                at_limit: Optimum { stopped_by: StopReason::TimeLimit, ..so_far.clone() }.render(self.json),
+                at_interrupt: so_far.render(self.json),
+            });
+        })?;
         guard.finish()?;
-        print(&report(&optimum))?;
+        print(&optimum.render(self.json))?;
         let cause = match optimum.stopped_by {
             StopReason::TimeLimit => {
                 "the time limit came first; --timeout raises it, and --local searches without a proof"
@@ -117,7 +103,7 @@ impl Arguments {
             StopReason::Overflow => {
                 "the value is beyond the range of doubles, in which bounds are proved; scale the rewards down"
             }
-            StopReason::Restarts if optimum.best.is_none() => "no start led to a valid point; --restarts tries more",
+            StopReason::Restarts if optimum.point.is_none() => "no start led to a valid point; --restarts tries more",
             _ => return Ok(ExitCode::SUCCESS),
         };
         say(&format!("error: {cause}"));

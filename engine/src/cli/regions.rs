@@ -2,21 +2,18 @@
 
 use super::EXIT_LIMIT;
 use super::arguments::{FormFlag, RunFlags, SolutionFlags, wait_for_closed_form};
-use super::console::{print, print_json, say, warn};
-use crate::analysis::Specification;
-use crate::analysis::domain::Domain;
-use crate::analysis::region::{or_default, parse_region};
-use crate::analysis::regions::{MOST_BOXES, partition};
-use crate::analysis::{BoxLimits, StopReason};
+use super::console::{print, say, warn};
+use crate::analysis::StopReason;
+use crate::analysis::regions::MOST_BOXES;
+use crate::api::Inquiry;
 use crate::base::{Result, Source};
 use crate::config::Form;
 use crate::order::Registry;
-use crate::output::regions::{to_json, to_text};
-use crate::output::{map, write_whole};
+use crate::output::{Printable, map, write_whole};
 use crate::syntax::parse_number;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -51,31 +48,25 @@ impl Arguments {
             return Err(coverage_text.error("the coverage is a share between 0 and 1, such as 0.99"));
         }
         let solution = self.flags.obtain(&run, self.form.given)?;
-        let names = solution.parameters();
-        let domain = Domain::new(
-            solution.constraints(),
-            or_default(&parse_region(&self.region, names, &run.limits)?, solution.constraints()),
-            &run,
-        )?;
-        let (specification, region) = (Specification::new(&solution)?.within(&domain, &run)?, &domain.region);
-        self.svg.iter().try_for_each(|_| map::axes(region).map(drop))?;
-        if let Some(sum) = domain.unsolved_sum() {
-            warn(format!(
-                "the model is valid only where {sum}, which fills no box; write one parameter in terms of the others"
-            ));
-        }
-
-        let time_limit = guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
-
-        let limits = BoxLimits { deadline: Instant::now() + time_limit, most_boxes: self.max_boxes };
-        let result = partition(&specification, &domain, &coverage, limits, &run)?;
+        let inquiry = Inquiry {
+            region: self.region.clone(),
+            time_limit: guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME),
+            coverage,
+            max_boxes: Some(self.max_boxes),
+            ..Inquiry::default()
+        };
+        let result = solution.partition_in(&inquiry, &run, |domain| {
+            self.svg.iter().try_for_each(|_| map::axes(&domain.region).map(drop))?;
+            if let Some(sum) = domain.unsolved_sum() {
+                warn(format!(
+                    "the model is valid only where {sum}, which fills no box; write one parameter in terms of the others"
+                ));
+            }
+            Ok(())
+        })?;
         guard.finish()?;
-        self.svg.iter().try_for_each(|path| write_whole(path, &map::svg(&specification, &result, region, names)?))?;
-        if self.json {
-            print_json(&to_json(&result, specification.property, names, &domain))
-        } else {
-            print(&to_text(&result, specification.property, names, &domain))
-        }?;
+        self.svg.iter().try_for_each(|path| write_whole(path, &result.svg()?))?;
+        print(&result.render(self.json))?;
         let cause = match result.stopped_by {
             StopReason::Coverage => return Ok(ExitCode::SUCCESS),
             StopReason::TimeLimit => "the time limit came first; --timeout raises it",

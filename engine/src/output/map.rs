@@ -1,8 +1,7 @@
 //! Pictures of a partition: a map over two parameters, or the curve over one.
 
-use crate::analysis::Specification;
 use crate::analysis::region::{Interval, along};
-use crate::analysis::regions::{Partition, Verdict};
+use crate::analysis::regions::{BoxVerdict, Partition};
 use crate::base::{Error, Result, Setting, abbreviate};
 use plotters::prelude::*;
 use rug::Rational;
@@ -14,11 +13,11 @@ const CURVE_DIGITS: u32 = 9;
 pub(super) const FONT: &str = "sans-serif";
 
 /// These stay apart for colour-blind readers.
-const COLOURS: [(Verdict, RGBColor); 4] = [
-    (Verdict::Holds, RGBColor(120, 190, 232)),
-    (Verdict::Fails, RGBColor(240, 170, 70)),
-    (Verdict::Invalid, RGBColor(170, 170, 170)),
-    (Verdict::Unknown, RGBColor(40, 40, 40)),
+const COLOURS: [(BoxVerdict, RGBColor); 4] = [
+    (BoxVerdict::Holds, RGBColor(120, 190, 232)),
+    (BoxVerdict::Fails, RGBColor(240, 170, 70)),
+    (BoxVerdict::Invalid, RGBColor(170, 170, 170)),
+    (BoxVerdict::Unknown, RGBColor(40, 40, 40)),
 ];
 
 /// The parameters that vary in `region`, if a picture can show them.
@@ -39,17 +38,12 @@ fn ends(interval: &Interval) -> std::ops::Range<f64> {
 }
 
 /// Each function's values along `axis`, where the model is not known to be invalid.
-fn curves(
-    specification: &Specification<'_>,
-    partition: &Partition,
-    region: &[Interval],
-    axis: usize,
-) -> Vec<Vec<(f64, f64)>> {
+fn curves(partition: &Partition, axis: usize) -> Vec<Vec<(f64, f64)>> {
+    let Partition { specification, region, .. } = partition;
     let is_invalid = |at: &Rational| {
-        partition
-            .parts
-            .iter()
-            .any(|part| part.verdict == Verdict::Invalid && part.bounds[axis][0] <= *at && *at <= part.bounds[axis][1])
+        partition.parts.iter().any(|part| {
+            part.verdict == BoxVerdict::Invalid && part.bounds[axis][0] <= *at && *at <= part.bounds[axis][1]
+        })
     };
     let point = |step: u32| {
         region
@@ -69,15 +63,11 @@ fn curves(
     curves
 }
 
-pub(crate) fn svg(
-    specification: &Specification<'_>,
-    partition: &Partition,
-    region: &[Interval],
-    names: &[String],
-) -> Result<String> {
+pub(crate) fn svg(partition: &Partition) -> Result<String> {
+    let Partition { specification, region, parameters: names, .. } = partition;
     let axes = axes(region)?;
     let (across, threshold) = (ends(&region[axes[0]]), specification.bound.threshold.to_f64().clamp(-1e100, 1e100));
-    let curves = if axes.len() == 1 { curves(specification, partition, region, axes[0]) } else { Vec::new() };
+    let curves = if axes.len() == 1 { curves(partition, axes[0]) } else { Vec::new() };
     let upwards = axes.get(1).map(|&axis| ends(&region[axis])).unwrap_or_else(|| {
         let (low, high) = curves
             .iter()
@@ -91,7 +81,7 @@ pub(crate) fn svg(
         let root = SVGBackend::with_string(&mut text, SIZE).into_drawing_area();
         root.fill(&WHITE)?;
         let (plot, legend) = root.split_vertically(SIZE.1 - LEGEND_HEIGHT);
-        let caption = abbreviate(specification.property).replace(char::is_control, " ");
+        let caption = abbreviate(&partition.property).replace(char::is_control, " ");
         let mut builder = ChartBuilder::on(&plot);
         builder.caption(caption, (FONT, 20)).margin(14).x_label_area_size(44).y_label_area_size(64);
         let mut chart = builder.build_cartesian_2d(across.clone(), upwards.clone())?;

@@ -7,14 +7,14 @@ pub(crate) mod export;
 mod file;
 pub(crate) mod json;
 pub(crate) mod map;
-pub(crate) mod optimum;
-pub(crate) mod regions;
+mod optimum;
+mod regions;
 pub(crate) mod saved;
 pub(crate) mod sensitivity;
 pub(crate) mod smtlib;
 mod source;
 mod storm;
-pub(crate) mod synth;
+mod synth;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod trace;
@@ -37,4 +37,13 @@ pub(crate) struct Outcome<'a> {
     pub(crate) constant: Option<&'a Reading>,
     pub(crate) has_gradients: bool,
     pub(crate) peak_mb: u64,
+}
+
+/// A result that a command prints, as text through `Display` or as one JSON object.
+pub(crate) trait Printable: std::fmt::Display {
+    fn json(&self) -> serde_json::Value;
+
+    fn render(&self, as_json: bool) -> String {
+        if as_json { format!("{}\n", self.json()) } else { self.to_string() }
+    }
 }

@@ -1,38 +1,42 @@
 //! The report of `regions`.
 
-use super::Table;
-use crate::analysis::domain::Domain;
+use super::{Printable, Table};
 use crate::analysis::region::Interval;
-use crate::analysis::regions::{Part, Partition, Verdict};
+use crate::analysis::regions::{BoxVerdict, Part, Partition};
 use crate::base::Setting;
 use serde_json::{Value, json};
+use std::fmt;
 
-const VERDICTS: [Verdict; 4] = [Verdict::Holds, Verdict::Fails, Verdict::Invalid, Verdict::Unknown];
-
-pub(crate) fn to_json(result: &Partition, property: &str, names: &[String], domain: &Domain) -> Value {
-    let is_free = |parameter: usize| domain.dependents.iter().all(|own| own.0 != parameter);
-    let free: Vec<usize> = (0..names.len()).filter(|&parameter| is_free(parameter)).collect();
-    let sides = |bounds: &[Interval]| {
-        free.iter()
-            .map(|&axis| (names[axis].clone(), json!(bounds[axis].each_ref().map(ToString::to_string))))
-            .collect::<Value>()
-    };
-    let part = |part: &Part| json!({"verdict": part.verdict.text(), "bounds": sides(&part.bounds)});
-    let mut report = json!({"property": property, "region": sides(&domain.region), "coverage": result.coverage(), "stopped_by": result.stopped_by.text()});
-    report["shares"] = VERDICTS.iter().map(|&verdict| (verdict.text(), result.share(verdict).to_f64())).collect();
-    report["dependent"] =
-        domain.dependents.iter().map(|(parameter, value)| (names[*parameter].clone(), value.to_string())).collect();
-    report["boxes"] = result.parts.iter().map(part).collect();
-    report
+impl Printable for Partition {
+    fn json(&self) -> Value {
+        let (names, free) = (&self.parameters, self.free_parameters());
+        let sides = |bounds: &[Interval]| -> Value {
+            free.iter()
+                .map(|&axis| (names[axis].clone(), json!(bounds[axis].each_ref().map(ToString::to_string))))
+                .collect()
+        };
+        let part = |part: &Part| json!({"verdict": part.verdict.text(), "bounds": sides(&part.bounds)});
+        let mut report = json!({"property": self.property, "region": sides(&self.region), "coverage": self.coverage(), "stopped_by": self.stopped_by.text()});
+        report["shares"] =
+            BoxVerdict::ALL.iter().map(|&verdict| (verdict.text(), self.share(verdict).to_f64())).collect();
+        report["dependent"] =
+            self.dependents.iter().map(|(parameter, value)| (names[*parameter].clone(), value.to_string())).collect();
+        report["boxes"] = self.parts.iter().map(part).collect();
+        report
+    }
 }
 
-pub(crate) fn to_text(result: &Partition, property: &str, names: &[String], domain: &Domain) -> String {
-    let mut table = Table::new(["verdict", "share", "boxes"]);
-    for verdict in VERDICTS {
-        let count = result.parts.iter().filter(|part| part.verdict == verdict).count();
-        table.push([verdict.text(), format!("{:.3}%", 100.0 * result.share(verdict).to_f64()), count.to_string()]);
+impl fmt::Display for Partition {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(out, "{}", self.property)?;
+        for (parameter, value) in &self.dependents {
+            writeln!(out, "with {} = {value}", self.parameters[*parameter])?;
+        }
+        let mut table = Table::new(["verdict", "share", "boxes"]);
+        for &verdict in BoxVerdict::ALL {
+            let count = self.parts.iter().filter(|part| part.verdict == verdict).count();
+            table.push([verdict.text(), format!("{:.3}%", 100.0 * self.share(verdict).to_f64()), count.to_string()]);
+        }
+        writeln!(out, "{}--json lists the boxes, and --svg FILE draws them", table.to_text())
     }
-    let dependents: String =
-        domain.dependents.iter().map(|(parameter, value)| format!("with {} = {value}\n", names[*parameter])).collect();
-    format!("{property}\n{dependents}{}--json lists the boxes, and --svg FILE draws them\n", table.to_text())
 }

@@ -199,7 +199,7 @@ pub(crate) fn query(search: &Search<'_>, has_bound: bool) -> String {
 
 fn assert_bound(script: &mut Script, search: &Search<'_>) {
     let specification = search.specification;
-    script.lines.push(comment(";", specification.property));
+    script.lines.push(comment(";", &specification.property));
     let mut parts: Vec<String> = specification.always_fails.then(|| "false".to_owned()).into_iter().collect();
     for function in &specification.functions {
         script.assert_defined(function);

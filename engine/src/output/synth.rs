@@ -1,82 +1,63 @@
 //! The report of `synth`.
 
+use super::Printable;
 use crate::analysis::decimal;
-use crate::analysis::synth::{Coordinate, Reply};
+use crate::analysis::synth::{Decision, Verdict, WitnessValue};
+use crate::base::Setting;
 use serde_json::{Value, json};
+use std::fmt;
 
-fn exact(coordinate: &Coordinate) -> String {
-    match coordinate {
-        Coordinate::Rational(value) => value.to_string(),
-        Coordinate::Algebraic(text) => text.clone(),
-    }
-}
-
-fn is_algebraic(point: &[Coordinate]) -> bool {
-    point.iter().any(|coordinate| matches!(coordinate, Coordinate::Algebraic(_)))
-}
-
-/// `all` asks whether every point meets the bound.
-pub(crate) struct Wording {
-    pub(crate) all: bool,
-}
-
-impl Wording {
-    /// The verdict, and what it means.
-    fn verdict(&self, reply: &Reply) -> (&'static str, &'static str) {
-        match (reply, self.all) {
-            (Reply::Sat(_), false) => ("sat", "a graph-preserving point meets the bound"),
-            (Reply::Unsat, false) => ("unsat", "no graph-preserving point in the region meets the bound"),
-            (Reply::Sat(_), true) => ("fails", "a graph-preserving point breaks the bound"),
-            (Reply::Unsat, true) => ("holds", "every graph-preserving point in the region meets the bound"),
-            (Reply::Empty, all) => {
-                (if all { "empty" } else { "unsat" }, "there is no graph-preserving point in the region")
-            }
-            (Reply::Unknown(_), _) => ("unknown", "nothing is proved either way"),
+impl fmt::Display for WitnessValue {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rational(value) => value.fmt(out),
+            Self::Algebraic(text) => out.write_str(text),
         }
     }
+}
 
-    fn point_name(&self) -> &'static str {
-        if self.all { "counterexample" } else { "witness" }
-    }
+fn point_name(verdict: &Verdict) -> &'static str {
+    if verdict.decision == Decision::Fails { "counterexample" } else { "witness" }
+}
 
-    pub(crate) fn to_json(&self, property: &str, names: &[String], reply: &Reply, source: &str) -> Value {
-        let mut report = json!({"verdict": self.verdict(reply).0, "property": property, "decided_by": source});
-        match reply {
-            Reply::Sat(point) => {
-                report[self.point_name()] =
-                    names.iter().zip(point).map(|(name, coordinate)| (name.clone(), exact(coordinate))).collect();
-                (report["algebraic"], report["checked"]) = (is_algebraic(point).into(), (!is_algebraic(point)).into());
-            }
-            Reply::Unknown(reason) => report["reason"] = reason.as_str().into(),
-            Reply::Empty => report["reason"] = self.verdict(reply).1.into(),
-            Reply::Unsat => {}
+impl Printable for Verdict {
+    fn json(&self) -> Value {
+        let mut report =
+            json!({"verdict": self.decision.text(), "property": self.property, "decided_by": self.decided_by});
+        if let Some(point) = &self.point {
+            report[point_name(self)] =
+                self.parameters.iter().zip(point).map(|(name, value)| (name.clone(), value.to_string())).collect();
+            report["algebraic"] = self.checked_point().is_none().into();
+            report["checked"] = self.checked_point().is_some().into();
+        }
+        if let Some(reason) = &self.reason {
+            report["reason"] = reason.as_str().into();
         }
         report
     }
+}
 
-    pub(crate) fn to_text(&self, property: &str, names: &[String], reply: &Reply, source: &str) -> String {
-        let (verdict, meaning) = self.verdict(reply);
-        let mut lines = vec![property.to_owned(), format!("{verdict}: {meaning} (by {source})")];
-        match reply {
-            Reply::Sat(point) => {
-                let check = if is_algebraic(point) {
-                    "algebraic, as the solver gave it; not checked"
-                } else {
-                    "checked exactly"
-                };
-                lines.push(format!("{} ({check}):", self.point_name()));
-                for (name, coordinate) in names.iter().zip(point) {
-                    let about = if let Coordinate::Rational(value) = coordinate {
-                        format!(" (about {})", decimal(value, 6))
-                    } else {
-                        String::new()
-                    };
-                    lines.push(format!("  {name} = {}{about}", exact(coordinate)));
-                }
-            }
-            Reply::Unknown(reason) => lines.push(reason.clone()),
-            Reply::Unsat | Reply::Empty => {}
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let meaning = match (self.decision, &self.reason) {
+            (Decision::Unknown, _) => "nothing is proved either way",
+            (_, Some(reason)) => reason,
+            (Decision::Sat, _) => "a graph-preserving point meets the bound",
+            (Decision::Fails, _) => "a graph-preserving point breaks the bound",
+            (Decision::Holds, _) => "every graph-preserving point in the region meets the bound",
+            (Decision::Unsat | Decision::Empty, _) => "no graph-preserving point in the region meets the bound",
+        };
+        writeln!(out, "{}\n{}: {meaning} (by {})", self.property, self.decision, self.decided_by)?;
+        if let (Decision::Unknown, Some(reason)) = (self.decision, &self.reason) {
+            writeln!(out, "{reason}")?;
         }
-        lines.join("\n") + "\n"
+        let Some(point) = &self.point else { return Ok(()) };
+        let check = self.checked_point().map_or("algebraic, as the solver gave it; not checked", |_| "checked exactly");
+        writeln!(out, "{} ({check}):", point_name(self))?;
+        for (name, value) in self.parameters.iter().zip(point) {
+            let about = value.rational().map(|value| format!(" (about {})", decimal(value, 6)));
+            writeln!(out, "  {name} = {value}{}", about.unwrap_or_default())?;
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Running an SMT solver as a child process, and reading its answer.
 
 use super::run_captured;
-use crate::analysis::synth::{Coordinate, Reply};
+use crate::analysis::synth::{Reply, WitnessValue};
 use crate::base::{Error, Limits, Result, Setting, Source, Watch, abbreviate, named_enum};
 use rug::Rational;
 use std::process::Command;
@@ -54,8 +54,8 @@ fn parse_reply(output: &str, parameters: usize) -> Option<Reply> {
             value.contains("root-obj") || value.contains("real_algebraic_number") || value.contains("witness");
         let words = || value.split_whitespace().collect::<Vec<&str>>().join(" ");
         rational(value, DEEPEST_NUMBER)
-            .map(Coordinate::Rational)
-            .or_else(|| is_algebraic.then(|| Coordinate::Algebraic(words())))
+            .map(WitnessValue::Rational)
+            .or_else(|| is_algebraic.then(|| WitnessValue::Algebraic(words())))
     };
     match items(output)[..] {
         ["unsat", ..] => Some(Reply::Unsat),
@@ -115,12 +115,12 @@ mod tests {
     #[test]
     fn models_are_read_exactly() {
         let reply = parse_reply("sat\n((p (/ 3.0 4.0))\n (q (- (/ 1 3))) (r (root-obj (+ (^ x 2) (- 2)) 2)))", 3);
-        let algebraic = Coordinate::Algebraic("(root-obj (+ (^ x 2) (- 2)) 2)".into());
+        let algebraic = WitnessValue::Algebraic("(root-obj (+ (^ x 2) (- 2)) 2)".into());
         assert_eq!(
             reply,
             Some(Reply::Sat(vec![
-                Coordinate::Rational((3, 4).into()),
-                Coordinate::Rational((-1, 3).into()),
+                WitnessValue::Rational((3, 4).into()),
+                WitnessValue::Rational((-1, 3).into()),
                 algebraic
             ]))
         );

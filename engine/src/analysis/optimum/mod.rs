@@ -11,7 +11,7 @@ mod search;
 pub(crate) use problem::{DIGITS, Optimisation};
 pub(crate) use search::optimise;
 
-use super::{BoxLimits, StopReason};
+use super::{BoxLimits, StopReason, Value, decimal_beyond};
 use rug::Rational;
 
 pub(crate) struct Goal {
@@ -22,7 +22,7 @@ pub(crate) struct Goal {
     pub(crate) is_relative: bool,
     /// Whether to search only, with no bound.
     pub(crate) is_local: bool,
-    /// Of the gradient search; `None` fits them to the size of the circuit.
+    /// The number of local searches. `None` fits it to the size of the circuit.
     pub(crate) restarts: Option<usize>,
     /// If there is one, the question is only whether any point passes this value.
     pub(crate) enough: Option<f64>,
@@ -42,14 +42,38 @@ impl Goal {
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct Optimum {
-    /// The best point, which passed the exact checks, and its value to [`DIGITS`] digits.
-    pub(crate) best: Option<(Vec<Rational>, Rational)>,
-    /// No valid point passes it. It may be infinite, and a local search has none.
-    pub(crate) bound: Option<f64>,
-    /// Whether the value is infinite at every valid point. The numbers above then mean nothing.
-    pub(crate) is_infinite: bool,
-    pub(crate) boxes: u64,
-    pub(crate) stopped_by: StopReason,
+/// The best valid point that was found, and a bound that no valid point passes. `Display` gives the command's text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Optimum {
+    /// The property whose value was optimised.
+    pub property: String,
+    /// The names of the point's coordinates.
+    pub parameters: Vec<String>,
+    /// Whether this is the greatest value, and not the least.
+    pub maximises: bool,
+    /// The best point, which has passed the exact checks.
+    pub point: Option<Vec<Rational>>,
+    /// The value at that point, to 15 digits.
+    pub value: Option<Value>,
+    /// The proved bound, which may be infinite. There is none after a local search, or if no point is valid.
+    pub bound: Option<f64>,
+    /// How many boxes were bounded.
+    pub boxes: u64,
+    /// Why the search ended.
+    pub stopped_by: StopReason,
+}
+
+impl Optimum {
+    pub(crate) fn finite_value(&self) -> Option<&Rational> {
+        self.value.as_ref().and_then(Value::finite)
+    }
+
+    /// The bound in decimals. It is rounded outwards, and is never short of [`Self::value`].
+    pub fn decimal_bound(&self) -> Option<String> {
+        let bound = self.bound?;
+        let Some(exact) = Rational::from_f64(bound) else { return Some(bound.to_string()) };
+        let farther = if self.maximises { Ord::max } else { Ord::min };
+        Some(decimal_beyond(self.finite_value().into_iter().fold(&exact, farther), DIGITS, self.maximises))
+    }
 }

@@ -21,21 +21,43 @@ const NARROWEST: f64 = 1e-9;
 const CLOSED_FORM_SECONDS: f64 = 2.0;
 
 named_enum! {
-    pub(crate) enum Trend as "trend" {
+    /// How a value depends on one parameter, on the valid points of a region.
+    #[non_exhaustive]
+    pub enum Trend as "trend" {
+        /// It is proved never to fall.
         Rising = "rising",
+        /// It is proved never to rise.
         Falling = "falling",
+        /// It is proved not to change.
         Constant = "constant",
+        /// It falls at one point and rises at another.
         Neither = "neither",
+        /// Nothing is proved.
         Unknown = "unknown",
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct Finding {
-    pub(crate) parameter: usize,
-    pub(crate) trend: Trend,
+/// One parameter's trend.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// The parameter's index.
+    pub parameter: usize,
+    /// What was proved.
+    pub trend: Trend,
     /// Valid points at which the derivative is surely negative, and surely positive.
-    pub(crate) witnesses: [Option<std::sync::Arc<Vec<Rational>>>; 2],
+    witnesses: [Option<std::sync::Arc<Vec<Rational>>>; 2],
+}
+
+/// The trend of each parameter that varies in a region. `Display` gives the command's text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trends {
+    /// The property whose value was examined.
+    pub property: String,
+    /// The names of all parameters.
+    pub parameters: Vec<String>,
+    /// One for each parameter that varies.
+    pub findings: Vec<Finding>,
 }
 
 /// The signs that a derivative may still have somewhere: `[negative, positive]`.
@@ -165,6 +187,16 @@ impl BoxSearch for SignSearch<'_> {
 }
 
 impl Finding {
+    /// A valid point at which the derivative is negative, if one was found.
+    pub fn falls_at(&self) -> Option<&[Rational]> {
+        self.witnesses[0].as_deref().map(Vec::as_slice)
+    }
+
+    /// A valid point at which the derivative is positive, if one was found.
+    pub fn rises_at(&self) -> Option<&[Rational]> {
+        self.witnesses[1].as_deref().map(Vec::as_slice)
+    }
+
     fn seen(&self) -> Signs {
         self.witnesses.each_ref().map(Option::is_some)
     }
@@ -181,7 +213,7 @@ impl Finding {
 }
 
 /// One finding for each parameter that is free to vary.
-pub(crate) fn trends(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -> Result<Vec<Finding>> {
+pub(crate) fn findings(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -> Result<Vec<Finding>> {
     let (whole, circuit) = (problem.whole(), &problem.circuit);
     let free: Vec<usize> = (0..whole.len()).filter(|&parameter| whole[parameter][1] > 0.0).collect();
     let mut findings: Vec<Finding> =
@@ -198,7 +230,7 @@ pub(crate) fn trends(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -
             Optimum { stopped_by: StopReason::NoValidPoint, .. } => {
                 return Err(Error::input("the region has no valid point"));
             }
-            Optimum { best: None, .. } => return Ok(findings),
+            Optimum { point: None, .. } => return Ok(findings),
             _ => {}
         }
     }

@@ -36,6 +36,7 @@ impl Inequality {
 }
 
 pub(crate) struct Optimisation<'a> {
+    pub(super) property: &'a str,
     pub(crate) domain: Domain,
     pub(super) circuit: Circuit,
     pub(super) closed: Option<Function>,
@@ -123,6 +124,7 @@ impl<'a> Optimisation<'a> {
             Encloser::new(circuit.clone(), &[]),
         );
         let mut problem = Self {
+            property: &answer.property,
             domain,
             circuit,
             closed,

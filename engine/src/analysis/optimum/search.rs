@@ -5,8 +5,8 @@ use super::bernstein::{RationalForm, parts};
 use super::bounds::{Bounder, Subproblem};
 use super::local_search::LocalSearch;
 use super::{Goal, Optimisation, Optimum};
-use crate::analysis::StopReason;
 use crate::analysis::branch_and_bound::{BoxSearch, Frontier, branch_and_bound};
+use crate::analysis::{StopReason, Value};
 use crate::base::Result;
 use crate::config::Run;
 use ratchain_algebra::Probe;
@@ -51,7 +51,7 @@ impl<'a> Search<'a> {
 
     /// Whether the best value is beyond the doubles, in which all bounds are computed.
     fn overflows(&self) -> bool {
-        self.optimum.best.is_some() && self.score.abs() == f64::MAX
+        self.optimum.point.is_some() && self.score.abs() == f64::MAX
     }
 
     fn is_enough(&self, score: f64) -> bool {
@@ -82,7 +82,10 @@ impl<'a> Search<'a> {
             let Some(value) = self.problem.value_at(&point, &self.run.workers) else { continue };
             let score = (self.sign * value.to_f64()).clamp(f64::MIN, f64::MAX);
             if score > self.score + if estimate.is_some() { 0.0 } else { self.precision() / 1024.0 } {
-                (self.score, self.optimum.best) = (score, Some((point.clone(), value)));
+                self.score = score;
+                self.optimum.point = Some(point.clone());
+                self.optimum.value =
+                    Some(if self.problem.is_infinite { Value::Infinite } else { Value::Finite(value) });
             }
             if is_close(score) {
                 break;
@@ -130,7 +133,7 @@ impl<'a> Search<'a> {
     }
 
     fn publish(&self) {
-        let best = self.optimum.best.as_ref().map(|best| format!(", best {:.7}", best.1.to_f64())).unwrap_or_default();
+        let best = self.optimum.finite_value().map(|value| format!(", best {:.7}", value.to_f64())).unwrap_or_default();
         let gap =
             self.optimum.bound.map(|bound| format!(", gap {:.1e}", self.sign * bound - self.score)).unwrap_or_default();
         self.run.watch.describe(best + &gap);
@@ -262,7 +265,8 @@ impl BoxSearch for Proof<'_, '_> {
         }
         let highest_open = open.peek().map_or(f64::NEG_INFINITY, |top| top.priority);
         let highest = highest_open.max(self.highest_closed);
-        search.optimum.bound = Some(search.sign * highest.max(search.score));
+        let bound = search.sign * highest.max(search.score);
+        search.optimum.bound = Some(if search.problem.is_infinite { f64::INFINITY } else { bound });
         search.run.watch.reach(search.optimum.boxes as usize)?;
         if Instant::now() >= self.next_report {
             search.publish();
@@ -270,7 +274,7 @@ impl BoxSearch for Proof<'_, '_> {
         }
         let net_points = open.peek().and_then(|top| top.node.net.as_ref()).map_or(0, |(net, _)| net.points().len());
         let reasons = [
-            (highest == f64::NEG_INFINITY && search.optimum.best.is_none(), StopReason::NoValidPoint),
+            (highest == f64::NEG_INFINITY && search.optimum.point.is_none(), StopReason::NoValidPoint),
             (search.score == f64::MAX, StopReason::Overflow),
             (highest <= search.cutoff() || search.is_enough(search.score), StopReason::Precision),
             (highest_open <= self.highest_closed, StopReason::Rounding),
@@ -293,14 +297,17 @@ pub(crate) fn optimise(
 ) -> Result<Optimum> {
     let sign = if goal.maximises { 1.0 } else { -1.0 };
     let optimum = Optimum {
-        best: None,
-        bound: (!goal.is_local).then_some(sign * f64::INFINITY),
-        is_infinite: problem.is_infinite,
+        property: problem.property.to_owned(),
+        parameters: problem.circuit.ring().names().to_vec(),
+        maximises: goal.maximises,
+        point: None,
+        value: None,
+        bound: (!goal.is_local).then_some(if problem.is_infinite { f64::INFINITY } else { sign * f64::INFINITY }),
         boxes: 0,
         stopped_by: StopReason::Interrupt,
     };
     if !problem.has_points {
-        return Ok(Optimum { stopped_by: StopReason::NoValidPoint, ..optimum });
+        return Ok(Optimum { stopped_by: StopReason::NoValidPoint, bound: None, ..optimum });
     }
     let mut search =
         Search { problem, goal, run, report, probes: problem.probes(), sign, optimum, score: f64::NEG_INFINITY };
@@ -317,5 +324,7 @@ pub(crate) fn optimise(
         StopReason::Restarts if !goal.is_local => search.prove(),
         stopped_by => Ok(stopped_by),
     })?;
-    Ok(Optimum { stopped_by: if search.overflows() { StopReason::Overflow } else { stopped_by }, ..search.optimum })
+    let stopped_by = if search.overflows() { StopReason::Overflow } else { stopped_by };
+    let bound = search.optimum.bound.filter(|_| stopped_by != StopReason::NoValidPoint);
+    Ok(Optimum { stopped_by, bound, ..search.optimum })
 }
