@@ -73,7 +73,8 @@ fn a_form_that_cannot_be_mended_is_refused_or_marked() {
     // This power is small inside the interval, where it cancels in any basis.
     save("pow(3*p*p-1, 90) + p");
     sandbox.fails(&["export", "saved.json", "--format=c"], 2, "saved with --form circuit");
-    save("1 - pow(1-p*p*p*p/7, 20000)");
+    // This one cancels near 0, and its degree is too high to multiply it out.
+    save("1 - pow(P=? [F s=2] * (1+p) * (1+p*p), 1000)");
     let output = sandbox.command(&["export", "saved.json", "--format=numpy"]).output().unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("a far smaller value"));
     assert!(stdout(output).contains("# warning: in doubles the error is below 1e-10"));
