@@ -10,12 +10,16 @@ use crate::chain::Weight;
 use crate::reduce::{GOAL, INFINITE};
 use crate::result::Equations;
 use ratchain_algebra::{Fraction, Net, Poly, interval};
+use rug::Rational;
+use std::cmp::Ordering;
 
 /// A row with more choices costs more than its bound is worth.
 const MOST_CHOICES: u64 = 1024;
 const MOST_SWEEPS: usize = 300;
 /// Visits only guide the cuts, so a few sweeps will do.
 const SWEEPS_FOR_VISITS: usize = 8;
+/// A comparison iterates until values change by about this share of the threshold.
+const RELATIVE_PRECISION: f64 = 1e-6;
 
 pub(super) struct Lifted {
     pub(super) bound: f64,
@@ -170,6 +174,18 @@ impl<'a> Lifting<'a> {
             }
         }
         losses
+    }
+
+    /// How the answer compares with `threshold`, if lifting shows that it does so at all valid points of a box.
+    pub(super) fn compare(&self, unit_box: &[[f64; 2]], threshold: &Rational) -> Option<Ordering> {
+        let [low, high] = interval::around(threshold);
+        let precision = (RELATIVE_PRECISION * high.abs()).max(f64::MIN_POSITIVE);
+        // No bound passes these cutoffs, which spares the losses.
+        let bound = |upper, cutoff| self.bound(unit_box, Purpose { upper, precision, cutoff }, None, &mut 0);
+        if bound(false, f64::NEG_INFINITY).is_some_and(|lower| lower.bound > high) {
+            return Some(Ordering::Greater);
+        }
+        bound(true, f64::INFINITY).is_some_and(|upper| upper.bound < low).then_some(Ordering::Less)
     }
 
     /// A bound on the answer at the valid points of a box. `start` is from a box around it.

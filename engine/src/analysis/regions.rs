@@ -1,7 +1,8 @@
 //! Splitting a box into parts where a bounded property provably holds or fails.
 
-use super::branch_and_bound::{BoxSearch, Frontier, branch_and_bound};
+use super::branch_and_bound::{BoxSearch, Frontier, branch_and_bound, halves};
 use super::domain::Domain;
+use super::lifting::Lifting;
 use super::region::{Interval, along};
 use super::{BoxLimits, Specification, StopReason};
 use crate::base::{Result, named_enum};
@@ -95,6 +96,8 @@ impl Partition {
 #[derive(Clone)]
 struct Subregion {
     bounds: Vec<Interval>,
+    /// The same box in normalised coordinates.
+    unit_box: Vec<[f64; 2]>,
     halvings: Vec<u32>,
     constraints: Vec<(Comparison, Condition)>,
     properties: Vec<Comparison>,
@@ -104,15 +107,17 @@ struct Subregion {
 
 impl Subregion {
     /// Drops the questions that bounds on this box answer.
-    fn decide(mut self, bound: &Bound) -> Self {
+    fn decide(mut self, bound: &Bound, lifting: Option<&Lifting<'_>>) -> Self {
         let bounds = &self.bounds;
         self.constraints.retain(|(comparison, condition)| {
             let Some(ordering) = comparison.decide(bounds) else { return true };
             self.is_invalid |= !condition.accepts(ordering);
             false
         });
+        let by_lifting = || lifting?.compare(&self.unit_box, &bound.threshold);
         self.properties.retain(|comparison| {
-            comparison.decide(bounds).inspect(|&ordering| self.fails |= !bound.accepts(ordering)).is_none()
+            let ordering = by_lifting().or_else(|| comparison.decide(bounds));
+            ordering.inspect(|&ordering| self.fails |= !bound.accepts(ordering)).is_none()
         });
         if self.fails {
             self.properties.clear();
@@ -145,6 +150,7 @@ impl Subregion {
         let middle = along(&self.bounds[axis], Rational::from((1, 2)));
         let (mut lower, mut upper) = (self.clone(), self);
         (lower.bounds[axis][1], upper.bounds[axis][0]) = (middle.clone(), middle);
+        [lower.unit_box, upper.unit_box] = halves(&lower.unit_box, axis);
         for (in_lower, in_upper) in lower.comparisons().zip(upper.comparisons()) {
             [*in_lower, *in_upper] = in_lower.split(axis);
         }
@@ -163,6 +169,7 @@ impl Subregion {
 /// Branch and bound that splits the largest undecided boxes first.
 struct Partitioner<'a> {
     bound: &'a Bound,
+    lifting: Option<Lifting<'a>>,
     coverage: &'a Rational,
     most_boxes: usize,
     run: &'a Run,
@@ -176,7 +183,7 @@ impl BoxSearch for Partitioner<'_> {
 
     fn bound(&mut self, nodes: Vec<Subregion>, _: &mut Frontier<Subregion>) -> Result<Vec<(f64, Subregion)>> {
         let mut undecided = Vec::new();
-        for node in self.run.workers.map(nodes, |node| node.decide(self.bound)) {
+        for node in self.run.workers.map(nodes, |node| node.decide(self.bound, self.lifting.as_ref())) {
             if node.verdict() == BoxVerdict::Unknown && node.axis().is_some() {
                 undecided.push((-f64::from(node.halvings.iter().sum::<u32>()), node));
                 continue;
@@ -224,10 +231,18 @@ pub(crate) fn partition(
         fails: specification.always_fails,
         is_invalid: *is_empty,
         bounds: region.clone(),
+        unit_box: vec![[0.0, 1.0]; region.len()],
+    };
+    // A closed form has Bernstein coefficients, which are tighter and cheaper than lifting.
+    let lifts = run.switches.lifting && specification.circuit.is_some() && !*is_empty;
+    let lifting = match &specification.equations {
+        Some(equations) if lifts => Lifting::new(equations, region)?,
+        _ => None,
     };
     run.watch.begin("deciding regions", PROGRESS_STEPS);
     let mut search = Partitioner {
         bound: &specification.bound,
+        lifting,
         coverage,
         most_boxes: limits.most_boxes,
         run,

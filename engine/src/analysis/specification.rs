@@ -3,14 +3,14 @@
 use super::domain::Domain;
 use super::enclosure::{Encloser, Need};
 use super::point::Value;
-use crate::config::{Form, Run};
-use crate::result::Solution;
-
 use crate::base::{Error, Result};
+use crate::config::{Form, Run};
 use crate::model::Bound;
+use crate::result::{Equations, Solution};
 use ratchain_algebra::{Circuit, Comparison, Function, Workers};
 use rug::Rational;
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 impl Bound {
     /// Whether `value` meets the bound.
@@ -27,6 +27,8 @@ pub(crate) struct Specification {
     pub(crate) functions: Vec<Function>,
     pub(crate) circuit: Option<Circuit>,
     encloser: Option<Encloser>,
+    /// The equations for parameter lifting, if they were kept and there is one initial state.
+    pub(super) equations: Option<Arc<Equations>>,
     /// Whether an infinite reward breaks the bound, whatever the parameters are.
     pub(crate) always_fails: bool,
 }
@@ -64,14 +66,18 @@ impl Specification {
         let always_fails = answers.iter().any(|answer| answer.is_infinite()) && !bound.is_met_by(&Value::Infinite);
         let circuit = (solution.form() == Form::Circuit).then(|| solution.circuit()).transpose()?;
         let encloser = circuit.clone().map(|circuit| Encloser::new(circuit, &[]));
-        Ok(Self { property: first.property, bound, functions, circuit, encloser, always_fails })
+        let equations = first.linear.filter(|_| answers.len() == 1);
+        Ok(Self { property: first.property, bound, functions, circuit, encloser, equations, always_fails })
     }
 
     /// The same on the free parameters of a domain.
     pub(crate) fn within(self, domain: &Domain, run: &Run) -> Result<Self> {
         let functions = self.functions.iter().map(|function| domain.rewrite(function, run)).collect::<Result<_>>()?;
         let circuit = self.circuit.map(|circuit| domain.rewrite_circuit(circuit)).transpose()?;
-        Ok(Self { functions, encloser: circuit.clone().map(|circuit| Encloser::new(circuit, &[])), circuit, ..self })
+        let encloser = circuit.clone().map(|circuit| Encloser::new(circuit, &[]));
+        // The equations still name the dependent parameters, which lifting would let vary freely.
+        let equations = self.equations.filter(|_| domain.dependents.is_empty());
+        Ok(Self { functions, circuit, encloser, equations, ..self })
     }
 
     /// The functions' values, or numbers that compare with the bound as they do and have `digits` right.

@@ -60,7 +60,7 @@ switches! {
     long_sums: bool = true, true, "in a circuit or a recording, update a row only when it is read, by one sum for each entry";
     exit_sums: bool = true, true, "in a circuit, divide by the sum of a state's exits, so that nothing is subtracted";
     fingerprints: bool = true, true, "in a circuit, share the nodes that agree at random points";
-    lifting: bool = true, true, "in optimise and synth, bound a box by letting each state choose its own corner";
+    lifting: bool = true, true, "in optimise, synth and regions, bound a box by letting each state choose its own corner";
     bernstein: bool = true, true, "in optimise, synth and monotonicity, bound a closed form by its Bernstein coefficients";
     guard_index: bool = true, true, "decide guards by table look-up";
     skip_sure_steps: bool = true, false, "do not store states that have one sure successor";

@@ -2,7 +2,7 @@
 
 use crate::random_chains::RandomChain;
 use crate::{NESTED, Sandbox, assert_failure};
-use ratchain::{Config, Form, Inquiry, Model, Rational};
+use ratchain::{BoxVerdict, Config, Form, Inquiry, Model, Rational};
 use serde_json::Value;
 
 /// It reaches `s=4` with the chance `a*b*c`.
@@ -183,4 +183,34 @@ fn no_sample_passes_a_bound_or_contradicts_a_trend() {
         }
     }
     assert!(proved > 1000);
+}
+
+#[test]
+fn no_sample_contradicts_a_box_that_lifting_decides() {
+    let properties = ["P=? [\"stay\" U \"goal\"]", "P=? [G \"stay\"]", "T=? [F \"goal\"]", "R=? [F \"goal\"]"];
+    let mut boxes = [0, 0];
+    for seed in 0..120 {
+        let (mut config, mut inquiry) = (Config::default(), Inquiry::default());
+        (config.form, config.keep_equations) = (Some(Form::Circuit), true);
+        let property = format!("filter(avg, {}, \"init\")", properties[seed as usize % properties.len()]);
+        let solution =
+            Model::from_text("random", &RandomChain::new(seed).text()).property(&property).solve(&config).unwrap();
+        let value_at = |point: &[Rational]| solution.evaluate(point).unwrap().values[0].finite().cloned();
+        let Some(threshold) = value_at(&[(2, 5).into(), (3, 5).into()]) else { continue };
+        inquiry.region = "*=0.1:0.9".to_owned();
+        inquiry.bound = Some(format!(">={threshold}"));
+        (inquiry.coverage, inquiry.max_boxes) = ((4, 5).into(), Some(1000));
+        for (count, lifting) in boxes.iter_mut().zip(["on", "off"]) {
+            config.set("lifting", lifting).unwrap().set("threads", "1").unwrap();
+            let partition = solution.partition(&inquiry, &config).unwrap();
+            *count += partition.parts.len();
+            for part in partition.parts.iter().filter(|part| part.verdict != BoxVerdict::Unknown).take(20) {
+                for [p, q] in [[0, 0], [0, 1], [1, 0], [1, 1]] {
+                    let holds = value_at(&[part.bounds[0][p].clone(), part.bounds[1][q].clone()]).unwrap() >= threshold;
+                    assert_eq!(part.verdict, if holds { BoxVerdict::Holds } else { BoxVerdict::Fails }, "seed {seed}");
+                }
+            }
+        }
+    }
+    assert!(boxes[0] < boxes[1], "{boxes:?}");
 }
