@@ -1,16 +1,20 @@
 """Questions about a region of parameters, and their answers."""
 
-import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 from ._errors import InputError
-from ._numbers import Number, checked_name, exact
+from ._numbers import Number, checked_name, exact, from_native
 
 Region = str | Mapping[str, Number | tuple[Number, Number] | list[Number]] | None
-Report = tuple[str, str, str | None]
+
+# The results of the native module, as `src/inquiries.rs` describes them.
+NativePoint = list[tuple[str, str]] | None
+NativeOptimum = tuple[NativePoint, str | None, str | None, str]
+NativeRegions = tuple[list[tuple[str, float]], str, list[tuple[str, list[tuple[str, list[str]]]]], str | None]
+NativeVerdict = tuple[str, NativePoint, str, str]
 
 
 def region_text(region: Region) -> str:
@@ -46,8 +50,8 @@ class Ask:
     relative: bool = False
 
 
-def _point(texts: Mapping[str, str] | None) -> dict[str, Fraction] | None:
-    return None if texts is None else {name: Fraction(text) for name, text in texts.items()}
+def _point(texts: NativePoint) -> dict[str, Fraction] | None:
+    return None if texts is None else {name: from_native(text) for name, text in texts}
 
 
 @dataclass(frozen=True)
@@ -63,11 +67,17 @@ class Optimum:
     stopped_by: str
 
 
-def optimum(report: Report) -> Optimum:
-    own = json.loads(report[1])
-    value, bound = own["value"], own["bound"]
-    bound = bound and (float(bound) if "inf" in bound else Fraction(bound))
-    return Optimum(_point(own["point"]), value and float(value), bound, own["stopped_by"])
+def _double(text: str) -> float:
+    try:
+        return math.inf if text == "inf" else float(from_native(text))
+    except OverflowError:
+        return -math.inf if text.startswith("-") else math.inf
+
+
+def optimum(native: NativeOptimum) -> Optimum:
+    point, value, digits, stopped_by = native
+    bound = None if digits is None else float(digits) if "inf" in digits else Fraction(digits)
+    return Optimum(_point(point), None if value is None else _double(value), bound, stopped_by)
 
 
 @dataclass(frozen=True)
@@ -84,12 +94,13 @@ class Regions:
         return self.svg
 
 
-def partition(report: Report) -> Regions:
-    def sides(box: Any) -> dict[str, tuple[Fraction, Fraction]]:
-        return {name: (Fraction(low), Fraction(high)) for name, (low, high) in box["bounds"].items()}
-
-    own = json.loads(report[1])
-    return Regions(own["shares"], own["stopped_by"], [(box["verdict"], sides(box)) for box in own["boxes"]], report[2])
+def partition(native: NativeRegions) -> Regions:
+    shares, stopped_by, parts, svg = native
+    boxes = [
+        (verdict, {name: (from_native(low), from_native(high)) for name, (low, high) in sides})
+        for verdict, sides in parts
+    ]
+    return Regions(dict(shares), stopped_by, boxes, svg)
 
 
 @dataclass(frozen=True)
@@ -105,7 +116,6 @@ class Verdict:
     text: str = field(repr=False)
 
 
-def verdict(report: Report) -> Verdict:
-    own = json.loads(report[1])
-    point = own.get("witness", own.get("counterexample")) if own.get("checked") else None
-    return Verdict(own["verdict"], _point(point), own["decided_by"], report[0])
+def verdict(native: NativeVerdict) -> Verdict:
+    decision, point, decided_by, text = native
+    return Verdict(decision, _point(point), decided_by, text)

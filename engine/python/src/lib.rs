@@ -3,9 +3,11 @@
 
 mod arrays;
 mod exit;
+mod inquiries;
 mod model;
 mod numbers;
 mod orders;
+mod settings;
 mod solution;
 mod work;
 
@@ -16,9 +18,11 @@ mod _native {
     #[pymodule_export]
     use super::exit::begin_exit;
     #[pymodule_export]
-    use super::model::{Question, Settings, orders};
+    use super::model::Question;
     #[pymodule_export]
     use super::orders::{Graph, State};
+    #[pymodule_export]
+    use super::settings::{Settings, orders};
     #[pymodule_export]
     use super::solution::Solution;
 }

@@ -1,51 +1,18 @@
 //! The answers of a model, and what can be asked of them.
 
-use crate::model::{Settings, duration};
+use crate::inquiries::{self, Ask};
+use crate::settings::Settings;
 use crate::{arrays, numbers};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
-use ratchain::{Circuit, Form, Inquiry, Rational};
+use ratchain::{Circuit, Form, Rational};
 use ratchain_algebra::{Evaluator, Field, Node, Poly};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-/// Its text, its JSON and its picture.
-pub(crate) type Report = (String, String, Option<String>);
 /// Terms with their powers of parameters, and the power of the whole.
 type Factor = (Vec<(String, Vec<(usize, u64)>)>, i64);
-
-pub(crate) fn report(report: ratchain::Report) -> Report {
-    (report.text, report.json, report.svg)
-}
-
-/// The attributes of `ratchain._inquiries.Ask`.
-#[derive(FromPyObject)]
-pub(crate) struct Ask {
-    region: String,
-    bound: Option<String>,
-    timeout: f64,
-    maximise: bool,
-    precision: f64,
-    relative: bool,
-    local: bool,
-    restarts: Option<usize>,
-    coverage: String,
-    all: bool,
-    solver: String,
-}
-
-impl Ask {
-    pub(crate) fn inquiry(self) -> PyResult<Inquiry> {
-        let mut own = Inquiry::default();
-        (own.region, own.bound, own.time_limit, own.maximise) =
-            (self.region, self.bound, duration(self.timeout)?, self.maximise);
-        (own.precision, own.local, own.restarts) = (self.precision, self.local, self.restarts);
-        (own.coverage, own.all, own.solver) = (numbers::parse(&self.coverage)?, self.all, self.solver);
-        own.relative = self.relative;
-        Ok(own)
-    }
-}
 
 #[pyclass(frozen)]
 pub(crate) struct Solution(Arc<ratchain::Solution>);
@@ -204,15 +171,23 @@ impl Solution {
         Ok(Some((circuit.outputs()[0], circuit.nodes().map(convert).collect::<PyResult<_>>()?)))
     }
 
-    fn ask(&self, py: Python<'_>, command: &str, ask: Ask, settings: &Settings) -> PyResult<Report> {
-        let answer = match command {
-            "optimise" => ratchain::Solution::optimise,
-            "monotonicity" => ratchain::Solution::monotonicity,
-            "regions" => ratchain::Solution::regions,
-            "synth" => ratchain::Solution::synth,
-            _ => return Err(PyValueError::new_err("there is no such command")),
-        };
+    fn optimum(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<inquiries::Optimum> {
         let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
-        settings.run(py, move |config| answer(&solution, &inquiry, config).map(report))
+        settings.run(py, move |config| solution.optimum(&inquiry, config).map(inquiries::optimum))
+    }
+
+    fn trends(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<Vec<(String, String)>> {
+        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+        settings.run(py, move |config| solution.trends(&inquiry, config).map(inquiries::trends))
+    }
+
+    fn regions(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<inquiries::Regions> {
+        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+        settings.run(py, move |config| solution.partition(&inquiry, config).map(inquiries::regions))
+    }
+
+    fn verdict(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<inquiries::Verdict> {
+        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+        settings.run(py, move |config| solution.verdict(&inquiry, config).map(inquiries::verdict))
     }
 }
