@@ -1,6 +1,6 @@
 //! The one elimination kernel, for every decomposition, order and arithmetic.
 
-use super::debts::Debts;
+use super::delayed::DelayedUpdates;
 use super::matrix::{Matrix, Row, position};
 use super::{Job, Log};
 use crate::base::{Error, Result};
@@ -12,8 +12,8 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
-/// The column of the leaks. No edge leads to this node, and it has no value.
-const LEAK: u32 = INFINITE;
+/// The column of the exit probabilities. No edge leads to this node, and it has no value.
+const EXIT: u32 = INFINITE;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
@@ -21,8 +21,8 @@ enum Status {
     Pending,
 }
 
-/// What eliminating a state would have done to a further column: add these multiples of earlier rows, and scale.
-pub(super) struct Transcript<V> {
+/// A state's row of L in the LU factorization: the multipliers of earlier pivots, and the inverse of its own pivot.
+pub(super) struct LowerRow<V> {
     pub(super) factors: Row<V>,
     pub(super) scale: Option<V>,
 }
@@ -37,21 +37,21 @@ pub(super) struct Kernel<'a, A: Arithmetic> {
     imported: Vec<Option<A::Value>>,
     /// Whether rows hold all their probability, so that the exits' sum can stand for `1 - loop`.
     pub(super) scales_by_exits: bool,
-    /// Edges to the states before this one are part of the leaks.
+    /// Edges to the states before this one count as exits.
     pub(super) first_inside: u32,
-    /// If the job asks for them, each state that had a self-loop, with what its row was divided by.
+    /// Each eliminated state that had a self-loop, with `1 - loop`, if the job keeps the pivots.
     pub(super) pivots: Vec<(u32, A::Value)>,
-    debts: Debts<A::Value>,
-    /// It ends once the order looks at the size of a weight, which has to be up to date.
-    defers: Cell<bool>,
-    /// By state, while a factorization is being made.
-    transcripts: hashbrown::HashMap<u32, Transcript<A::Value>>,
+    delayed: DelayedUpdates<A::Value>,
+    /// Whether updates are still delayed. That ends once the order reads a weight's size, which must be up to date.
+    delays: Cell<bool>,
+    /// Each state's row of L, while `factorize` runs.
+    lower_rows: hashbrown::HashMap<u32, LowerRow<A::Value>>,
 }
 
 struct View<'a, A: Arithmetic> {
     matrix: &'a Matrix<A::Value>,
     arithmetic: &'a A,
-    defers: &'a Cell<bool>,
+    delays: &'a Cell<bool>,
 }
 
 impl<A: Arithmetic> Topology for View<'_, A> {
@@ -80,7 +80,7 @@ impl<A: Arithmetic> Topology for View<'_, A> {
     }
 
     fn size(&self, from: u32, to: u32) -> Option<Size> {
-        self.defers.set(false);
+        self.delays.set(false);
         let row = self.matrix.row(from);
         position(row, to).ok().map(|index| self.arithmetic.size(&row[index].1))
     }
@@ -90,7 +90,7 @@ impl<A: Arithmetic> Topology for View<'_, A> {
 macro_rules! graph {
     ($kernel:expr) => {
         &Graph::new(
-            &View { matrix: &$kernel.matrix, arithmetic: &*$kernel.arithmetic, defers: &$kernel.defers },
+            &View { matrix: &$kernel.matrix, arithmetic: &*$kernel.arithmetic, delays: &$kernel.delays },
             $kernel.job.facts,
         )
     };
@@ -111,10 +111,9 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
             scales_by_exits: false,
             first_inside: FIRST_STATE,
             pivots: Vec::new(),
-
-            debts: Debts::new(if job.defers_updates { nodes } else { 0 }),
-            transcripts: Default::default(),
-            defers: Cell::new(job.defers_updates),
+            delayed: DelayedUpdates::new(if job.delays_updates { nodes } else { 0 }),
+            lower_rows: Default::default(),
+            delays: Cell::new(job.delays_updates),
         }
     }
 
@@ -125,9 +124,13 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
 
     /// Gives a state its first row.
     pub(super) fn load(&mut self, state: u32, mut row: Row<A::Value>) -> Result<()> {
-        let leak = self.job.leaks.filter(|_| !self.scales_by_exits).map_or(Weight::ZERO, |leaks| leaks[state as usize]);
-        if leak != Weight::ZERO {
-            row.insert(row.partition_point(|entry| entry.0 < LEAK), (LEAK, self.import(leak)?));
+        let exit = self
+            .job
+            .exit_probabilities
+            .filter(|_| !self.scales_by_exits)
+            .map_or(Weight::ZERO, |exit_probabilities| exit_probabilities[state as usize]);
+        if exit != Weight::ZERO {
+            row.insert(row.partition_point(|entry| entry.0 < EXIT), (EXIT, self.import(exit)?));
         }
         self.matrix.put_row(state, row);
         Ok(())
@@ -148,24 +151,24 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
     }
 
     fn note_factors(&mut self, state: u32, factors: impl IntoIterator<Item = (u32, A::Value)>) {
-        if let Some(transcript) = self.transcripts.get_mut(&state) {
-            transcript.factors.extend(factors);
+        if let Some(lower_row) = self.lower_rows.get_mut(&state) {
+            lower_row.factors.extend(factors);
         }
     }
 
-    fn settle(&mut self, state: u32) -> Result<()> {
-        let factors = self.debts.settle(state, self.matrix.row_mut(state), self.arithmetic)?;
+    fn apply_delayed(&mut self, state: u32) -> Result<()> {
+        let factors = self.delayed.apply_delayed(state, self.matrix.row_mut(state), self.arithmetic)?;
         self.note_factors(state, factors);
         Ok(())
     }
 
     pub(super) fn take_row(&mut self, state: u32) -> Result<Row<A::Value>> {
-        self.settle(state).map(|()| self.matrix.take_row(state))
+        self.apply_delayed(state).map(|()| self.matrix.take_row(state))
     }
 
     /// A copy of the state's row.
     pub(super) fn row(&mut self, state: u32) -> Result<Row<A::Value>> {
-        self.settle(state).map(|()| self.matrix.row(state).clone())
+        self.apply_delayed(state).map(|()| self.matrix.row(state).clone())
     }
 
     /// Folds the state's self-loop into the rest of its row.
@@ -177,9 +180,9 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
                 *only = self.arithmetic.one();
                 return Ok(());
             }
-            exits if self.scales_by_exits || self.job.leaks.is_some() => {
+            exits if self.scales_by_exits || self.job.exit_probabilities.is_some() => {
                 let mut mass =
-                    exits.iter().filter(|exit| self.scales_by_exits || exit.0 == LEAK || exit.0 >= self.first_inside);
+                    exits.iter().filter(|exit| self.scales_by_exits || exit.0 == EXIT || exit.0 >= self.first_inside);
                 mass.try_fold(self.arithmetic.zero(), |sum, exit| self.arithmetic.add(&sum, &exit.1))?
             }
             _ => self.arithmetic.one_minus(&self_loop)?,
@@ -189,8 +192,8 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
         for (_, value) in row {
             *value = self.arithmetic.mul(value, &scale)?;
         }
-        if let Some(transcript) = self.transcripts.get_mut(&state) {
-            transcript.scale = Some(scale);
+        if let Some(lower_row) = self.lower_rows.get_mut(&state) {
+            lower_row.scale = Some(scale);
         }
         Ok(())
     }
@@ -198,20 +201,20 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
     /// Replaces the edges into `state` from the accepted sources by the state's loop-free `row`.
     /// Returns those sources.
     fn substitute(&mut self, state: u32, row: &Row<A::Value>, pending_only: bool) -> Result<Vec<u32>> {
-        if self.job.defers_updates && !self.defers.get() {
+        if self.job.delays_updates && !self.delays.get() {
             self.matrix
                 .predecessors(state)
                 .collect::<Vec<u32>>()
                 .into_iter()
-                .try_for_each(|source| self.settle(source))?;
+                .try_for_each(|source| self.apply_delayed(source))?;
         }
         let is_taken = |source: u32| !pending_only || self.status[source as usize] == Status::Pending;
         let incoming = self.matrix.take_incoming(state, is_taken);
-        if self.defers.get() {
+        if self.delays.get() {
             let (shared, zero) = (Rc::new(row.clone()), self.arithmetic.zero());
             for (source, factor) in &incoming {
                 self.log.fill_in += self.matrix.cover(*source, row, &zero) as u64;
-                self.debts.add(*source, (state, factor.clone(), shared.clone()));
+                self.delayed.add(*source, (state, factor.clone(), shared.clone()));
             }
         } else {
             for (source, factor) in &incoming {
@@ -285,16 +288,15 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
     }
 
     /// Loads the inner edges of an SCC, and removes its states as `triangulate` does. Returns them in that sequence,
-    /// each with its transcript and its row.
+    /// each with its rows of L and of U.
     #[expect(clippy::type_complexity, reason = "it is taken apart at once")]
-    pub(super) fn factorize(&mut self, scc: Range<u32>) -> Result<Vec<(u32, Transcript<A::Value>, Row<A::Value>)>> {
+    pub(super) fn factorize(&mut self, scc: Range<u32>) -> Result<Vec<(u32, LowerRow<A::Value>, Row<A::Value>)>> {
         self.first_inside = scc.start;
         self.load_rows(scc.clone(), |edge| edge.to >= scc.start)?;
         let states: Vec<u32> = scc.collect();
-        self.transcripts =
-            states.iter().map(|&state| (state, Transcript { factors: Row::new(), scale: None })).collect();
+        self.lower_rows = states.iter().map(|&state| (state, LowerRow { factors: Row::new(), scale: None })).collect();
         let rows = self.take_out(&states, true)?;
-        Ok(rows.into_iter().filter_map(|(state, row)| Some((state, self.transcripts.remove(&state)?, row))).collect())
+        Ok(rows.into_iter().filter_map(|(state, row)| Some((state, self.lower_rows.remove(&state)?, row))).collect())
     }
 
     /// Rewrites the rows of `inputs` to lead straight outside the set. Edges into it are kept.

@@ -21,12 +21,12 @@ pub(crate) struct Step {
 pub(crate) struct Log {
     pub(crate) eliminations: u64,
     pub(crate) fill_in: u64,
-    /// Of weights, without those of back-substitution. The searching orders minimise this.
+    /// The multiplications of weights, without those of back-substitution. The searching orders minimise this.
     pub(crate) multiplications: u64,
     /// Every `stride`-th step; none if `stride` is 0.
     pub(crate) steps: Vec<Step>,
     stride: u64,
-    /// Follows `eliminations`, for whoever paces the arithmetic.
+    /// A copy of `eliminations` that the work budget reads to project the total cost.
     mirror: Option<Arc<AtomicU64>>,
 }
 

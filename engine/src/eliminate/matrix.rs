@@ -34,7 +34,7 @@ impl<V> Matrix<V> {
         &self.rows[state as usize]
     }
 
-    /// Without the state itself.
+    /// The states with an edge to this one, apart from itself.
     pub(super) fn predecessors(&self, state: u32) -> impl Iterator<Item = u32> + '_ {
         let sources = self.incoming[state as usize].sources.iter();
         sources.filter(|&&(source, version)| self.versions[source as usize] == version).map(|&(source, _)| source)

@@ -1,7 +1,9 @@
-//! Solving a reduced system: a decomposition hands groups of states to one kernel, which takes them
-//! out in an order's sequence and computes in an arithmetic.
+//! State elimination, which is sparse Gaussian elimination on the reduced system.
+//!
+//! A decomposition hands groups of states to one kernel. An order chooses the pivots in each group, and an arithmetic
+//! does the sums and products.
 
-mod debts;
+mod delayed;
 mod kernel;
 mod log;
 mod matrix;
@@ -30,15 +32,15 @@ pub(crate) struct Job<'a> {
     pub(crate) decomposition: Decomposition,
     pub(crate) order: &'a OrderChoice,
     pub(crate) facts: &'a Facts<'a>,
-
-    /// Whether a row is updated only when it is read, by one long sum for each entry.
-    pub(crate) defers_updates: bool,
+    /// Whether a row is updated only when it is read (left-looking), by one long sum for each entry.
+    pub(crate) delays_updates: bool,
+    /// Whether to return the pivots in [`Solved::pivots`].
     pub(crate) keeps_pivots: bool,
-    /// Past these it gives up, with an over-budget error.
+    /// The elimination fails with an over-budget error after this many multiplications.
     pub(crate) most_multiplications: u64,
-    /// From `System::leaks`. With them a pivot is the sum of its row and not `1 - loop` (Grassmann, Taksar and
-    /// Heyman), so nothing is subtracted, and floating point keeps its relative accuracy.
-    pub(crate) leaks: Option<&'a [Weight]>,
+    /// Each state's probability of leaving its SCC, for the GTH algorithm (Grassmann, Taksar and Heyman). A pivot is
+    /// then the sum of its row and not `1 - loop`, so nothing is subtracted and doubles keep their relative accuracy.
+    pub(crate) exit_probabilities: Option<&'a [Weight]>,
     pub(crate) watch: &'a Watch,
 }
 
@@ -57,12 +59,10 @@ impl<'a> Job<'a> {
             decomposition: Decomposition::Topological,
             order,
             facts,
-
-            defers_updates: false,
-
+            delays_updates: false,
             keeps_pivots: false,
             most_multiplications: u64::MAX,
-            leaks: None,
+            exit_probabilities: None,
             watch,
         }
     }
@@ -75,9 +75,9 @@ fn whole_system(system: &System) -> Nest {
 }
 
 pub(crate) struct Solved<V> {
-    /// Of the system's root states, in the order of `System::root_states`.
+    /// The values of the system's root states, in the order of `System::root_states`.
     pub(crate) values: Vec<V>,
-    /// If the job keeps them, states with what their rows were divided by. An SCC's multiply to its determinant.
+    /// `(s, 1 - P(s,s))` for each pivot, if `keeps_pivots`. The product over an SCC is det(I - P) on that SCC.
     pub(crate) pivots: Vec<(u32, V)>,
 }
 

@@ -1,12 +1,13 @@
 //! An LU factorization of the whole system, as the updates that solve it for any right-hand side.
 
-use super::kernel::{Kernel, Transcript};
+use super::kernel::{Kernel, LowerRow};
 use super::{Job, Log};
 use crate::base::{ELIMINATING, Result};
 use crate::reduce::FIRST_STATE;
 use ratchain_algebra::{Arithmetic, Update};
 
-/// They take each state from what it earns by itself to its value. Unknowns are numbered as the system's nodes.
+/// The steps of forward and back substitution, which turn a right-hand side into the solution. Unknowns are numbered
+/// as the system's nodes.
 pub(crate) fn substitution<A: Arithmetic>(
     job: &Job<'_>,
     arithmetic: &mut A,
@@ -26,7 +27,7 @@ pub(crate) fn substitution<A: Arithmetic>(
             continue;
         }
         let mut backwards = Vec::new();
-        for (state, Transcript { factors, scale }, row) in kernel.factorize(states)? {
+        for (state, LowerRow { factors, scale }, row) in kernel.factorize(states)? {
             updates.push(Update::new(state, factors, scale));
             backwards.push(Update::new(state, row, None));
         }

@@ -37,7 +37,7 @@ fn all_values(
     let (roots, name) = (std::mem::replace(&mut system.roots, all), |state: u32| state.to_string());
     let facts = Facts::new(system, &name, (run.switches.seed, 0), &run.watch);
     let job =
-        Job { defers_updates: true, most_multiplications, ..Job::new(system, weights, (&order, &facts), &run.watch) };
+        Job { delays_updates: true, most_multiplications, ..Job::new(system, weights, (&order, &facts), &run.watch) };
     let solved = eliminate::solve(&job, residues, &mut Log::default()).ok();
     system.roots = roots;
     run.watch.check()?;

@@ -28,7 +28,7 @@ impl Solver<'_> {
     }
 
     fn lift_and_check(&mut self) -> Result<Option<Vec<Rational>>> {
-        let job = Job { defers_updates: self.run.switches.long_sums, ..self.job };
+        let job = Job { delays_updates: self.run.switches.long_sums, ..self.job };
         let (Job { system, weights, sink, .. }, run) = (job, self.run);
         let constants: Option<Vec<Rational>> = weights.iter().map(|own| weights.as_constant(own.0)).collect();
         let Some(constants) = constants else { return Ok(None) };
@@ -44,11 +44,11 @@ impl Solver<'_> {
         });
         let values = residues.lift(equations, &updates, &system.root_states(), &run.workers)?;
 
-        let Job { decomposition, order, defers_updates, .. } = job;
+        let Job { decomposition, order, delays_updates, .. } = job;
         let agrees = run.workers.map((0..CHECKS).map(|_| job.facts.fork()).collect(), |facts| {
             facts.price.set(NANOS_PER_P_ADIC_PRODUCT);
             let job =
-                Job { sink, decomposition, defers_updates, ..Job::new(system, weights, (order, &facts), &run.watch) };
+                Job { sink, decomposition, delays_updates, ..Job::new(system, weights, (order, &facts), &run.watch) };
             let mut fresh = Residues::fresh(weights.ring());
             let solved = eliminate::solve(&job, &mut fresh, &mut Log::default()).map(|solved| solved.values);
             let imported = values.iter().map(|value| fresh.import(&Fraction::constant(weights.ring(), value)).ok());

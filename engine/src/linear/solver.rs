@@ -123,10 +123,8 @@ impl<'a> Solver<'a> {
         self.statistics.arith = arith;
         let is_recording = matches!(arith, Arith::Circuit | Arith::Modular);
         let job = Job {
-            defers_updates: is_recording && self.run.switches.long_sums,
-
+            delays_updates: is_recording && self.run.switches.long_sums,
             keeps_pivots: arith == Arith::Modular && self.run.switches.denominators,
-
             ..self.job
         };
         job.facts.price.set(price);

@@ -1,7 +1,7 @@
 //! Solving one reduced system in the form and the arithmetic that were asked for.
 
 use super::budget::Budget;
-use super::complement::{fewer_edges_miss, with_upper_part_turned};
+use super::complement::{complement_upper_part, fewer_edges_miss};
 use super::cost::{cheap_closed_form, estimate};
 use super::solver::{Solver, Symbolic};
 use crate::base::Result;
@@ -52,18 +52,17 @@ pub(crate) fn solve_system(
             _ => switches.complement && fewer_edges_miss(system),
         };
     let sink = if complements { MISS } else { GOAL };
-    let may_turn = switches.complement && system.is_distribution && !matches!(aim, Aim::Circuit | Aim::Extremes);
-    let turned = may_turn.then(|| with_upper_part_turned(system, sink, weights)).transpose()?.flatten();
-    let has_leaks = aim == Aim::Circuit && switches.exit_sums && !system.cycles.is_empty();
-    let leaks =
-        has_leaks.then(|| system.leaks(switches.decomposition == Decomposition::Topological, weights)).transpose()?;
+    let may_split = switches.complement && system.is_distribution && !matches!(aim, Aim::Circuit | Aim::Extremes);
+    let complemented = may_split.then(|| complement_upper_part(system, sink, weights)).transpose()?.flatten();
+    let sums_exits = aim == Aim::Circuit && switches.exit_sums && !system.cycles.is_empty();
+    let exit_probabilities = sums_exits
+        .then(|| system.exit_probabilities(switches.decomposition == Decomposition::Topological, weights))
+        .transpose()?;
     let job = Job {
         sink,
         decomposition: switches.decomposition,
-
-        leaks: leaks.as_deref(),
-
-        ..Job::new(turned.as_ref().unwrap_or(system), weights, (&run.order, facts), &run.watch)
+        exit_probabilities: exit_probabilities.as_deref(),
+        ..Job::new(complemented.as_ref().unwrap_or(system), weights, (&run.order, facts), &run.watch)
     };
     let (mut solver, states) = (Solver::new(run, job, statistics), system.root_states());
     let mut values: Vec<Quantity> = match aim {
@@ -83,7 +82,7 @@ pub(crate) fn solve_system(
     if complements && aim != Aim::Circuit {
         statistics.reasons.push("computed the chance of missing, since fewer edges miss than hit".to_owned());
     }
-    if (complements != turned.is_some()) != negated {
+    if (complements != complemented.is_some()) != negated {
         let one = Quantity::constant(&ring, 1);
         values = Quantity::combine(
             run,

@@ -81,18 +81,18 @@ impl System {
         Ok(())
     }
 
-    /// For each state, 1 less the weights of its edges to states: with `by_component`, to those of its own SCC.
-    pub(crate) fn leaks(&self, by_component: bool, weights: &mut Weights) -> Result<Vec<Weight>> {
-        let (mut leaks, mut inside) = (vec![Weight::ZERO; self.rows.len()], Vec::new());
+    /// Each state's probability of stepping to a sink, or with `by_component` of leaving its SCC.
+    pub(crate) fn exit_probabilities(&self, by_component: bool, weights: &mut Weights) -> Result<Vec<Weight>> {
+        let (mut exit_probabilities, mut inside) = (vec![Weight::ZERO; self.rows.len()], Vec::new());
         for (states, _) in self.components().filter(|&(_, has_cycle)| has_cycle || !by_component) {
             let first = if by_component { states.start } else { FIRST_STATE };
             for state in states {
                 inside.clear();
                 inside.extend(self.rows.row(state).iter().filter(|edge| edge.to >= first).map(|edge| edge.weight));
-                leaks[state as usize] = weights.sum(&inside).and_then(|sum| weights.one_minus(sum))?;
+                exit_probabilities[state as usize] = weights.sum(&inside).and_then(|sum| weights.one_minus(sum))?;
             }
         }
-        Ok(leaks)
+        Ok(exit_probabilities)
     }
 
     /// States below an infinite one may be needed by no root.
