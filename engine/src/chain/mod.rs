@@ -16,7 +16,7 @@ pub(crate) use draft::{Draft, DraftState};
 pub(crate) use requirements::{Requirements, Role};
 pub(crate) use rows::{Edge, Rows, merge_from, merge_parallel};
 pub(crate) use valuations::{Valuations, describe_state};
-pub(crate) use weights::{Bulk, Definition, Weight, Weights};
+pub(crate) use weights::{Definition, SizeBound, Weight, Weights};
 
 use crate::base::{Error, Result};
 

@@ -35,12 +35,12 @@ pub(crate) enum Operation {
 
 /// Upper bounds on a function: the degrees of both its parts together, and the bits of their coefficients' sums.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Bulk {
+pub(crate) struct SizeBound {
     pub(crate) degree: f64,
     pub(crate) bits: f64,
 }
 
-impl Bulk {
+impl SizeBound {
     pub(crate) fn of_factor(base: &Poly, power: u32) -> Self {
         let bits = base.coefficient_bits() as f64 + (base.term_count().max(1) as f64).log2() + 1.0;
         Self { degree: base.total_degree() as f64, bits }.times(power.into())
@@ -80,13 +80,13 @@ pub(crate) struct Weights {
     handles: HashMap<Arc<Fraction>, Weight>,
     results: HashMap<(Operation, Weight, Weight), Weight>,
     /// Of each circuit's outputs, by the weight of the first.
-    bulks: HashMap<usize, Bulk>,
+    size_bounds: HashMap<usize, SizeBound>,
 }
 
 impl Weights {
     pub(crate) fn new(ring: &Ring) -> Self {
-        let (handles, results, bulks) = Default::default();
-        let mut weights = Self { ring: ring.clone(), definitions: Vec::new(), handles, results, bulks };
+        let (handles, results, size_bounds) = Default::default();
+        let mut weights = Self { ring: ring.clone(), definitions: Vec::new(), handles, results, size_bounds };
         for value in [0, 1] {
             weights.intern(Fraction::integer(ring, value));
         }
@@ -147,8 +147,8 @@ impl Weights {
     }
 
     /// A weight for each output.
-    pub(crate) fn outputs(&mut self, circuit: &Circuit, bulk: Bulk) -> Vec<Weight> {
-        self.bulks.insert(self.len(), bulk);
+    pub(crate) fn outputs(&mut self, circuit: &Circuit, size_bound: SizeBound) -> Vec<Weight> {
+        self.size_bounds.insert(self.len(), size_bound);
         (0..circuit.outputs().len() as u32)
             .map(|output| self.push(Definition::Output(circuit.clone(), output)))
             .collect()
@@ -264,22 +264,26 @@ impl Weights {
     }
 
     /// For each weight, and whether it is surely a polynomial over the integers.
-    pub(crate) fn bulks(&self) -> Vec<(Bulk, bool)> {
-        let mut bulks: Vec<(Bulk, bool)> = Vec::with_capacity(self.len());
+    pub(crate) fn size_bounds(&self) -> Vec<(SizeBound, bool)> {
+        let mut size_bounds: Vec<(SizeBound, bool)> = Vec::with_capacity(self.len());
         for definition in &self.definitions {
-            bulks.push(match definition {
+            size_bounds.push(match definition {
                 Definition::Known(value) => (
-                    Bulk::of_factor(value.numerator(), 1).plus(Bulk::of_factor(value.denominator(), 1)),
+                    SizeBound::of_factor(value.numerator(), 1).plus(SizeBound::of_factor(value.denominator(), 1)),
                     value.denominator().is_one(),
                 ),
-                Definition::Deferred(operation, a, b) => match (operation, bulks[a.index()], bulks[b.index()]) {
-                    (Operation::Add | Operation::Complement, (a, true), (b, true)) => (Bulk::of_sum([a, b]), true),
-                    (_, a, b) => (a.0.plus(b.0), a.1 && b.1 && *operation == Operation::Multiply),
-                },
-                Definition::Output(_, output) => (self.bulks[&(bulks.len() - *output as usize)], false),
+                Definition::Deferred(operation, a, b) => {
+                    match (operation, size_bounds[a.index()], size_bounds[b.index()]) {
+                        (Operation::Add | Operation::Complement, (a, true), (b, true)) => {
+                            (SizeBound::of_sum([a, b]), true)
+                        }
+                        (_, a, b) => (a.0.plus(b.0), a.1 && b.1 && *operation == Operation::Multiply),
+                    }
+                }
+                Definition::Output(_, output) => (self.size_bounds[&(size_bounds.len() - *output as usize)], false),
             });
         }
-        bulks
+        size_bounds
     }
 
     /// Each weight's value at a well-defined point, as a weight of `into`.

@@ -1,14 +1,14 @@
 //! A run's answers, in the form that it was asked for.
 
 use super::checker::{Checker, Request};
-use super::terms::{Cell, in_state};
+use super::terms::{StateValue, in_state};
 use crate::base::{Error, ErrorKind, Result, Setting};
 use crate::chain::Chain;
 use crate::config::{Config, Form, Run};
 use crate::linear::Aim;
 use crate::model::query::{Measure, Query, Refusal, Term, Window};
 use crate::result::{Answer, Built, Constraints, Equations, Origin, Quantity, Reachability, Solution, Statistics};
-use crate::syntax::ast::Gathering;
+use crate::syntax::ast::FilterOperator;
 use ratchain_algebra::Arithmetic;
 
 /// For a limit that a closed form has met.
@@ -61,7 +61,7 @@ impl Run {
             chain.set_condition(*condition, &states);
         }
         let (term, mut states) = match &query.term {
-            Term::Filter(Gathering::Print, values, among, _) => {
+            Term::Filter(FilterOperator::Print, values, among, _) => {
                 (&**values, checker.filtered_states(chain, among.as_deref(), aim)?)
             }
             whole => (whole, chain.initial_states()),
@@ -71,15 +71,15 @@ impl Run {
         if states.is_empty() {
             return Err(Error::input(format!("no reachable state is in the filter of {}", query.text)));
         }
-        for (&state, cell) in states.iter().zip(checker.term(chain, term, &states, aim)?) {
+        for (&state, state_value) in states.iter().zip(checker.term(chain, term, &states, aim)?) {
             let place = if is_gathered { GATHERED.to_owned() } else { chain.state_name(state) };
-            let value = cell.quantity(chain.weights.ring());
+            let value = state_value.quantity(chain.weights.ring());
             let value = value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?;
             let latest = checker.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
             answers.push(Answer {
                 name: query.name.clone(),
                 bound: query.bound.clone(),
-                is_boolean: matches!(cell, Cell::Truth(_)),
+                is_boolean: matches!(state_value, StateValue::Truth(_)),
                 linear: latest
                     .map(|(system, negated)| Equations { system, weights: checker.weights.clone(), negated }.into()),
                 ..Answer::new(query.text.clone(), place, query.number, value)

@@ -5,7 +5,7 @@ use crate::chain::{Chain, Role, Weights};
 use crate::config::Run;
 use crate::linear::{Aim, merge_equal_values, solve_system};
 use crate::order::Facts;
-use crate::reduce::{Case, Problem, System, reduce};
+use crate::reduce::{Equation, Problem, System, reduce};
 use crate::result::{Quantity, Statistics};
 
 /// Where a property is wanted, and as what.
@@ -66,7 +66,7 @@ impl Checker<'_> {
         problem.endless_is_infinite = meaning == Meaning::MustEnd;
         // At every point where an answer holds, the rows do sum to 1.
         problem.is_stochastic =
-            meaning != Meaning::Weighted && (chain.requirements.is_stochastic() || request.aim == Aim::Extremes);
+            meaning != Meaning::Weighted && (chain.requirements.is_stochastic() || request.aim == Aim::Qualitative);
         problem.averages = request.averages;
         let outcome = self.solve_problem(&problem, request.aim, meaning == Meaning::Negated);
         outcome.map_err(|error| if error.is_zero_divisor() { zero_pivot(error, chain) } else { error })
@@ -74,13 +74,13 @@ impl Checker<'_> {
 
     fn solve_problem(&mut self, problem: &Problem<'_>, aim: Aim, negated: bool) -> Result<Vec<Quantity>> {
         let (run, mut settings) = (self.run, self.run.switches.for_reducing());
-        settings.probability_one |= aim == Aim::Extremes;
+        settings.probability_one |= aim == Aim::Qualitative;
         let mut reduced = reduce(problem, &mut self.weights, settings, &run.watch)?;
         let merged = merge_equal_values(run, &mut reduced, &mut self.weights, aim, &mut self.statistics)?;
         let system = merged.as_ref().unwrap_or(&reduced);
         self.statistics.reduced_states += system.states().len() as u64;
         let facts = Facts::new(system, problem.name, (run.switches.seed, self.statistics.steps.len()), &run.watch);
-        if let Some(file) = run.order.file.as_ref().filter(|_| aim != Aim::Extremes) {
+        if let Some(file) = run.order.file.as_ref().filter(|_| aim != Aim::Qualitative) {
             self.warnings.extend(file.check(system, &facts)?);
         }
         let values = solve_system(run, (system, &facts), &mut self.weights, (aim, negated), &mut self.statistics);
@@ -92,11 +92,11 @@ impl Checker<'_> {
     pub(super) fn solve_on_chain(
         &mut self,
         chain: &Chain,
-        (case_of, cases): (&[u32], Vec<Case>),
+        (equation_of, equations): (&[u32], Vec<Equation>),
         meaning: Meaning,
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
         let (roots, name) = (request.states.to_vec(), &|state| chain.state_name(state));
-        self.solve(chain, Problem::new(&chain.rows, case_of, cases, roots, name), meaning, request)
+        self.solve(chain, Problem::new(&chain.rows, equation_of, equations, roots, name), meaning, request)
     }
 }

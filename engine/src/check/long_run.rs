@@ -3,7 +3,7 @@
 use super::checker::{Checker, Meaning, Request};
 use crate::base::{Error, Result};
 use crate::chain::{Chain, Role, Weight, bottom_components};
-use crate::reduce::{Case, Problem};
+use crate::reduce::{Equation, Problem};
 use crate::result::{Combination, Quantity};
 
 /// A long-run probability is 0 if the condition holds in no recurrent state that can be reached, and 1 if it holds in
@@ -22,25 +22,27 @@ impl Checker<'_> {
     /// For each state of the request, the expected reward on a round trip from it. `rates` go by kind.
     fn round_trips(&mut self, chain: &Chain, rates: &[Weight], request: Request<'_>) -> Result<Vec<Quantity>> {
         let (anchors, states) = (request.states, chain.rows.len() as u32);
-        let (mut rows, mut case_of) = (chain.rows.clone(), chain.kind_of.clone());
+        let (mut rows, mut equation_of) = (chain.rows.clone(), chain.kind_of.clone());
         let rewards = chain.kinds.iter().zip(rates).map(|(kind, &rate)| self.weights.mul(rate, kind.sojourn));
-        let cases = rewards.map(|reward| reward.map(Case::earning)).chain([Ok(Case::MISS)]).collect::<Result<_>>()?;
+        let equations =
+            rewards.map(|reward| reward.map(Equation::earning)).chain([Ok(Equation::MISS)]).collect::<Result<_>>()?;
         // The trip starts at a copy of the anchor, and ends at the anchor itself.
         for &anchor in anchors {
             rows.push_row(chain.rows.row(anchor).iter().copied())?;
-            let own = std::mem::replace(&mut case_of[anchor as usize], rates.len() as u32);
-            case_of.push(own);
+            let own = std::mem::replace(&mut equation_of[anchor as usize], rates.len() as u32);
+            equation_of.push(own);
         }
         let name = &|node: u32| chain.state_name(node.checked_sub(states).map_or(node, |copy| anchors[copy as usize]));
         let roots = (states..rows.len() as u32).collect();
-        self.solve(chain, Problem::new(&rows, &case_of, cases, roots, name), Meaning::Plain, request)
+        self.solve(chain, Problem::new(&rows, &equation_of, equations, roots, name), Meaning::Plain, request)
     }
 
     /// The reward of a whole path, which is finite only if the path ends in an SCC that earns nothing.
     pub(super) fn total(&mut self, chain: &Chain, rewards: usize, request: Request<'_>) -> Result<Vec<Quantity>> {
-        let earning = chain.kinds.iter().map(|kind| kind.step_reward(rewards, &mut self.weights).map(Case::earning));
-        let (cases, mut case_of): (Vec<Case>, _) =
-            (earning.chain([Ok(Case::MISS)]).collect::<Result<_>>()?, chain.kind_of.clone());
+        let earning =
+            chain.kinds.iter().map(|kind| kind.step_reward(rewards, &mut self.weights).map(Equation::earning));
+        let (equations, mut equation_of): (Vec<Equation>, _) =
+            (earning.chain([Ok(Equation::MISS)]).collect::<Result<_>>()?, chain.kind_of.clone());
         let mut is_unbounded = false;
         for members in bottom_components(chain.rows.len(), request.states, |state| chain.rows.row(state))? {
             let is_negative = |reward: &Weight| self.weights.as_constant(*reward).is_some_and(|value| value < 0);
@@ -52,8 +54,8 @@ impl Checker<'_> {
                     "the state {place} earns a negative reward again and again, so there is no total"
                 )));
             }
-            if members.iter().all(|&state| cases[case_of[state as usize] as usize] == Case::OPEN) {
-                members.iter().for_each(|&state| case_of[state as usize] = chain.kinds.len() as u32);
+            if members.iter().all(|&state| equations[equation_of[state as usize] as usize] == Equation::OPEN) {
+                members.iter().for_each(|&state| equation_of[state as usize] = chain.kinds.len() as u32);
             } else {
                 is_unbounded = true;
             }
@@ -66,7 +68,7 @@ impl Checker<'_> {
                     .at_if_known(span.as_ref()),
             );
         }
-        self.solve_on_chain(chain, (&case_of, cases), Meaning::MustEnd, request)
+        self.solve_on_chain(chain, (&equation_of, equations), Meaning::MustEnd, request)
     }
 
     /// In a bottom SCC the long-run average is the reward of a round trip over its duration, whatever the
@@ -89,14 +91,14 @@ impl Checker<'_> {
             }
             averages.extend(Quantity::into_weights(&quotients, &mut self.weights)?);
         }
-        let mut case_of = vec![0; chain.rows.len()];
-        for (members, case) in uniform.iter().chain(&mixed).zip(1..) {
-            members.iter().for_each(|&state| case_of[state as usize] = case);
+        let mut equation_of = vec![0; chain.rows.len()];
+        for (members, equation) in uniform.iter().chain(&mixed).zip(1..) {
+            members.iter().for_each(|&state| equation_of[state as usize] = equation);
         }
-        let ends = averages.into_iter().map(|reward| Case { goes_on: false, reward });
+        let ends = averages.into_iter().map(|reward| Equation { goes_on: false, reward });
         self.solve_on_chain(
             chain,
-            (&case_of, std::iter::once(Case::OPEN).chain(ends).collect()),
+            (&equation_of, std::iter::once(Equation::OPEN).chain(ends).collect()),
             Meaning::Plain,
             request,
         )

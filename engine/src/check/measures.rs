@@ -7,14 +7,14 @@ use crate::base::Result;
 use crate::chain::{Chain, Edge, Kind, Rows, Weight, Weights};
 use crate::linear::Aim;
 use crate::model::query::{Measure, Window};
-use crate::reduce::{Case, Problem};
+use crate::reduce::{Equation, Problem};
 use crate::result::Quantity;
 
-fn until_case(kind: &Kind, stay: usize, target: usize, phase: Phase) -> Case {
+fn until_case(kind: &Kind, stay: usize, target: usize, phase: Phase) -> Equation {
     match phase {
-        Phase::Within | Phase::Last if kind.holds[target] => Case::GOAL,
-        Phase::Before | Phase::Within if kind.holds[stay] => Case::OPEN,
-        _ => Case::MISS,
+        Phase::Within | Phase::Last if kind.holds[target] => Equation::GOAL,
+        Phase::Before | Phase::Within if kind.holds[stay] => Equation::OPEN,
+        _ => Equation::MISS,
     }
 }
 
@@ -24,16 +24,16 @@ impl Checker<'_> {
         chain: &Chain,
         (window, meaning): (Window, Meaning),
         request: Request<'_>,
-        mut case: impl FnMut(&Kind, Phase, &mut Weights) -> Result<Case>,
+        mut equation: impl FnMut(&Kind, Phase, &mut Weights) -> Result<Equation>,
     ) -> Result<Vec<Quantity>> {
         let (limits, watch) = (&self.run.limits, &*self.run.watch);
         let unrolled = Unrolled::new(chain, request.states, window, (limits, watch), |kind, phase| {
-            case(kind, phase, &mut self.weights)
+            equation(kind, phase, &mut self.weights)
         })?;
         let (roots, name) = ((0..request.states.len() as u32).collect(), |node| unrolled.name(chain, node));
         self.solve(
             chain,
-            Problem::new(&unrolled.rows, &unrolled.case_of, unrolled.cases.clone(), roots, &name),
+            Problem::new(&unrolled.rows, &unrolled.equation_of, unrolled.equations.clone(), roots, &name),
             meaning,
             request,
         )
@@ -50,11 +50,11 @@ impl Checker<'_> {
     ) -> Result<Vec<Quantity>> {
         // With no bound, the unrolling has one layer, which leads back to itself.
         let window = Window { first: 0, last: steps };
-        let case = |kind: &Kind, phase: Phase| match phase {
-            Phase::Last => Ok(Case::MISS),
-            _ => kind.step_reward(rewards, &mut self.weights).map(Case::earning),
+        let equation = |kind: &Kind, phase: Phase| match phase {
+            Phase::Last => Ok(Equation::MISS),
+            _ => kind.step_reward(rewards, &mut self.weights).map(Equation::earning),
         };
-        let unrolled = Unrolled::new(chain, request.states, window, (&self.run.limits, &self.run.watch), case)?;
+        let unrolled = Unrolled::new(chain, request.states, window, (&self.run.limits, &self.run.watch), equation)?;
         let factor = self.weights.constant(factor);
         let ending = Edge { to: unrolled.rows.len() as u32, weight: self.weights.one_minus(factor)? };
         let mut rows = Rows::default();
@@ -65,11 +65,11 @@ impl Checker<'_> {
             rows.push_row([ending])?;
         }
         rows.end_row()?;
-        let case_of = [&unrolled.case_of[..], &[unrolled.cases.len() as u32]].concat();
-        let cases = [&unrolled.cases[..], &[Case::MISS]].concat();
+        let equation_of = [&unrolled.equation_of[..], &[unrolled.equations.len() as u32]].concat();
+        let equations = [&unrolled.equations[..], &[Equation::MISS]].concat();
         let roots = (0..request.states.len() as u32).collect();
         let name = |node: u32| unrolled.name(chain, node.min(ending.to - 1));
-        self.solve(chain, Problem::new(&rows, &case_of, cases, roots, &name), Meaning::Plain, request)
+        self.solve(chain, Problem::new(&rows, &equation_of, equations, roots, &name), Meaning::Plain, request)
     }
 
     /// The value of one `P`, `R` or `S` operator in each state of the request.
@@ -77,8 +77,8 @@ impl Checker<'_> {
         let up_to = |last: u64| (Window { first: 0, last: Some(last) }, Meaning::Plain);
         let meaning = |negated: bool| if negated { Meaning::Negated } else { Meaning::Plain };
         match *measure {
-            Measure::CostlyUntil { stay, target, ref allowances, negated } => {
-                self.costly_until(chain, ((stay, target), allowances), meaning(negated), request)
+            Measure::CostlyUntil { stay, target, ref reward_bounds, negated } => {
+                self.costly_until(chain, ((stay, target), reward_bounds), meaning(negated), request)
             }
             Measure::Path { ref ltl, formula } => self.path(chain, ltl, formula, request),
             Measure::RewardOnPaths { rewards, ref ltl, goal, given, missed } => {
@@ -92,21 +92,21 @@ impl Checker<'_> {
                         Ok(until_case(kind, stay, target, phase))
                     });
                 }
-                let cases = chain.kinds.iter().map(|kind| until_case(kind, stay, target, Phase::Within)).collect();
-                self.solve_on_chain(chain, (&chain.kind_of, cases), meaning, request)
+                let equations = chain.kinds.iter().map(|kind| until_case(kind, stay, target, Phase::Within)).collect();
+                self.solve_on_chain(chain, (&chain.kind_of, equations), meaning, request)
             }
             Measure::RewardUntil { rewards, target } => {
-                let case = |kind: &Kind| match kind.holds[target] {
-                    true => Ok(Case::MISS),
-                    false => kind.step_reward(rewards, &mut self.weights).map(Case::earning),
+                let equation = |kind: &Kind| match kind.holds[target] {
+                    true => Ok(Equation::MISS),
+                    false => kind.step_reward(rewards, &mut self.weights).map(Equation::earning),
                 };
-                let cases = chain.kinds.iter().map(case).collect::<Result<_>>()?;
-                self.solve_on_chain(chain, (&chain.kind_of, cases), Meaning::MustEnd, request)
+                let equations = chain.kinds.iter().map(equation).collect::<Result<_>>()?;
+                self.solve_on_chain(chain, (&chain.kind_of, equations), Meaning::MustEnd, request)
             }
             Measure::Cumulative { rewards, steps } => {
                 self.solve_unrolled(chain, up_to(steps), request, |kind, phase, weights| match phase {
-                    Phase::Last => Ok(Case::MISS),
-                    _ => kind.step_reward(rewards, weights).map(Case::earning),
+                    Phase::Last => Ok(Equation::MISS),
+                    _ => kind.step_reward(rewards, weights).map(Equation::earning),
                 })
             }
             Measure::Discounted { rewards, ref factor, steps } => {
@@ -115,13 +115,13 @@ impl Checker<'_> {
             Measure::Instantaneous { rewards, step } => {
                 self.solve_unrolled(chain, up_to(step), request, |kind, phase, _| {
                     Ok(if phase == Phase::Last {
-                        Case { goes_on: false, reward: kind.rewards[rewards][0] }
+                        Equation { goes_on: false, reward: kind.rewards[rewards][0] }
                     } else {
-                        Case::OPEN
+                        Equation::OPEN
                     })
                 })
             }
-            Measure::LongRunProbability { condition } if request.aim == Aim::Extremes => {
+            Measure::LongRunProbability { condition } if request.aim == Aim::Qualitative => {
                 long_run_extremes(chain, condition, request.states)
             }
             Measure::LongRunProbability { condition } => {

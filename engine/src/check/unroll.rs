@@ -3,7 +3,7 @@
 use crate::base::{Limits, Result, Watch};
 use crate::chain::{Chain, Edge, Kind, Rows};
 use crate::model::query::Window;
-use crate::reduce::Case;
+use crate::reduce::Equation;
 
 /// Where a step lies with respect to a window.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,8 +17,8 @@ const PHASES: [Phase; 3] = [Phase::Before, Phase::Within, Phase::Last];
 
 pub(super) struct Unrolled {
     pub(super) rows: Rows,
-    pub(super) case_of: Vec<u32>,
-    pub(super) cases: Vec<Case>,
+    pub(super) equation_of: Vec<u32>,
+    pub(super) equations: Vec<Equation>,
     /// Each node's state. The initial states come first.
     states: Vec<u32>,
     /// The first node of each step.
@@ -26,22 +26,27 @@ pub(super) struct Unrolled {
 }
 
 impl Unrolled {
-    /// With no last step, the window's first step leads back to itself. `case` must stop at `Last`.
+    /// With no last step, the window's first step leads back to itself. `equation` must stop at `Last`.
     pub(super) fn new(
         chain: &Chain,
         starts: &[u32],
         window: Window,
         (limits, watch): (&Limits, &Watch),
-        mut case: impl FnMut(&Kind, Phase) -> Result<Case>,
+        mut equation: impl FnMut(&Kind, Phase) -> Result<Equation>,
     ) -> Result<Self> {
-        let cases = chain
+        let equations = chain
             .kinds
             .iter()
             .flat_map(|kind| PHASES.map(|phase| (kind, phase)))
-            .map(|(kind, phase)| case(kind, phase));
-        let cases: Vec<Case> = cases.collect::<Result<_>>()?;
-        let mut unrolled =
-            Self { rows: Rows::default(), case_of: Vec::new(), cases, states: starts.to_vec(), layers: vec![0] };
+            .map(|(kind, phase)| equation(kind, phase));
+        let equations: Vec<Equation> = equations.collect::<Result<_>>()?;
+        let mut unrolled = Self {
+            rows: Rows::default(),
+            equation_of: Vec::new(),
+            equations,
+            states: starts.to_vec(),
+            layers: vec![0],
+        };
         let final_step = window.last.unwrap_or(window.first);
         // Each state's latest node; it is current if it is not below the start of the layer being filled.
         let mut latest: Vec<Option<u32>> = vec![None; chain.rows.len()];
@@ -61,9 +66,9 @@ impl Unrolled {
             } else {
                 Phase::Within
             };
-            let case = chain.kind_of[state as usize] * PHASES.len() as u32 + phase as u32;
+            let equation = chain.kind_of[state as usize] * PHASES.len() as u32 + phase as u32;
             let current_from = if step < final_step { next_layer } else { unrolled.layers[step as usize] };
-            for edge in chain.rows.row(state).iter().filter(|_| unrolled.cases[case as usize].goes_on) {
+            for edge in chain.rows.row(state).iter().filter(|_| unrolled.equations[equation as usize].goes_on) {
                 let to = latest[edge.to as usize].filter(|&node| node >= current_from).unwrap_or_else(|| {
                     unrolled.states.push(edge.to);
                     unrolled.states.len() as u32 - 1
@@ -72,7 +77,7 @@ impl Unrolled {
                 unrolled.rows.edges.push(Edge { to, ..*edge });
             }
             unrolled.rows.end_row()?;
-            unrolled.case_of.push(case);
+            unrolled.equation_of.push(equation);
             limits.check_states(unrolled.states.len())?;
             watch.check()?;
         }

@@ -181,14 +181,14 @@ impl<'a, S: Packed> Expander<'a, S> {
             let template = self.template_of(&state).map_err(|error| self.in_state(error, &state))?;
             let template = &self.templates[template];
             if !template.is_skippable {
-                // A twin in which the same conditions hold has the same template and the same successors.
-                if let Some(twin) = template
+                // A representative in which the same conditions hold has the same template and the same successors.
+                if let Some(representative) = template
                     .live
                     .as_ref()
                     .map(|live| masked(&state, live))
-                    .filter(|twin| *twin != state && self.holds_alike(twin))
+                    .filter(|representative| *representative != state && self.holds_alike(representative))
                 {
-                    state = twin;
+                    state = representative;
                 }
                 break;
             }

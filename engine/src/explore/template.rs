@@ -35,14 +35,14 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
                     .iter()
                     .find(|command| !first.commands.contains(command))
                     .unwrap_or(&other.commands[0]);
-                let rival = first
+                let other = first
                     .commands
                     .iter()
                     .find(|command| !other.commands.contains(command))
                     .unwrap_or(&first.commands[0]);
-                let (own, rival) = (&self.machine.command(*own).span, &self.machine.command(*rival).span);
+                let (own, other) = (&self.machine.command(*own).span, &self.machine.command(*other).span);
                 let error = own.error(format!(
-                    "this model is an MDP with a real choice, between this command and that at {rival}"
+                    "this model is an MDP with a real choice, between this command and that at {other}"
                 ));
                 return Err(error.note("ratchain solves Markov chains; as a `dtmc`, a model takes each enabled choice with the same chance"));
             }

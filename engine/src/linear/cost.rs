@@ -3,7 +3,7 @@
 //! "Fitted" constants come from profiles of the bundled families. "Tuned" ones keep the regret in
 //! `bench-suite/experiments/auto.toml` low. The prices of single polynomial operations are in the algebra's `budget.rs`.
 
-use crate::chain::{Bulk, Weight, Weights};
+use crate::chain::{SizeBound, Weight, Weights};
 use crate::reduce::System;
 
 /// With more parameters than this, expanded results are hardly ever small enough.
@@ -169,12 +169,15 @@ pub(super) fn estimate(system: &System, weights: &Weights) -> Option<Estimate> {
 
 /// Rigorous bounds on the total degree and the bits of a solution's numerator and denominator.
 /// By Cramer's rule both are determinants of the rows with their denominators cleared.
-pub(super) fn cramer_bounds(system: &System, weights: &Weights) -> Bulk {
-    let bulks = weights.bulks();
-    system.rows.iter().fold(Bulk::default(), |sum, (_, row)| {
+pub(super) fn cramer_bounds(system: &System, weights: &Weights) -> SizeBound {
+    let size_bounds = weights.size_bounds();
+    system.rows.iter().fold(SizeBound::default(), |sum, (_, row)| {
         let with = |is_integral: bool| {
-            row.iter().map(|edge| bulks[edge.weight.index()]).filter(move |own| own.1 == is_integral).map(|own| own.0)
+            row.iter()
+                .map(|edge| size_bounds[edge.weight.index()])
+                .filter(move |own| own.1 == is_integral)
+                .map(|own| own.0)
         };
-        with(false).fold(sum.plus(Bulk::of_sum(with(true))), Bulk::plus)
+        with(false).fold(sum.plus(SizeBound::of_sum(with(true))), SizeBound::plus)
     })
 }

@@ -11,7 +11,7 @@ use crate::chain::{Edge, Rows, Weights};
 use crate::config::Run;
 use crate::eliminate::{self, Job, Log};
 use crate::order::Facts;
-use crate::reduce::{Case, FIRST_STATE, GOAL, INFINITE, MISS, Problem, System, reduce};
+use crate::reduce::{Equation, FIRST_STATE, GOAL, INFINITE, MISS, Problem, System, reduce};
 use crate::result::Statistics;
 use hashbrown::HashMap;
 use ratchain_algebra::{Arithmetic, Residues};
@@ -76,8 +76,8 @@ fn quotient(
     }
     let problem = Problem {
         rows: &rows,
-        case_of: &(0..rows.len() as u32).map(|node| node.min(INFINITE)).collect::<Vec<u32>>(),
-        cases: vec![Case::MISS, Case::GOAL, Case::OPEN],
+        equation_of: &(0..rows.len() as u32).map(|node| node.min(INFINITE)).collect::<Vec<u32>>(),
+        equations: vec![Equation::MISS, Equation::GOAL, Equation::OPEN],
         roots: nodes.iter().map(|&node| representatives[node as usize]).collect(),
         endless_is_infinite: false,
         is_stochastic: system.is_distribution,
@@ -114,7 +114,8 @@ pub(crate) fn merge_equal_values(
     aim: Aim,
     statistics: &mut Statistics,
 ) -> Result<Option<System>> {
-    let is_wanted = run.switches.twins && !run.switches.deterministic && !matches!(aim, Aim::Circuit | Aim::Extremes);
+    let is_wanted =
+        run.switches.twins && !run.switches.deterministic && !matches!(aim, Aim::Circuit | Aim::Qualitative);
     let has_large_cycle = system.cycles.iter().any(|states| states.len() >= LEAST_STATES_IN_A_CYCLE);
     if !is_wanted || !has_large_cycle || system.roots.contains(&INFINITE) {
         return Ok(None);
@@ -140,8 +141,8 @@ pub(crate) fn merge_equal_values(
         }
     }
     // A wrong class leaves a row of the larger system, times the smaller one's determinant, that is not 0.
-    let bulk = cramer_bounds(system, weights).plus(cramer_bounds(&whole, weights));
-    statistics.error_bound += Residues::chance_of_zero(bulk.degree, bulk.bits).powi(CHECKS);
+    let size_bound = cramer_bounds(system, weights).plus(cramer_bounds(&whole, weights));
+    statistics.error_bound += Residues::chance_of_zero(size_bound.degree, size_bound.bits).powi(CHECKS);
     let merged = quotient(run, system, &representatives, &system.roots, weights)?;
     let (before, after) = (system.states().len(), merged.states().len());
     statistics.reasons.push(format!("states with equal values were merged, which left {after} of {before}"));

@@ -4,7 +4,7 @@ use super::budget::{Budget, Meter};
 use super::cost::{Estimate, NANOS_PER_CIRCUIT_PRODUCT, cramer_bounds, for_recorded_product};
 use super::determinants::determinants;
 use crate::base::{REPLAYING, Result};
-use crate::chain::Bulk;
+use crate::chain::SizeBound;
 use crate::config::{Arith, Recording, Run};
 use crate::eliminate::{self, Job, Log, Solved};
 use crate::order::Decomposition;
@@ -15,8 +15,8 @@ use ratchain_algebra::{
 };
 
 /// A fixed order is given up at this many times the multiplications of a search, and so many more.
-const MOST_YARDSTICK_WORK: u64 = 2;
-const FREE_YARDSTICK_WORK: u64 = 500_000;
+const MOST_BASELINE_WORK: u64 = 2;
+const FREE_BASELINE_WORK: u64 = 500_000;
 const GROWTH_SAMPLES: usize = 48;
 /// An entry of the matrix is a quotient of two minors, and a node combines a few entries.
 const MINORS_IN_A_NODE: f64 = 8.0;
@@ -78,11 +78,11 @@ impl<'a> Solver<'a> {
 
     /// A search counts multiplications, but a circuit shares those that symmetry makes equal. So its circuit has to
     /// beat those of the fixed orders too.
-    pub(super) fn circuit(&mut self) -> Result<(Circuit, Bulk)> {
+    pub(super) fn circuit(&mut self) -> Result<(Circuit, SizeBound)> {
         let (mut best, mut winner) = (self.one_circuit()?, None);
-        let most_multiplications = MOST_YARDSTICK_WORK * self.log.multiplications + FREE_YARDSTICK_WORK;
+        let most_multiplications = MOST_BASELINE_WORK * self.log.multiplications + FREE_BASELINE_WORK;
         let has_choice = self.job.decomposition != Decomposition::Topological || !self.job.system.cycles.is_empty();
-        for order in self.job.order.yardsticks().iter().filter(|_| has_choice) {
+        for order in self.job.order.baselines().iter().filter(|_| has_choice) {
             let (job, mut statistics) = (Job { order, most_multiplications, ..self.job }, self.run.statistics());
             let mut other = Solver::new(self.run, job, &mut statistics);
             match other.one_circuit() {
@@ -98,15 +98,15 @@ impl<'a> Solver<'a> {
         Ok(best)
     }
 
-    fn one_circuit(&mut self) -> Result<(Circuit, Bulk)> {
+    fn one_circuit(&mut self) -> Result<(Circuit, SizeBound)> {
         let switches = &self.run.switches;
         let mut builder =
             CircuitBuilder::new(self.job.weights.ring(), switches.fingerprints && !switches.deterministic);
         let outputs = self.eliminate(&mut builder, Arith::Circuit, NANOS_PER_CIRCUIT_PRODUCT)?.values;
-        let bulk = cramer_bounds(self.job.system, self.job.weights).times(MINORS_IN_A_NODE);
-        self.statistics.error_bound += builder.error_bound(bulk.degree, bulk.bits);
+        let size_bound = cramer_bounds(self.job.system, self.job.weights).times(MINORS_IN_A_NODE);
+        self.statistics.error_bound += builder.error_bound(size_bound.degree, size_bound.bits);
         self.run.watch.begin("simplifying the circuit", 0);
-        Ok((builder.finish(&outputs)?, bulk))
+        Ok((builder.finish(&outputs)?, size_bound))
     }
 
     pub(super) fn restart_log(&mut self) {
@@ -209,7 +209,7 @@ impl<'a> Solver<'a> {
         program: &Program,
         on_forecast: Option<OnForecast<'a, '_>>,
     ) -> Result<Vec<Function>> {
-        let Bulk { degree, bits } = cramer_bounds(self.job.system, self.job.weights);
+        let SizeBound { degree, bits } = cramer_bounds(self.job.system, self.job.weights);
         let mut options = ModularOptions::new(degree, bits);
         (options.seed, options.vectorise) = (self.run.switches.seed, self.run.switches.simd);
         options.clear_denominators = self.run.switches.denominators;

@@ -23,8 +23,8 @@ pub(crate) enum Aim {
         milliseconds: u32,
     },
     Circuit,
-    /// Of a probability, only whether it is 0 or 1; a half stands for all between.
-    Extremes,
+    /// Only whether a probability is 0 or 1 (Prob0 and Prob1). One half stands for every value between.
+    Qualitative,
 }
 
 impl Aim {
@@ -46,13 +46,13 @@ pub(crate) fn solve_system(
     let (switches, ring) = (&run.switches, weights.ring().clone());
     let complements = system.is_distribution
         && match aim {
-            Aim::Extremes => false,
+            Aim::Qualitative => false,
             // In floating point, `1 - f` would cancel.
             Aim::Circuit => negated,
             _ => switches.complement && fewer_edges_miss(system),
         };
     let sink = if complements { MISS } else { GOAL };
-    let may_split = switches.complement && system.is_distribution && !matches!(aim, Aim::Circuit | Aim::Extremes);
+    let may_split = switches.complement && system.is_distribution && !matches!(aim, Aim::Circuit | Aim::Qualitative);
     let complemented = may_split.then(|| complement_upper_part(system, sink, weights)).transpose()?.flatten();
     let sums_exits = aim == Aim::Circuit && switches.exit_sums && !system.cycles.is_empty();
     let exit_probabilities = sums_exits
@@ -66,10 +66,10 @@ pub(crate) fn solve_system(
     };
     let (mut solver, states) = (Solver::new(run, job, statistics), system.root_states());
     let mut values: Vec<Quantity> = match aim {
-        Aim::Extremes => vec![Quantity::constant(&ring, (1, 2)); states.len()],
+        Aim::Qualitative => vec![Quantity::constant(&ring, (1, 2)); states.len()],
         Aim::Circuit => {
-            let (circuit, bulk) = solver.circuit()?;
-            (0..states.len()).map(|output| Quantity::Circuit(circuit.clone(), output, bulk)).collect()
+            let (circuit, size_bound) = solver.circuit()?;
+            (0..states.len()).map(|output| Quantity::Circuit(circuit.clone(), output, size_bound)).collect()
         }
         _ => closed_forms(&mut solver, aim)?.into_iter().map(Quantity::Closed).collect(),
     };

@@ -6,13 +6,13 @@ pub(crate) use super::ltl::Window;
 use super::ltl::{Formula, Ltl};
 use crate::base::{Error, Span};
 use crate::chain::Conditions;
-use crate::syntax::ast::{Builtin, Gathering, Operator};
+use crate::syntax::ast::{Builtin, FilterOperator, Operator};
 use rug::Rational;
 use std::sync::Arc;
 
 /// Comparisons that the sum of a structure's rewards must meet where the target counts.
 #[derive(Clone, Debug)]
-pub(crate) struct Allowance {
+pub(crate) struct RewardBound {
     pub(crate) rewards: usize,
     pub(crate) comparisons: Vec<(Operator, Rational)>,
     pub(crate) span: Span,
@@ -31,7 +31,7 @@ pub(crate) enum Measure {
     CostlyUntil {
         stay: usize,
         target: usize,
-        allowances: Vec<Allowance>,
+        reward_bounds: Vec<RewardBound>,
         negated: bool,
     },
     Path {
@@ -133,7 +133,7 @@ pub(crate) enum Term {
     Measure(Measure, Span),
     Apply(Application, Vec<Term>, Span),
     /// Over the states where the second term holds, or with none over the initial ones.
-    Filter(Gathering, Box<Term>, Option<Box<Term>>, Span),
+    Filter(FilterOperator, Box<Term>, Option<Box<Term>>, Span),
 }
 
 impl Term {
@@ -160,11 +160,14 @@ impl Term {
 
     /// Whether its value in a state is that of the last system of equations that is solved for it.
     pub(crate) fn is_one_system(&self) -> bool {
-        let term = if let Self::Filter(Gathering::Average | Gathering::State | Gathering::First, values, ..) = self {
-            &**values
-        } else {
-            self
-        };
+        let term =
+            if let Self::Filter(FilterOperator::Average | FilterOperator::State | FilterOperator::First, values, ..) =
+                self
+            {
+                &**values
+            } else {
+                self
+            };
         matches!(term, Self::Measure(measure, _) if measure.is_one_system())
     }
 
@@ -172,8 +175,8 @@ impl Term {
     pub(crate) fn is_gathered(&self) -> bool {
         let is_constant = |term: &Self| matches!(term, Self::Plain(expr) if expr.variables().is_empty());
         match self {
-            Self::Filter(gathering, ..) => {
-                !matches!(gathering, Gathering::ArgMin | Gathering::ArgMax | Gathering::Print)
+            Self::Filter(filter_operator, ..) => {
+                !matches!(filter_operator, FilterOperator::ArgMin | FilterOperator::ArgMax | FilterOperator::Print)
             }
             Self::Apply(_, operands, _) => operands.iter().all(|operand| is_constant(operand) || operand.is_gathered()),
             _ => false,

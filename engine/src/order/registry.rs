@@ -180,7 +180,7 @@ impl OrderChoice {
     }
 
     /// The fixed orders that a search promises to be no worse than.
-    pub(crate) fn yardsticks(&self) -> Vec<Self> {
+    pub(crate) fn baselines(&self) -> Vec<Self> {
         let entries = self.searches.then(Registry::fixed).into_iter().flat_map(|fixed| fixed.entries);
         entries.map(|Entry { name, create, .. }| Self { name, create, file: None, searches: false }).collect()
     }

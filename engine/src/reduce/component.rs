@@ -17,7 +17,7 @@ impl Reducer<'_> {
         let mut local = std::mem::take(&mut self.local);
         local.clear();
         for &member in members {
-            let reward = self.problem.case(member).reward;
+            let reward = self.problem.equation(member).reward;
             local
                 .edges
                 .extend(self.problem.row(member).iter().map(|edge| Edge { to: self.class[edge.to as usize], ..*edge }));

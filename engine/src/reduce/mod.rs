@@ -2,6 +2,7 @@
 //!
 //! One pass takes the SCCs from the bottom up. When a state's turn comes its successors already have
 //! classes, so probability 0, probability 1, infinite rewards and lumping are all local decisions.
+//! Lumping is bisimulation minimisation: states with the same equation over the same classes become one.
 
 mod component;
 mod partition;
@@ -31,12 +32,12 @@ pub(crate) struct Settings {
 
 /// A state's equation: its value is its reward, plus if it goes on, the expected value of the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Case {
+pub(crate) struct Equation {
     pub(crate) goes_on: bool,
     pub(crate) reward: Weight,
 }
 
-impl Case {
+impl Equation {
     pub(crate) const OPEN: Self = Self { goes_on: true, reward: Weight::ZERO };
     pub(crate) const GOAL: Self = Self { goes_on: false, reward: Weight::ONE };
     pub(crate) const MISS: Self = Self { goes_on: false, reward: Weight::ZERO };
@@ -49,9 +50,9 @@ impl Case {
 /// Every property comes down to this: the values of some states under their equations.
 pub(crate) struct Problem<'a> {
     pub(crate) rows: &'a Rows,
-    /// Each state's index into `cases`.
-    pub(crate) case_of: &'a [u32],
-    pub(crate) cases: Vec<Case>,
+    /// Each state's index into `equations`.
+    pub(crate) equation_of: &'a [u32],
+    pub(crate) equations: Vec<Equation>,
     pub(crate) roots: Vec<u32>,
     /// Whether going on for ever is worth infinity, and not 0.
     pub(crate) endless_is_infinite: bool,
@@ -63,25 +64,34 @@ pub(crate) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    /// With rows that need not sum to 1, and in which going on for ever is worth 0.
+    /// A problem whose rows need not sum to 1, and in which going on for ever is worth 0.
     pub(crate) fn new(
         rows: &'a Rows,
-        case_of: &'a [u32],
-        cases: Vec<Case>,
+        equation_of: &'a [u32],
+        equations: Vec<Equation>,
         roots: Vec<u32>,
         name: &'a (dyn Fn(u32) -> String + Sync),
     ) -> Self {
-        Self { rows, case_of, cases, roots, endless_is_infinite: false, is_stochastic: false, averages: false, name }
+        Self {
+            rows,
+            equation_of,
+            equations,
+            roots,
+            endless_is_infinite: false,
+            is_stochastic: false,
+            averages: false,
+            name,
+        }
     }
 
     #[inline]
-    fn case(&self, state: u32) -> Case {
-        self.cases[self.case_of[state as usize] as usize]
+    fn equation(&self, state: u32) -> Equation {
+        self.equations[self.equation_of[state as usize] as usize]
     }
 
     #[inline(always)]
     fn row(&self, state: u32) -> &'a [Edge] {
-        if self.case(state).goes_on { self.rows.row(state) } else { &[] }
+        if self.equation(state).goes_on { self.rows.row(state) } else { &[] }
     }
 }
 
@@ -109,7 +119,8 @@ pub(crate) fn reduce(
     watch: &Watch,
 ) -> Result<System> {
     watch.begin("reducing", 0);
-    let is_probability = problem.cases.iter().all(|case| [Case::OPEN, Case::GOAL, Case::MISS].contains(case));
+    let is_probability =
+        problem.equations.iter().all(|equation| [Equation::OPEN, Equation::GOAL, Equation::MISS].contains(equation));
     let mut reducer = Reducer {
         problem,
         weights,
@@ -162,9 +173,9 @@ impl Reducer<'_> {
     /// A state on no cycle, or under weak lumping, on none but its own self-loop.
     #[inline]
     fn classify_state(&mut self, state: u32) -> Result<u32> {
-        let case = self.problem.case(state);
-        if !case.goes_on && case.reward <= Weight::ONE {
-            return Ok(if case == Case::GOAL { GOAL } else { MISS });
+        let equation = self.problem.equation(state);
+        if !equation.goes_on && equation.reward <= Weight::ONE {
+            return Ok(if equation == Equation::GOAL { GOAL } else { MISS });
         }
         self.row.clear();
         let mut self_loop = Weight::ZERO;
@@ -175,11 +186,11 @@ impl Reducer<'_> {
                 to => self.row.push(Edge { to, weight: edge.weight }),
             }
         }
-        if case.goes_on && self.row.is_empty() {
+        if equation.goes_on && self.row.is_empty() {
             return Ok(self.endless_class());
         }
-        if case.reward != Weight::ZERO {
-            self.row.push(Edge { to: GOAL, weight: case.reward });
+        if equation.reward != Weight::ZERO {
+            self.row.push(Edge { to: GOAL, weight: equation.reward });
         } else if let Some(class) = self.class_by_exits(self.row.iter().map(|edge| edge.to)) {
             return Ok(class);
         }

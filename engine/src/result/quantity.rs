@@ -1,7 +1,7 @@
 //! The value of a property in one state, in either form, and arithmetic on such values.
 
 use crate::base::Result;
-use crate::chain::{Bulk, Weight, Weights};
+use crate::chain::{SizeBound, Weight, Weights};
 use crate::config::Run;
 use ratchain_algebra::{Arithmetic, Circuit, CircuitBuilder, Evaluator, Field, Function, Register, Ring};
 use rug::Rational;
@@ -15,7 +15,7 @@ const PRIME: u64 = (1 << 50) - 27;
 pub(crate) enum Quantity {
     Closed(Function),
     /// A circuit, the position of one of its outputs, and bounds on that output's closed form.
-    Circuit(Circuit, usize, Bulk),
+    Circuit(Circuit, usize, SizeBound),
     Infinite,
 }
 
@@ -89,7 +89,7 @@ impl Quantity {
 
     /// An output of a finished circuit, which no further system will have as a weight.
     pub(crate) fn output(circuit: &Circuit, position: usize) -> Self {
-        Self::Circuit(circuit.clone(), position, Bulk::default())
+        Self::Circuit(circuit.clone(), position, SizeBound::default())
     }
 
     pub(crate) fn as_constant(&self) -> Option<Rational> {
@@ -130,19 +130,19 @@ impl Quantity {
         matches!(self, Self::Infinite)
     }
 
-    fn bulk(&self) -> Bulk {
+    fn size_bound(&self) -> SizeBound {
         match self {
             Self::Closed(function) => {
                 let scalars = [function.offset(), function.coefficient()];
                 let bits =
                     scalars.iter().map(|value| value.numer().significant_bits() + value.denom().significant_bits());
                 let factors = function.numerator().iter().chain(function.denominator());
-                factors.fold(Bulk { degree: 0.0, bits: bits.sum::<u32>().into() }, |sum, (base, power)| {
-                    sum.plus(Bulk::of_factor(base, *power))
+                factors.fold(SizeBound { degree: 0.0, bits: bits.sum::<u32>().into() }, |sum, (base, power)| {
+                    sum.plus(SizeBound::of_factor(base, *power))
                 })
             }
-            Self::Circuit(.., bulk) => *bulk,
-            Self::Infinite => Bulk::default(),
+            Self::Circuit(.., size_bound) => *size_bound,
+            Self::Infinite => SizeBound::default(),
         }
     }
 
@@ -192,7 +192,7 @@ impl Quantity {
         Ok(pairs
             .iter()
             .enumerate()
-            .map(|(output, (a, b))| Self::Circuit(circuit.clone(), output, a.bulk().plus(b.bulk())))
+            .map(|(output, (a, b))| Self::Circuit(circuit.clone(), output, a.size_bound().plus(b.size_bound())))
             .collect())
     }
 
@@ -201,8 +201,11 @@ impl Quantity {
         let mut expanded = Vec::new();
         for quantity in quantities {
             let Self::Closed(function) = quantity else {
-                let bulk = quantities.iter().fold(Bulk::default(), |sum, quantity| sum.plus(quantity.bulk()));
-                return Ok(weights.outputs(&Self::join(weights.ring(), &quantities.iter().collect::<Vec<_>>())?, bulk));
+                let size_bound =
+                    quantities.iter().fold(SizeBound::default(), |sum, quantity| sum.plus(quantity.size_bound()));
+                return Ok(
+                    weights.outputs(&Self::join(weights.ring(), &quantities.iter().collect::<Vec<_>>())?, size_bound)
+                );
             };
             expanded.push(weights.intern(function.expand()?));
         }

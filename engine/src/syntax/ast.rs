@@ -345,7 +345,7 @@ pub(crate) struct Question {
 }
 
 named_enum! {
-    pub(crate) enum Gathering as "filter" {
+    pub(crate) enum FilterOperator as "filter" {
         Min = "min",
         Max = "max",
         Count = "count",
@@ -363,7 +363,7 @@ named_enum! {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Filter {
-    pub(crate) gathering: Gathering,
+    pub(crate) filter_operator: FilterOperator,
     pub(crate) values: Expr,
     /// `None` is all states.
     pub(crate) states: Option<Expr>,

@@ -3,7 +3,7 @@
 //! The operators' letters are good names too, so what follows one decides which it is.
 
 use super::ast::{
-    Accumulation, Event, Expr, Filter, Gathering, Modality, Node, Operator, PathBound, Property, PropertyFile,
+    Accumulation, Event, Expr, Filter, FilterOperator, Modality, Node, Operator, PathBound, Property, PropertyFile,
     Question, Structure, Subject, Temporal,
 };
 use super::expression::binary_operator;
@@ -167,19 +167,19 @@ impl Parser<'_> {
 
     fn filter(&mut self) -> Result<Node> {
         self.accept_all(&["filter", "("]);
-        let gathering = match self.peek() {
-            "+" => Gathering::Sum,
-            "&" => Gathering::ForAll,
-            "|" => Gathering::Exists,
-            "printall" | "values" => Gathering::Print,
+        let filter_operator = match self.peek() {
+            "+" => FilterOperator::Sum,
+            "&" => FilterOperator::ForAll,
+            "|" => FilterOperator::Exists,
+            "printall" | "values" => FilterOperator::Print,
             "range" => return Err(self.here().error("a range is two results; ask for min and for max")),
-            name => Gathering::parse(name).map_err(|error| error.at(&self.here()))?,
+            name => FilterOperator::parse(name).map_err(|error| error.at(&self.here()))?,
         };
         self.advance();
         self.expect(",")?;
         let (values, states) = (self.expression()?, self.accept(",").then(|| self.expression()).transpose()?);
         self.expect(")")?;
-        Ok(Node::Filter(Box::new(Filter { gathering, values, states })))
+        Ok(Node::Filter(Box::new(Filter { filter_operator, values, states })))
     }
 
     fn comparison(&mut self) -> Option<Operator> {
@@ -212,15 +212,19 @@ impl Parser<'_> {
         let (is_bounded, question) = (bound.is_some(), Node::Question(Box::new(Question { bound, subject })));
         // The old form of a filter.
         let Some(states) = self.braced()? else { return self.expect("]").map(|()| question) };
-        let gathering = match (self.accept_all(&["{", "min", "}"]), self.accept_all(&["{", "max", "}"])) {
-            _ if is_bounded => Gathering::ForAll,
-            (false, false) => Gathering::State,
-            (true, false) => Gathering::Min,
-            (false, true) if self.peek() != "{" => Gathering::Max,
+        let filter_operator = match (self.accept_all(&["{", "min", "}"]), self.accept_all(&["{", "max", "}"])) {
+            _ if is_bounded => FilterOperator::ForAll,
+            (false, false) => FilterOperator::State,
+            (true, false) => FilterOperator::Min,
+            (false, true) if self.peek() != "{" => FilterOperator::Max,
             _ => return Err(self.since(mark).error("a range is two results; ask for {min} and for {max}")),
         };
         self.expect("]")?;
-        Ok(Node::Filter(Box::new(Filter { gathering, values: self.finish(mark, question), states: Some(states) })))
+        Ok(Node::Filter(Box::new(Filter {
+            filter_operator,
+            values: self.finish(mark, question),
+            states: Some(states),
+        })))
     }
 
     fn event(&mut self) -> Result<Event> {

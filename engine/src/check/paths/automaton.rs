@@ -10,7 +10,7 @@ use crate::base::{Result, deeper};
 use crate::chain::{Chain, bottom_components};
 use crate::config::Run;
 use crate::model::ltl::{Formula, Ltl, Shape};
-use crate::reduce::Case;
+use crate::reduce::Equation;
 use hashbrown::HashMap;
 
 /// What progression reads of a state.
@@ -67,7 +67,7 @@ impl<'a> Progression<'a> {
             return Ok(known);
         }
         let starts = self.bottoms[bottom as usize].clone();
-        let is_possible = self.product(&starts, formula, Formula::TRUE)?.cases.contains(&Case::GOAL);
+        let is_possible = self.product(&starts, formula, Formula::TRUE)?.equations.contains(&Equation::GOAL);
         self.possible.insert((formula, bottom), is_possible);
         Ok(is_possible)
     }
@@ -135,27 +135,27 @@ impl<'a> Progression<'a> {
         let mut automaton = Automaton { progression: self, first, tags: Numbering::new() };
         let product = Product::new(chain, starts, &mut automaton, run)?;
         let tags = || product.nodes.iter().map(|&(_, tag)| automaton.tags.get(tag));
-        let case = |tag: &Tag| match tag.event.verdict() {
-            Some(true) => Case::GOAL,
-            Some(false) => Case::MISS,
-            None => Case::OPEN,
+        let equation = |tag: &Tag| match tag.event.verdict() {
+            Some(true) => Equation::GOAL,
+            Some(false) => Equation::MISS,
+            None => Equation::OPEN,
         };
-        let mut cases: Vec<Case> = tags().map(case).collect();
+        let mut equations: Vec<Equation> = tags().map(equation).collect();
         // A path that stays undecided for ever has never violated its safety formula.
-        for node in bottom_components(cases.len(), &product.roots, |node| product.rows.row(node))?.concat() {
-            if cases[node as usize] == Case::OPEN {
-                cases[node as usize] = Case::GOAL;
+        for node in bottom_components(equations.len(), &product.roots, |node| product.rows.row(node))?.concat() {
+            if equations[node as usize] == Equation::OPEN {
+                equations[node as usize] = Equation::GOAL;
             }
         }
         let awaits_goal = tags().map(|tag| tag.goal.verdict().is_none()).collect();
-        Ok(LtlProduct { product, cases, awaits_goal })
+        Ok(LtlProduct { product, equations, awaits_goal })
     }
 }
 
 pub(super) struct LtlProduct {
     pub(super) product: Product,
     /// Each node's equation for the probability of the event.
-    pub(super) cases: Vec<Case>,
+    pub(super) equations: Vec<Equation>,
     /// For each node, whether the goal is still undecided.
     pub(super) awaits_goal: Vec<bool>,
 }

@@ -10,46 +10,46 @@ use crate::base::Result;
 use crate::chain::{Chain, Edge, Rows, Weight};
 use crate::linear::Aim;
 use crate::model::ltl::{Formula, Ltl};
-use crate::model::query::Allowance;
-use crate::reduce::{Case, Problem};
+use crate::model::query::RewardBound;
+use crate::reduce::{Equation, Problem};
 use crate::result::Quantity;
 use automaton::{LtlProduct, Progression};
-use costs::Accountant;
+use costs::RewardCounter;
 use product::{Numbering, Product};
 
 impl Checker<'_> {
     fn solve_product(
         &mut self,
         (chain, product): (&Chain, &Product),
-        (rows, by_node): (&Rows, Vec<Case>),
+        (rows, by_node): (&Rows, Vec<Equation>),
         meaning: Meaning,
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
-        let mut cases = Numbering::new();
-        let case_of: Vec<u32> = by_node.into_iter().map(|case| cases.number(case)).collect();
+        let mut equations = Numbering::new();
+        let equation_of: Vec<u32> = by_node.into_iter().map(|equation| equations.number(equation)).collect();
         let (roots, name) = (product.roots.clone(), &|node| product.name(chain, node));
-        self.solve(chain, Problem::new(rows, &case_of, cases.list, roots, name), meaning, request)
+        self.solve(chain, Problem::new(rows, &equation_of, equations.list, roots, name), meaning, request)
     }
 
     pub(super) fn costly_until(
         &mut self,
         chain: &Chain,
-        (conditions, allowances): ((usize, usize), &[Allowance]),
+        (conditions, reward_bounds): ((usize, usize), &[RewardBound]),
         meaning: Meaning,
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
-        let grows_with_time = |own: &&Allowance| {
+        let grows_with_time = |own: &&RewardBound| {
             self.has_rates && chain.kinds.iter().any(|kind| kind.rewards[own.rewards][0] != Weight::ZERO)
         };
-        if let Some(allowance) = allowances.iter().find(grows_with_time) {
-            return Err(allowance.span.error(
+        if let Some(reward_bound) = reward_bounds.iter().find(grows_with_time) {
+            return Err(reward_bound.span.error(
                 "in a CTMC a bound on state rewards is a time-bound, which gives no rational function of the rates",
             ));
         }
-        let mut accountant = Accountant::new(chain, &mut self.weights, conditions, allowances);
-        let product = Product::new(chain, request.states, &mut accountant, self.run)?;
-        let cases = product.nodes.iter().map(|&(state, tag)| accountant.case(state, tag)).collect();
-        self.solve_product((chain, &product), (&product.rows, cases), meaning, request)
+        let mut counter = RewardCounter::new(chain, &mut self.weights, conditions, reward_bounds);
+        let product = Product::new(chain, request.states, &mut counter, self.run)?;
+        let equations = product.nodes.iter().map(|&(state, tag)| counter.equation(state, tag)).collect();
+        self.solve_product((chain, &product), (&product.rows, equations), meaning, request)
     }
 
     pub(super) fn path(
@@ -60,8 +60,8 @@ impl Checker<'_> {
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
         let mut progression = Progression::new(chain, request.states, ltl, self.run)?;
-        let LtlProduct { product, cases, .. } = progression.product(request.states, formula, Formula::TRUE)?;
-        self.solve_product((chain, &product), (&product.rows, cases), Meaning::Plain, request)
+        let LtlProduct { product, equations, .. } = progression.product(request.states, formula, Formula::TRUE)?;
+        self.solve_product((chain, &product), (&product.rows, equations), Meaning::Plain, request)
     }
 
     /// The reward until `goal` is certain, on the paths that satisfy `given`.
@@ -72,7 +72,7 @@ impl Checker<'_> {
         [goal, given, missed]: [Formula; 3],
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
-        let risks = self.path(chain, ltl, missed, Request { aim: Aim::Extremes, averages: false, ..request })?;
+        let risks = self.path(chain, ltl, missed, Request { aim: Aim::Qualitative, averages: false, ..request })?;
         let is_finite = |risk: &Quantity| risk.as_constant().is_some_and(|chance| chance == 0);
         let states: Vec<u32> =
             request.states.iter().zip(&risks).filter(|(_, risk)| is_finite(risk)).map(|(&state, _)| state).collect();
@@ -80,18 +80,18 @@ impl Checker<'_> {
             return Ok(vec![Quantity::Infinite]);
         }
         let mut progression = Progression::new(chain, &states, ltl, self.run)?;
-        let LtlProduct { product, cases: chances, awaits_goal } = progression.product(&states, given, goal)?;
+        let LtlProduct { product, equations: chances, awaits_goal } = progression.product(&states, given, goal)?;
 
         // In the first copy of the product a node is worth its reward, and in the second its chance of `given`.
-        let (size, mut rows, mut cases) = (chances.len() as u32, Rows::default(), Vec::new());
+        let (size, mut rows, mut equations) = (chances.len() as u32, Rows::default(), Vec::new());
         for ((node, row), &(state, _)) in product.rows.iter().zip(&product.nodes) {
             rows.edges.extend(row);
-            if !awaits_goal[node as usize] || chances[node as usize] == Case::MISS {
-                cases.push(Case::MISS);
-            } else if chances[node as usize] == Case::GOAL {
-                cases.push(Case::earning(chain.kind(state).step_reward(rewards, &mut self.weights)?));
+            if !awaits_goal[node as usize] || chances[node as usize] == Equation::MISS {
+                equations.push(Equation::MISS);
+            } else if chances[node as usize] == Equation::GOAL {
+                equations.push(Equation::earning(chain.kind(state).step_reward(rewards, &mut self.weights)?));
             } else {
-                cases.push(Case::OPEN);
+                equations.push(Equation::OPEN);
                 for (position, edge) in row.iter().enumerate() {
                     let reward = chain.kind(state).edge_reward(rewards, position, &mut self.weights)?;
                     let weight = self.weights.mul(edge.weight, reward)?;
@@ -104,9 +104,9 @@ impl Checker<'_> {
             .rows
             .iter()
             .try_for_each(|(_, row)| rows.push_row(row.iter().map(|edge| Edge { to: size + edge.to, ..*edge })))?;
-        cases.extend(chances);
+        equations.extend(chances);
         let meaning = if given == Formula::TRUE { Meaning::Plain } else { Meaning::Weighted };
-        let mut finite = self.solve_product((chain, &product), (&rows, cases), meaning, request)?.into_iter();
+        let mut finite = self.solve_product((chain, &product), (&rows, equations), meaning, request)?.into_iter();
         Ok(risks
             .iter()
             .filter_map(|risk| if is_finite(risk) { finite.next() } else { Some(Quantity::Infinite) })

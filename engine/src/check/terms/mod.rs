@@ -1,9 +1,9 @@
 //! A property's term, evaluated in many states at once.
 
-mod cell;
 mod filters;
+mod state_value;
 
-pub(super) use cell::Cell;
+pub(super) use state_value::StateValue;
 
 use super::checker::{Checker, Request};
 use crate::base::{Error, ErrorKind, Result, Span};
@@ -14,7 +14,7 @@ use crate::model::query::{Application, Term};
 use crate::model::value::Value;
 use crate::result::{Combination, Quantity};
 use crate::syntax::ast::Operator;
-use cell::Operators;
+use state_value::Operators;
 use std::cmp::Ordering;
 
 /// Whether a value of the term that depends on the parameters lies strictly between 0 and 1.
@@ -41,17 +41,17 @@ fn inspects(application: Application) -> bool {
 }
 
 impl Checker<'_> {
-    fn plain(&self, chain: &Chain, expr: &Expr, state: u32) -> Result<Cell> {
+    fn plain(&self, chain: &Chain, expr: &Expr, state: u32) -> Result<StateValue> {
         let ring = chain.weights.ring();
         Ok(match (expr.evaluate(&|variable| chain.variable(state, variable), &self.run.limits)?, self.point) {
-            (Value::Bool(value), _) => Cell::Truth(value),
-            (Value::Parametric(own), Some(point)) => Cell::Number(Quantity::constant(
+            (Value::Bool(value), _) => StateValue::Truth(value),
+            (Value::Parametric(own), Some(point)) => StateValue::Number(Quantity::constant(
                 ring,
                 own.fraction.evaluate(point).ok_or_else(|| expr.span.error("division by zero"))?,
             )),
-            (other, _) => {
-                Cell::Number(Quantity::Closed((&other.to_fraction(ring).map_err(|error| error.at(&expr.span))?).into()))
-            }
+            (other, _) => StateValue::Number(Quantity::Closed(
+                (&other.to_fraction(ring).map_err(|error| error.at(&expr.span))?).into(),
+            )),
         })
     }
 
@@ -61,10 +61,10 @@ impl Checker<'_> {
         (application, operands, span): (Application, &[Term], &Span),
         states: &[u32],
         aim: Aim,
-    ) -> Result<Vec<Cell>> {
-        let aim = if is_qualitative(application, operands) { Aim::Extremes } else { aim };
+    ) -> Result<Vec<StateValue>> {
+        let aim = if is_qualitative(application, operands) { Aim::Qualitative } else { aim };
         // Only the graph analysis reads the third operand of a condition.
-        let count = if application == Application::Condition && aim != Aim::Extremes { 2 } else { operands.len() };
+        let count = if application == Application::Condition && aim != Aim::Qualitative { 2 } else { operands.len() };
         let column = |operand: &Term| match inspects(application) {
             true => self.comparable(chain, operand, states, aim),
             false => self.term(chain, operand, states, aim),
@@ -73,26 +73,28 @@ impl Checker<'_> {
         let are_probabilities =
             application == Application::Condition || operands.iter().all(is_probability_or_constant);
         let operators = Operators { ring: chain.weights.ring(), run: self.run, span, are_probabilities };
-        let by_state = |one: &dyn Fn(&[&Cell]) -> Result<Cell>| -> Vec<Cell> {
+        let by_state = |one: &dyn Fn(&[&StateValue]) -> Result<StateValue>| -> Vec<StateValue> {
             (0..states.len())
-                .map(|row| one(&columns.iter().map(|column| &column[row]).collect::<Vec<&Cell>>()).into())
+                .map(|row| one(&columns.iter().map(|column| &column[row]).collect::<Vec<&StateValue>>()).into())
                 .collect()
         };
         Ok(match application {
-            Application::Not => by_state(&|cells| Ok(Cell::Truth(!cells[0].truth()?))),
-            Application::IfElse => by_state(&|cells| select(cells, |cell| cell.truth()).map(|&cell| cell.clone())),
-            Application::Call(builtin) => by_state(&|cells| operators.call(builtin, cells)),
+            Application::Not => by_state(&|state_values| Ok(StateValue::Truth(!state_values[0].truth()?))),
+            Application::IfElse => by_state(&|state_values| {
+                select(state_values, |state_value| state_value.truth()).map(|&state_value| state_value.clone())
+            }),
+            Application::Call(builtin) => by_state(&|state_values| operators.call(builtin, state_values)),
             Application::Binary(operator) => operators.binary(operator, &columns[0], &columns[1])?,
             Application::Condition => {
-                let possible = by_state(&|cells| match cells[1].is(0) {
+                let possible = by_state(&|state_values| match state_values[1].is(0) {
                     true => Err(span.error("the condition has probability 0")),
-                    false => Ok(cells[1].clone()),
+                    false => Ok(state_values[1].clone()),
                 });
-                if aim != Aim::Extremes {
+                if aim != Aim::Qualitative {
                     return operators.arithmetic(Combination::Quotient, &columns[0], &possible);
                 }
-                let extreme = |(row, condition): (usize, Cell)| match condition {
-                    Cell::Number(_) => {
+                let extreme = |(row, condition): (usize, StateValue)| match condition {
+                    StateValue::Number(_) => {
                         operators.constant((u8::from(!columns[0][row].is(0)) + u8::from(columns[2][row].is(0)), 2))
                     }
                     unknown => unknown,
@@ -104,24 +106,27 @@ impl Checker<'_> {
 
     /// As [`Self::term`], with each value that is constant stored as a constant. A function can hide that: it may be
     /// 1 only where the rows sum to 1, and a circuit is not simplified.
-    fn comparable(&mut self, chain: &Chain, term: &Term, states: &[u32], aim: Aim) -> Result<Vec<Cell>> {
-        let mut cells = self.term(chain, term, states, aim)?;
-        let is_open = |cell: &Cell| matches!(cell, Cell::Number(value) if value.as_constant().is_none());
-        if term.is_probability() && cells.iter().any(is_open) {
-            for (cell, extreme) in cells.iter_mut().zip(self.term(chain, term, states, Aim::Extremes)?) {
+    fn comparable(&mut self, chain: &Chain, term: &Term, states: &[u32], aim: Aim) -> Result<Vec<StateValue>> {
+        let mut state_values = self.term(chain, term, states, aim)?;
+        let is_open = |state_value: &StateValue| matches!(state_value, StateValue::Number(value) if value.as_constant().is_none());
+        if term.is_probability() && state_values.iter().any(is_open) {
+            for (state_value, extreme) in
+                state_values.iter_mut().zip(self.term(chain, term, states, Aim::Qualitative)?)
+            {
                 if extreme.is(0) || extreme.is(1) {
-                    *cell = extreme;
+                    *state_value = extreme;
                 }
             }
         }
-        let numbers =
-            cells.iter_mut().filter_map(|cell| if let Cell::Number(value) = cell { Some(value) } else { None });
+        let numbers = state_values
+            .iter_mut()
+            .filter_map(|state_value| if let StateValue::Number(value) = state_value { Some(value) } else { None });
         Quantity::reveal_constants(numbers.collect(), self.run)?;
-        Ok(cells)
+        Ok(state_values)
     }
 
     /// One cell for each of `states`.
-    pub(super) fn term(&mut self, chain: &Chain, term: &Term, states: &[u32], aim: Aim) -> Result<Vec<Cell>> {
+    pub(super) fn term(&mut self, chain: &Chain, term: &Term, states: &[u32], aim: Aim) -> Result<Vec<StateValue>> {
         self.run.watch.check()?;
         match term {
             _ if states.is_empty() => Ok(Vec::new()),
@@ -129,12 +134,12 @@ impl Checker<'_> {
             Term::Measure(measure, span) => {
                 let values = self.measure(chain, measure, Request { states, averages: false, aim });
                 let placed = |error: Error| if error.kind() == ErrorKind::Input { error.at(span) } else { error };
-                Ok(values.map_err(placed)?.into_iter().map(Cell::Number).collect())
+                Ok(values.map_err(placed)?.into_iter().map(StateValue::Number).collect())
             }
             Term::Apply(application, operands, span) => self.apply(chain, (*application, operands, span), states, aim),
-            Term::Filter(gathering, values, among, span) => {
+            Term::Filter(filter_operator, values, among, span) => {
                 let among = self.filtered_states(chain, among.as_deref(), aim)?;
-                self.filter(chain, (*gathering, values, span), &among, states, aim)
+                self.filter(chain, (*filter_operator, values, span), &among, states, aim)
             }
         }
     }
@@ -145,8 +150,8 @@ impl Checker<'_> {
         let (states, mut holding) = (chain.reachable_states(), Vec::new());
         // A cell is far larger than a state, and most conditions are plain.
         for part in states.chunks(if matches!(condition, Term::Plain(_)) { 4096 } else { usize::MAX }) {
-            for (&state, cell) in part.iter().zip(self.term(chain, condition, part, aim)?) {
-                holding.extend(cell.truth().map_err(|error| in_state(error, chain, state))?.then_some(state));
+            for (&state, state_value) in part.iter().zip(self.term(chain, condition, part, aim)?) {
+                holding.extend(state_value.truth().map_err(|error| in_state(error, chain, state))?.then_some(state));
             }
         }
         Ok(holding)

@@ -87,9 +87,9 @@ fn independent_groups<'e>(participants: &[&'e Edges]) -> Vec<Vec<&'e Edges>> {
             let read = write.condition.iter().chain([&write.value]).flat_map(Expr::variables);
             let earlier =
                 read.filter_map(|variable| writers.get(&variable)).flatten().filter(|other| other.1 < write.level);
-            let rivals =
+            let simultaneous =
                 writers[&write.variable].iter().filter(|other| other.1 != write.level || write.condition.is_some());
-            for &(other, _) in earlier.chain(rivals) {
+            for &(other, _) in earlier.chain(simultaneous) {
                 let (from, to) = (group_of[other].max(group_of[place]), group_of[other].min(group_of[place]));
                 if from != to {
                     group_of.iter_mut().filter(|group| **group == from).for_each(|group| *group = to);

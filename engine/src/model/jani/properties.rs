@@ -12,8 +12,8 @@ use crate::model::program::Assignment;
 use crate::model::resolver::TIME_BOUND;
 use crate::model::value::Value;
 use crate::syntax::ast::{
-    self, Access, Accumulation, Event, Filter, Gathering, Modality, ModelType, Operator, PathBound, Property, Question,
-    Structure, Subject, Temporal, Type,
+    self, Access, Accumulation, Event, Filter, FilterOperator, Modality, ModelType, Operator, PathBound, Property,
+    Question, Structure, Subject, Temporal, Type,
 };
 use crate::syntax::json::Json;
 use hashbrown::HashMap;
@@ -256,10 +256,10 @@ impl<'a> Translator<'a> {
 
     fn filter(&mut self, json: Json<'a>) -> Result<ast::Node> {
         let function = json.only(&["op", "fun", "values", "states"])?.field("fun")?;
-        let gathering = match function.text()? {
-            "∀" => Gathering::ForAll,
-            "∃" => Gathering::Exists,
-            "values" => Gathering::Print,
+        let filter_operator = match function.text()? {
+            "∀" => FilterOperator::ForAll,
+            "∃" => FilterOperator::Exists,
+            "values" => FilterOperator::Print,
             name => name.parse().map_err(|error: crate::base::Error| error.at(&function.span()))?,
         };
         let (mut values, states) =
@@ -275,7 +275,7 @@ impl<'a> Translator<'a> {
                 subject: inner.subject.clone(),
             }));
         }
-        Ok(ast::Node::Filter(Box::new(Filter { gathering, values, states })))
+        Ok(ast::Node::Filter(Box::new(Filter { filter_operator, values, states })))
     }
 
     fn property_node(&mut self, json: Json<'a>) -> Result<ast::Node> {

@@ -9,7 +9,7 @@ use super::scope::Scope;
 use super::typing::typed;
 use crate::base::{ErrorKind, Result, Span};
 use crate::syntax::ast::{
-    self, Accumulation, Filter, Gathering, Operator, Property, Question, Structure, Subject, Type,
+    self, Accumulation, Filter, FilterOperator, Operator, Property, Question, Structure, Subject, Type,
 };
 use hashbrown::HashMap;
 
@@ -167,22 +167,24 @@ impl<'s, 'a> Resolver<'s, 'a> {
 
     /// With `is_whole`, the filter is all of its property, so it may print, and pass on a bound.
     fn filter(&mut self, filter: &'a Filter, span: &Span, is_whole: bool) -> Result<(Typed, Option<Bound>)> {
-        let Filter { gathering, values, states } = filter;
+        let Filter { filter_operator, values, states } = filter;
         let passes_on = is_whole
-            && matches!(gathering, Gathering::Print | Gathering::State | Gathering::First)
+            && matches!(filter_operator, FilterOperator::Print | FilterOperator::State | FilterOperator::First)
             && !self.scope.ring.names().is_empty();
         let (Typed(values, of_values), bound) =
             if passes_on { self.whole(values, false)? } else { (self.term(values)?, None) };
-        let (wanted, of_type) = match gathering {
-            Gathering::Print if !is_whole => {
+        let (wanted, of_type) = match filter_operator {
+            FilterOperator::Print if !is_whole => {
                 return Err(span.error("a filter that prints has to be the whole property"));
             }
-            Gathering::Print | Gathering::State | Gathering::First => (of_values.of_type, of_values.of_type),
-            Gathering::Count => (Type::Bool, Type::Int),
-            Gathering::ForAll | Gathering::Exists => (Type::Bool, Type::Bool),
-            Gathering::ArgMin | Gathering::ArgMax => (Type::Double, Type::Bool),
-            Gathering::Average => (Type::Double, Type::Double),
-            Gathering::Min | Gathering::Max | Gathering::Sum => (Type::Double, of_values.of_type),
+            FilterOperator::Print | FilterOperator::State | FilterOperator::First => {
+                (of_values.of_type, of_values.of_type)
+            }
+            FilterOperator::Count => (Type::Bool, Type::Int),
+            FilterOperator::ForAll | FilterOperator::Exists => (Type::Bool, Type::Bool),
+            FilterOperator::ArgMin | FilterOperator::ArgMax => (Type::Double, Type::Bool),
+            FilterOperator::Average => (Type::Double, Type::Double),
+            FilterOperator::Min | FilterOperator::Max | FilterOperator::Sum => (Type::Double, of_values.of_type),
         };
         of_values.expect_type(wanted, "the values of this filter")?;
         let states = match states {
@@ -191,7 +193,11 @@ impl<'s, 'a> Resolver<'s, 'a> {
             None => Some(Term::Plain(Expr::boolean(true, span))),
         };
         Ok((
-            stand_in(Term::Filter(*gathering, Box::new(values), states.map(Box::new), span.clone()), of_type, span),
+            stand_in(
+                Term::Filter(*filter_operator, Box::new(values), states.map(Box::new), span.clone()),
+                of_type,
+                span,
+            ),
             bound,
         ))
     }

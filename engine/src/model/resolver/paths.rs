@@ -4,7 +4,7 @@ use super::{Resolver, TIME_BOUND};
 use crate::base::{Error, Result, Span};
 use crate::model::expr::Expr;
 use crate::model::ltl::{Formula, Ltl};
-use crate::model::query::{Allowance, Application, Measure, Term, Window};
+use crate::model::query::{Application, Measure, RewardBound, Term, Window};
 use crate::syntax::ast::{self, Event, Modality, Operator, PathBound, Structure, Temporal, Type};
 use std::sync::Arc;
 
@@ -96,7 +96,7 @@ impl<'a> Resolver<'_, 'a> {
         Ok(window)
     }
 
-    fn allowance(&mut self, bound: &'a PathBound) -> Result<Allowance> {
+    fn reward_bound(&mut self, bound: &'a PathBound) -> Result<RewardBound> {
         let span = bound.comparisons[0].1.span.clone();
         let rewards = match &bound.rewards {
             Some(choice) => self.chosen_rewards(choice)?,
@@ -106,7 +106,7 @@ impl<'a> Resolver<'_, 'a> {
             .comparisons
             .iter()
             .map(|(comparison, level)| Ok((*comparison, self.number(level, "a bound on a reward")?)));
-        Ok(Allowance { rewards, comparisons: comparisons.collect::<Result<_>>()?, span })
+        Ok(RewardBound { rewards, comparisons: comparisons.collect::<Result<_>>()?, span })
     }
 
     fn until(&mut self, temporal: &'a Temporal, is_negated: bool) -> Result<Measure> {
@@ -125,8 +125,8 @@ impl<'a> Resolver<'_, 'a> {
             return Ok(Measure::Until { stay, target, window, negated });
         }
         self.needs.tells_transitions = true;
-        let allowances = temporal.bounds.iter().map(|bound| self.allowance(bound)).collect::<Result<_>>()?;
-        Ok(Measure::CostlyUntil { stay, target, allowances, negated })
+        let reward_bounds = temporal.bounds.iter().map(|bound| self.reward_bound(bound)).collect::<Result<_>>()?;
+        Ok(Measure::CostlyUntil { stay, target, reward_bounds, negated })
     }
 
     fn temporal(&mut self, temporal: &'a Temporal, paths: &mut Paths<'a>) -> Result<Formula> {

@@ -45,14 +45,14 @@ impl Pass {
                 .map(|((targets, sources), waiting)| (targets | sources) & waiting);
             children.extend(members(neighbours.enumerate()));
             children.iter().for_each(|&child| flip(&mut waiting, child));
-            let rival = (!children.is_empty()).then(|| children.swap_remove(rng.usize(..children.len())));
+            let child = (!children.is_empty()).then(|| children.swap_remove(rng.usize(..children.len())));
             children.drain(..).for_each(|child| self.take(child, costs[child]));
             costs[state] = self.core.cost(state, None);
-            let last = rival.map_or(state, |rival| {
-                let after = [self.core.cost(state, Some(rival)), self.core.cost(rival, Some(state))];
-                let (kept, exchanged) = ((costs[rival] + after[0]) as f64, (costs[state] + after[1]) as f64);
+            let last = child.map_or(state, |child| {
+                let after = [self.core.cost(state, Some(child)), self.core.cost(child, Some(state))];
+                let (kept, exchanged) = ((costs[child] + after[0]) as f64, (costs[state] + after[1]) as f64);
                 let exchanges = exchanged <= kept || exchanged - kept < -kept * temperature * rng.f64().ln();
-                let (first, second) = if exchanges { (state, rival) } else { (rival, state) };
+                let (first, second) = if exchanges { (state, child) } else { (child, state) };
                 self.take(first, costs[first]);
                 costs[second] = after[usize::from(exchanges)];
                 second

@@ -86,7 +86,7 @@ impl Search {
 
     fn search(&mut self, graph: &Graph<'_>, states: &[State]) -> Option<Vec<State>> {
         self.pattern.load(graph, states);
-        let mut best = self.pattern.rehearse(&mut *self.plain, graph.facts, states, u64::MAX)?;
+        let mut best = self.pattern.simulate(&mut *self.plain, graph.facts, states, u64::MAX)?;
         let (cost, share) = (best.multiplications as f64, states.len() as f64 / graph.index_bound() as f64);
         let price = graph.facts.price.get();
         let (nanos, fill_lookups) = match self.effort {
@@ -106,7 +106,7 @@ impl Search {
         for (create, rates_fill) in &self.starts[1..] {
             if !rates_fill || (best.fill_lookups as f64) < fill_lookups {
                 self.pattern.load(graph, states);
-                best = self.pattern.rehearse(&mut *create(), graph.facts, states, best.multiplications).unwrap_or(best);
+                best = self.pattern.simulate(&mut *create(), graph.facts, states, best.multiplications).unwrap_or(best);
             }
         }
         let (mut sequence, first) = (best.sequence, states.len().saturating_sub(MOST_MOVED_STATES));

@@ -92,7 +92,7 @@ impl Pattern {
     }
 
     /// Runs an order on the loaded group; `None` if it costs `limit` or more.
-    pub(super) fn rehearse(
+    pub(super) fn simulate(
         &mut self,
         order: &mut dyn Order,
         facts: &Facts<'_>,

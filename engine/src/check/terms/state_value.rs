@@ -11,20 +11,20 @@ use rug::Rational;
 use std::cmp::Ordering;
 
 #[derive(Clone, Debug)]
-pub(in crate::check) enum Cell {
+pub(in crate::check) enum StateValue {
     Truth(bool),
     Number(Quantity),
     /// An error only if it reaches a result: `false & x` is false whatever `x` is.
     Unknown(Box<Error>),
 }
 
-impl From<Result<Cell>> for Cell {
+impl From<Result<StateValue>> for StateValue {
     fn from(outcome: Result<Self>) -> Self {
         outcome.unwrap_or_else(|error| Self::Unknown(Box::new(error)))
     }
 }
 
-impl Cell {
+impl StateValue {
     pub(super) fn truth(&self) -> Result<bool> {
         self.number_or_truth().map(|known| known.is_err_and(|truth| truth))
     }
@@ -58,8 +58,8 @@ pub(super) struct Operators<'a> {
 }
 
 impl Operators<'_> {
-    pub(super) fn constant(&self, value: impl Into<Rational>) -> Cell {
-        Cell::Number(Quantity::constant(self.ring, value))
+    pub(super) fn constant(&self, value: impl Into<Rational>) -> StateValue {
+        StateValue::Number(Quantity::constant(self.ring, value))
     }
 
     fn undecided(&self) -> Error {
@@ -98,10 +98,10 @@ impl Operators<'_> {
             .try_fold(first, |best, next| Ok(if self.order(&next, &best)? == wanted { next } else { best }))
     }
 
-    fn logic(&self, operator: Operator, a: &Cell, b: &Cell) -> Result<Cell> {
+    fn logic(&self, operator: Operator, a: &StateValue, b: &StateValue) -> Result<StateValue> {
         let (left, right) = (a.truth().map(|value| value != (operator == Operator::Implies)), b.truth());
         let deciding = operator != Operator::And;
-        Ok(Cell::Truth(if right.as_ref().is_ok_and(|&value| value == deciding) || left? == deciding {
+        Ok(StateValue::Truth(if right.as_ref().is_ok_and(|&value| value == deciding) || left? == deciding {
             deciding
         } else {
             right?
@@ -127,29 +127,34 @@ impl Operators<'_> {
     }
 
     /// All states at once, so that they share one circuit.
-    pub(super) fn arithmetic(&self, how: Combination, left: &[Cell], right: &[Cell]) -> Result<Vec<Cell>> {
+    pub(super) fn arithmetic(
+        &self,
+        how: Combination,
+        left: &[StateValue],
+        right: &[StateValue],
+    ) -> Result<Vec<StateValue>> {
         let (mut pairs, mut known) = (Vec::new(), Vec::new());
         for (a, b) in left.iter().zip(right) {
-            let (Cell::Number(a), Cell::Number(b)) = (a, b) else {
-                known.push(Some(if let Cell::Number(_) = a { b } else { a }.clone()));
+            let (StateValue::Number(a), StateValue::Number(b)) = (a, b) else {
+                known.push(Some(if let StateValue::Number(_) = a { b } else { a }.clone()));
                 continue;
             };
             let shortcut = self.shortcut(how, a, b).transpose();
             pairs.extend(shortcut.is_none().then_some((a, b)));
-            known.push(shortcut.map(|outcome| outcome.map(Cell::Number).into()));
+            known.push(shortcut.map(|outcome| outcome.map(StateValue::Number).into()));
         }
-        let mut computed = Quantity::combine(self.run, self.ring, how, &pairs)?.into_iter().map(Cell::Number);
-        Ok(known.into_iter().filter_map(|cell| cell.or_else(|| computed.next())).collect())
+        let mut computed = Quantity::combine(self.run, self.ring, how, &pairs)?.into_iter().map(StateValue::Number);
+        Ok(known.into_iter().filter_map(|state_value| state_value.or_else(|| computed.next())).collect())
     }
 
-    fn power(&self, base: Quantity, exponent: &Quantity) -> Result<Cell> {
+    fn power(&self, base: Quantity, exponent: &Quantity) -> Result<StateValue> {
         let exponent = exponent
             .as_constant()
             .filter(Rational::is_integer)
             .ok_or_else(|| self.span.error("this power is not a rational function"))?;
         let size = exponent.numer().as_abs().to_u64().filter(|&size| size <= self.run.limits.exponent);
         let size = size.ok_or_else(|| self.run.limits.exponent_too_large().at(self.span))?;
-        let (base, mut power) = ([Cell::Number(base)], vec![self.constant(1)]);
+        let (base, mut power) = ([StateValue::Number(base)], vec![self.constant(1)]);
         for bit in (0..u64::BITS - size.leading_zeros()).rev() {
             power = self.arithmetic(Combination::Product, &power, &power)?;
             if size >> bit & 1 == 1 {
@@ -163,8 +168,9 @@ impl Operators<'_> {
         Ok(power.remove(0))
     }
 
-    pub(super) fn call(&self, builtin: Builtin, arguments: &[&Cell]) -> Result<Cell> {
-        let arguments = arguments.iter().map(|cell| cell.quantity(self.ring)).collect::<Result<Vec<_>>>()?;
+    pub(super) fn call(&self, builtin: Builtin, arguments: &[&StateValue]) -> Result<StateValue> {
+        let arguments =
+            arguments.iter().map(|state_value| state_value.quantity(self.ring)).collect::<Result<Vec<_>>>()?;
         let plain =
             |own: &Quantity| Some(Expr::new(Node::Value(Value::Number(own.as_constant()?)), Type::Double, self.span));
         match (arguments.iter().map(plain).collect::<Option<Vec<Expr>>>(), builtin) {
@@ -173,8 +179,8 @@ impl Operators<'_> {
                     .evaluate(&|_| 0, &self.run.limits)?;
                 Ok(self.constant(value.as_number().map_err(|error| error.at(self.span))?))
             }
-            (_, Builtin::Min) => self.extreme(arguments, Ordering::Less).map(Cell::Number),
-            (_, Builtin::Max) => self.extreme(arguments, Ordering::Greater).map(Cell::Number),
+            (_, Builtin::Min) => self.extreme(arguments, Ordering::Less).map(StateValue::Number),
+            (_, Builtin::Max) => self.extreme(arguments, Ordering::Greater).map(StateValue::Number),
             (_, Builtin::Pow) => self.power(arguments[0].clone(), &arguments[1]),
             _ => Err(self
                 .span
@@ -182,11 +188,16 @@ impl Operators<'_> {
         }
     }
 
-    pub(super) fn binary(&self, operator: Operator, left: &[Cell], right: &[Cell]) -> Result<Vec<Cell>> {
-        let one = |(a, b): (&Cell, &Cell)| match operator {
+    pub(super) fn binary(
+        &self,
+        operator: Operator,
+        left: &[StateValue],
+        right: &[StateValue],
+    ) -> Result<Vec<StateValue>> {
+        let one = |(a, b): (&StateValue, &StateValue)| match operator {
             Operator::And | Operator::Or | Operator::Implies => self.logic(operator, a, b),
             Operator::Power => self.call(Builtin::Pow, &[a, b]),
-            _ => Ok(Cell::Truth(
+            _ => Ok(StateValue::Truth(
                 operator.accepts(self.order(&a.quantity(self.ring)?, &b.quantity(self.ring)?)?) == Some(true),
             )),
         };
