@@ -1,20 +1,20 @@
 //! Chains made from a chain: its jump chain, and its instance at a point.
 
-use super::{Chain, Edge, Kind, Kinds, Requirements, Rows, Weight, Weights, merge_parallel};
+use super::{Chain, Edge, Labelling, Labellings, Requirements, Rows, Weight, Weights, merge_parallel};
 use crate::base::{Result, Watch};
 use hashbrown::HashMap;
 use ratchain_algebra::{Rational, Ring};
 
 impl Chain {
-    fn derive(&self, weights: Weights, rows: Rows, kind_of: Vec<u32>, kinds: Kinds) -> Self {
-        let chain = Self::new(weights, rows, kind_of, kinds, self.initial.clone(), Requirements::default());
+    fn derive(&self, weights: Weights, rows: Rows, labelling_of: Vec<u32>, labellings: Labellings) -> Self {
+        let chain = Self::new(weights, rows, labelling_of, labellings, self.initial.clone(), Requirements::default());
         Self { valuations: self.valuations.clone(), ..chain }
     }
 
-    /// The DTMC of a CTMC's jumps. Its kinds say how long each step takes.
+    /// The DTMC of a CTMC's jumps. Its labellings say how long each step takes.
     pub(crate) fn embedded(&self, watch: &Watch) -> Result<Self> {
-        let (mut weights, mut rows, mut kinds) = (self.weights.clone(), self.rows.clone(), Kinds::default());
-        let (mut kind_of, mut timed, mut rates) = (Vec::with_capacity(rows.len()), HashMap::new(), Vec::new());
+        let (mut weights, mut rows, mut labellings) = (self.weights.clone(), self.rows.clone(), Labellings::default());
+        let (mut labelling_of, mut timed, mut rates) = (Vec::with_capacity(rows.len()), HashMap::new(), Vec::new());
         let mut edges = rows.edges.iter_mut();
         for (state, row) in self.rows.iter() {
             watch.check()?;
@@ -32,10 +32,12 @@ impl Chain {
                 edge.weight = share?;
             }
             let sojourn = weights.div(Weight::ONE, exit)?;
-            let kind = timed.entry((self.kind_of[state as usize], exit));
-            kind_of.push(*kind.or_insert_with(|| kinds.intern(Kind { sojourn, ..self.kind(state).clone() })));
+            let labelling = timed.entry((self.labelling_of[state as usize], exit));
+            labelling_of.push(
+                *labelling.or_insert_with(|| labellings.intern(Labelling { sojourn, ..self.labelling(state).clone() })),
+            );
         }
-        Ok(Self { requirements: self.requirements.clone(), ..self.derive(weights, rows, kind_of, kinds) })
+        Ok(Self { requirements: self.requirements.clone(), ..self.derive(weights, rows, labelling_of, labellings) })
     }
 
     /// Adds up parallel edges, and keeps only the mean of their rewards.
@@ -46,7 +48,7 @@ impl Chain {
             merge_parallel(&mut row, &mut self.weights)?;
             rows.push_row(row)?;
         }
-        self.kinds.iter_mut().for_each(|kind| kind.by_edge.clear());
+        self.labellings.iter_mut().for_each(|labelling| labelling.by_edge.clear());
         self.rows = rows;
         Ok(())
     }
@@ -63,16 +65,17 @@ impl Chain {
             // All of a state's rates can be 0.
             rows.push_row((rows.edges.len() == before).then_some(Edge { to: state, weight: Weight::ONE }))?;
         }
-        let mut kinds = Kinds { list: self.kinds.clone(), ..Kinds::default() };
-        for kind in &mut kinds.list {
-            kind.by_edge.retain(|(weight, _)| image[weight.index()] != Weight::ZERO);
-            let by_edge = kind.by_edge.iter_mut().flat_map(|(weight, rewards)| rewards.iter_mut().chain([weight]));
-            kind.rewards
+        let mut labellings = Labellings { list: self.labellings.clone(), ..Labellings::default() };
+        for labelling in &mut labellings.list {
+            labelling.by_edge.retain(|(weight, _)| image[weight.index()] != Weight::ZERO);
+            let by_edge = labelling.by_edge.iter_mut().flat_map(|(weight, rewards)| rewards.iter_mut().chain([weight]));
+            labelling
+                .rewards
                 .as_flattened_mut()
                 .iter_mut()
                 .chain(by_edge)
                 .for_each(|weight| *weight = image[weight.index()]);
         }
-        Ok(Self { has_rates: self.has_rates, ..self.derive(weights, rows, self.kind_of.clone(), kinds) })
+        Ok(Self { has_rates: self.has_rates, ..self.derive(weights, rows, self.labelling_of.clone(), labellings) })
     }
 }

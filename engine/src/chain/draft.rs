@@ -1,6 +1,6 @@
 //! A chain given state by state, as DRN files and the library's builder give it.
 
-use super::{Chain, Edge, Kind, Kinds, Requirements, Role, Rows, Weight, Weights, merge_parallel};
+use super::{Chain, Edge, Labelling, Labellings, Requirements, Role, Rows, Weight, Weights, merge_parallel};
 use crate::base::{Error, Result, Span, Watch, abbreviate};
 
 #[derive(Clone, Debug, Default)]
@@ -60,8 +60,8 @@ impl Draft {
 
     /// Checks every row. A state with no transitions is absorbing.
     pub(crate) fn finish(self, mut weights: Weights, reward_structures: usize, watch: &Watch) -> Result<Chain> {
-        let (mut rows, mut kinds, mut requirements) = (Rows::default(), Kinds::default(), self.requirements);
-        let mut kind_of = Vec::with_capacity(self.states.len());
+        let (mut rows, mut labellings, mut requirements) = (Rows::default(), Labellings::default(), self.requirements);
+        let mut labelling_of = Vec::with_capacity(self.states.len());
         for (number, state) in self.states.iter().enumerate() {
             watch.check()?;
             let mut row = Vec::new();
@@ -100,7 +100,7 @@ impl Draft {
                 *action = weights.mul(*action, firings)?;
             }
             let holds = state.labels.iter().copied().collect();
-            kind_of.push(kinds.intern(Kind {
+            labelling_of.push(labellings.intern(Labelling {
                 holds,
                 rewards,
                 by_edge: Vec::new(),
@@ -108,7 +108,7 @@ impl Draft {
                 sojourn: Weight::ONE,
             }));
         }
-        let mut chain = Chain::new(weights, rows, kind_of, kinds, self.initial, requirements);
+        let mut chain = Chain::new(weights, rows, labelling_of, labellings, self.initial, requirements);
         (chain.label_names, chain.has_rates) = (self.label_names, self.has_rates);
         Ok(chain)
     }

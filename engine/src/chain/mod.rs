@@ -22,9 +22,10 @@ use crate::base::{Error, Result};
 
 use ratchain_algebra::Fraction;
 
-/// All that the properties can tell about a state. Few states differ in it.
+/// A state's labels and rewards, which is all that the properties can tell about it. Few are distinct, so they are
+/// interned.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Kind {
+pub(crate) struct Labelling {
     /// The chain's labels are the first conditions.
     pub(crate) holds: Conditions,
     /// For each structure, the state's reward and the expected reward of its actions, both for each unit of time.
@@ -36,7 +37,7 @@ pub(crate) struct Kind {
     pub(crate) sojourn: Weight,
 }
 
-impl Kind {
+impl Labelling {
     /// The expected reward for each unit of time.
     pub(crate) fn reward_rate(&self, structure: usize, weights: &mut Weights) -> Result<Weight> {
         weights.sum(&self.rewards[structure])
@@ -57,18 +58,18 @@ impl Kind {
 }
 
 #[derive(Default)]
-pub(crate) struct Kinds {
-    list: Vec<Kind>,
-    numbers: hashbrown::HashMap<Kind, u32>,
+pub(crate) struct Labellings {
+    list: Vec<Labelling>,
+    numbers: hashbrown::HashMap<Labelling, u32>,
 }
 
-impl Kinds {
-    pub(crate) fn all(&self) -> &[Kind] {
+impl Labellings {
+    pub(crate) fn all(&self) -> &[Labelling] {
         &self.list
     }
-    pub(crate) fn intern(&mut self, kind: Kind) -> u32 {
-        *self.numbers.entry(kind).or_insert_with_key(|kind| {
-            self.list.push(kind.clone());
+    pub(crate) fn intern(&mut self, labelling: Labelling) -> u32 {
+        *self.numbers.entry(labelling).or_insert_with_key(|labelling| {
+            self.list.push(labelling.clone());
             self.list.len() as u32 - 1
         })
     }
@@ -80,8 +81,8 @@ pub(crate) struct Chain {
     pub(crate) rows: Rows,
     /// Whether the weights are the rates of a CTMC.
     pub(crate) has_rates: bool,
-    pub(crate) kind_of: Vec<u32>,
-    pub(crate) kinds: Vec<Kind>,
+    pub(crate) labelling_of: Vec<u32>,
+    pub(crate) labellings: Vec<Labelling>,
     /// The weights matter only to the library's builder; in a model file each is 1.
     pub(crate) initial: Vec<(u32, Weight)>,
     pub(crate) requirements: Requirements,
@@ -98,8 +99,8 @@ impl Chain {
     pub(crate) fn new(
         weights: Weights,
         rows: Rows,
-        kind_of: Vec<u32>,
-        kinds: Kinds,
+        labelling_of: Vec<u32>,
+        labellings: Labellings,
         initial: Vec<(u32, Weight)>,
         requirements: Requirements,
     ) -> Self {
@@ -108,8 +109,8 @@ impl Chain {
         Self {
             weights,
             rows,
-            kind_of,
-            kinds: kinds.list,
+            labelling_of,
+            labellings: labellings.list,
             initial,
             requirements,
             valuations: None,
@@ -121,8 +122,8 @@ impl Chain {
         }
     }
 
-    pub(crate) fn kind(&self, state: u32) -> &Kind {
-        &self.kinds[self.kind_of[state as usize] as usize]
+    pub(crate) fn labelling(&self, state: u32) -> &Labelling {
+        &self.labellings[self.labelling_of[state as usize] as usize]
     }
 
     /// In rising order.
@@ -133,17 +134,17 @@ impl Chain {
 
     /// Makes a condition hold in just these states.
     pub(crate) fn set_condition(&mut self, condition: usize, states: &[u32]) {
-        let (mut holds, mut kinds, mut refined) =
-            (vec![false; self.rows.len()], Kinds::default(), vec![[None; 2]; self.kinds.len()]);
+        let (mut holds, mut labellings, mut refined) =
+            (vec![false; self.rows.len()], Labellings::default(), vec![[None; 2]; self.labellings.len()]);
         states.iter().for_each(|&state| holds[state as usize] = true);
-        for (number, holds) in self.kind_of.iter_mut().zip(holds) {
+        for (number, holds) in self.labelling_of.iter_mut().zip(holds) {
             *number = *refined[*number as usize][usize::from(holds)].get_or_insert_with(|| {
-                let mut kind = self.kinds[*number as usize].clone();
-                kind.holds.set(condition, holds);
-                kinds.intern(kind)
+                let mut labelling = self.labellings[*number as usize].clone();
+                labelling.holds.set(condition, holds);
+                labellings.intern(labelling)
             });
         }
-        self.kinds = kinds.list;
+        self.labellings = labellings.list;
     }
 
     pub(crate) fn initial_states(&self) -> Vec<u32> {
@@ -156,9 +157,10 @@ impl Chain {
 
     /// A variable's value. A chain that was listed state by state has its labels for variables.
     pub(crate) fn variable(&self, state: u32, variable: usize) -> i64 {
-        self.valuations
-            .as_ref()
-            .map_or_else(|| self.kind(state).holds[variable].into(), |valuations| valuations.value(state, variable))
+        self.valuations.as_ref().map_or_else(
+            || self.labelling(state).holds[variable].into(),
+            |valuations| valuations.value(state, variable),
+        )
     }
 
     /// The distinct weights on the edges. A deferred one counts as its parts: it is positive where they all are.

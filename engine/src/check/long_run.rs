@@ -11,7 +11,7 @@ use crate::result::{Combination, Quantity};
 pub(super) fn long_run_extremes(chain: &Chain, condition: usize, states: &[u32]) -> Result<Vec<Quantity>> {
     let recurrent = bottom_components(chain.rows.len(), states, |state| chain.rows.row(state))?.concat();
     let (holding, failing): (Vec<u32>, Vec<u32>) =
-        recurrent.into_iter().partition(|&state| chain.kind(state).holds[condition]);
+        recurrent.into_iter().partition(|&state| chain.labelling(state).holds[condition]);
     let backwards = chain.rows.reversed();
     let [to_holding, to_failing] = [holding, failing].map(|ends| backwards.distances(&ends));
     let halves = |state: usize| u8::from(to_holding[state] != u32::MAX) + u8::from(to_failing[state] == u32::MAX);
@@ -19,11 +19,12 @@ pub(super) fn long_run_extremes(chain: &Chain, condition: usize, states: &[u32])
 }
 
 impl Checker<'_> {
-    /// For each state of the request, the expected reward on a round trip from it. `rates` go by kind.
+    /// For each state of the request, the expected reward on a round trip from it. `rates` go by labelling.
     fn round_trips(&mut self, chain: &Chain, rates: &[Weight], request: Request<'_>) -> Result<Vec<Quantity>> {
         let (anchors, states) = (request.states, chain.rows.len() as u32);
-        let (mut rows, mut equation_of) = (chain.rows.clone(), chain.kind_of.clone());
-        let rewards = chain.kinds.iter().zip(rates).map(|(kind, &rate)| self.weights.mul(rate, kind.sojourn));
+        let (mut rows, mut equation_of) = (chain.rows.clone(), chain.labelling_of.clone());
+        let rewards =
+            chain.labellings.iter().zip(rates).map(|(labelling, &rate)| self.weights.mul(rate, labelling.sojourn));
         let equations =
             rewards.map(|reward| reward.map(Equation::earning)).chain([Ok(Equation::MISS)]).collect::<Result<_>>()?;
         // The trip starts at a copy of the anchor, and ends at the anchor itself.
@@ -39,15 +40,17 @@ impl Checker<'_> {
 
     /// The reward of a whole path, which is finite only if the path ends in an SCC that earns nothing.
     pub(super) fn total(&mut self, chain: &Chain, rewards: usize, request: Request<'_>) -> Result<Vec<Quantity>> {
-        let earning =
-            chain.kinds.iter().map(|kind| kind.step_reward(rewards, &mut self.weights).map(Equation::earning));
+        let earning = chain
+            .labellings
+            .iter()
+            .map(|labelling| labelling.step_reward(rewards, &mut self.weights).map(Equation::earning));
         let (equations, mut equation_of): (Vec<Equation>, _) =
-            (earning.chain([Ok(Equation::MISS)]).collect::<Result<_>>()?, chain.kind_of.clone());
+            (earning.chain([Ok(Equation::MISS)]).collect::<Result<_>>()?, chain.labelling_of.clone());
         let mut is_unbounded = false;
         for members in bottom_components(chain.rows.len(), request.states, |state| chain.rows.row(state))? {
             let is_negative = |reward: &Weight| self.weights.as_constant(*reward).is_some_and(|value| value < 0);
             if let Some(&state) =
-                members.iter().find(|&&state| chain.kind(state).rewards[rewards].iter().any(is_negative))
+                members.iter().find(|&&state| chain.labelling(state).rewards[rewards].iter().any(is_negative))
             {
                 let place = chain.state_name(state);
                 return Err(Error::input(format!(
@@ -55,7 +58,7 @@ impl Checker<'_> {
                 )));
             }
             if members.iter().all(|&state| equations[equation_of[state as usize] as usize] == Equation::OPEN) {
-                members.iter().for_each(|&state| equation_of[state as usize] = chain.kinds.len() as u32);
+                members.iter().for_each(|&state| equation_of[state as usize] = chain.labellings.len() as u32);
             } else {
                 is_unbounded = true;
             }
@@ -74,7 +77,7 @@ impl Checker<'_> {
     /// In a bottom SCC the long-run average is the reward of a round trip over its duration, whatever the
     /// period. The answer weighs these averages by the chance of ending in each SCC.
     pub(super) fn long_run(&mut self, chain: &Chain, rates: &[Weight], request: Request<'_>) -> Result<Vec<Quantity>> {
-        let rate_of = |state: u32| rates[chain.kind_of[state as usize] as usize];
+        let rate_of = |state: u32| rates[chain.labelling_of[state as usize] as usize];
         let is_uniform = |members: &Vec<u32>| members.iter().all(|&state| rate_of(state) == rate_of(members[0]));
         let bottoms = bottom_components(chain.rows.len(), request.states, |state| chain.rows.row(state))?;
         let (uniform, mixed): (Vec<Vec<u32>>, Vec<Vec<u32>>) = bottoms.into_iter().partition(is_uniform);

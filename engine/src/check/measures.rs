@@ -4,16 +4,16 @@ use super::checker::{Checker, Meaning, Request};
 use super::long_run::long_run_extremes;
 use super::unroll::{Phase, Unrolled};
 use crate::base::Result;
-use crate::chain::{Chain, Edge, Kind, Rows, Weight, Weights};
+use crate::chain::{Chain, Edge, Labelling, Rows, Weight, Weights};
 use crate::linear::Aim;
 use crate::model::query::{Measure, Window};
 use crate::reduce::{Equation, Problem};
 use crate::result::Quantity;
 
-fn until_case(kind: &Kind, stay: usize, target: usize, phase: Phase) -> Equation {
+fn until_case(labelling: &Labelling, stay: usize, target: usize, phase: Phase) -> Equation {
     match phase {
-        Phase::Within | Phase::Last if kind.holds[target] => Equation::GOAL,
-        Phase::Before | Phase::Within if kind.holds[stay] => Equation::OPEN,
+        Phase::Within | Phase::Last if labelling.holds[target] => Equation::GOAL,
+        Phase::Before | Phase::Within if labelling.holds[stay] => Equation::OPEN,
         _ => Equation::MISS,
     }
 }
@@ -24,11 +24,11 @@ impl Checker<'_> {
         chain: &Chain,
         (window, meaning): (Window, Meaning),
         request: Request<'_>,
-        mut equation: impl FnMut(&Kind, Phase, &mut Weights) -> Result<Equation>,
+        mut equation: impl FnMut(&Labelling, Phase, &mut Weights) -> Result<Equation>,
     ) -> Result<Vec<Quantity>> {
         let (limits, watch) = (&self.run.limits, &*self.run.watch);
-        let unrolled = Unrolled::new(chain, request.states, window, (limits, watch), |kind, phase| {
-            equation(kind, phase, &mut self.weights)
+        let unrolled = Unrolled::new(chain, request.states, window, (limits, watch), |labelling, phase| {
+            equation(labelling, phase, &mut self.weights)
         })?;
         let (roots, name) = ((0..request.states.len() as u32).collect(), |node| unrolled.name(chain, node));
         self.solve(
@@ -50,9 +50,9 @@ impl Checker<'_> {
     ) -> Result<Vec<Quantity>> {
         // With no bound, the unrolling has one layer, which leads back to itself.
         let window = Window { first: 0, last: steps };
-        let equation = |kind: &Kind, phase: Phase| match phase {
+        let equation = |labelling: &Labelling, phase: Phase| match phase {
             Phase::Last => Ok(Equation::MISS),
-            _ => kind.step_reward(rewards, &mut self.weights).map(Equation::earning),
+            _ => labelling.step_reward(rewards, &mut self.weights).map(Equation::earning),
         };
         let unrolled = Unrolled::new(chain, request.states, window, (&self.run.limits, &self.run.watch), equation)?;
         let factor = self.weights.constant(factor);
@@ -88,34 +88,38 @@ impl Checker<'_> {
             Measure::Until { stay, target, window, negated } => {
                 let meaning = meaning(negated);
                 if window != Window::ALWAYS {
-                    return self.solve_unrolled(chain, (window, meaning), request, |kind, phase, _| {
-                        Ok(until_case(kind, stay, target, phase))
+                    return self.solve_unrolled(chain, (window, meaning), request, |labelling, phase, _| {
+                        Ok(until_case(labelling, stay, target, phase))
                     });
                 }
-                let equations = chain.kinds.iter().map(|kind| until_case(kind, stay, target, Phase::Within)).collect();
-                self.solve_on_chain(chain, (&chain.kind_of, equations), meaning, request)
+                let equations = chain
+                    .labellings
+                    .iter()
+                    .map(|labelling| until_case(labelling, stay, target, Phase::Within))
+                    .collect();
+                self.solve_on_chain(chain, (&chain.labelling_of, equations), meaning, request)
             }
             Measure::RewardUntil { rewards, target } => {
-                let equation = |kind: &Kind| match kind.holds[target] {
+                let equation = |labelling: &Labelling| match labelling.holds[target] {
                     true => Ok(Equation::MISS),
-                    false => kind.step_reward(rewards, &mut self.weights).map(Equation::earning),
+                    false => labelling.step_reward(rewards, &mut self.weights).map(Equation::earning),
                 };
-                let equations = chain.kinds.iter().map(equation).collect::<Result<_>>()?;
-                self.solve_on_chain(chain, (&chain.kind_of, equations), Meaning::MustEnd, request)
+                let equations = chain.labellings.iter().map(equation).collect::<Result<_>>()?;
+                self.solve_on_chain(chain, (&chain.labelling_of, equations), Meaning::MustEnd, request)
             }
             Measure::Cumulative { rewards, steps } => {
-                self.solve_unrolled(chain, up_to(steps), request, |kind, phase, weights| match phase {
+                self.solve_unrolled(chain, up_to(steps), request, |labelling, phase, weights| match phase {
                     Phase::Last => Ok(Equation::MISS),
-                    _ => kind.step_reward(rewards, weights).map(Equation::earning),
+                    _ => labelling.step_reward(rewards, weights).map(Equation::earning),
                 })
             }
             Measure::Discounted { rewards, ref factor, steps } => {
                 self.discounted(chain, rewards, factor, steps, request)
             }
             Measure::Instantaneous { rewards, step } => {
-                self.solve_unrolled(chain, up_to(step), request, |kind, phase, _| {
+                self.solve_unrolled(chain, up_to(step), request, |labelling, phase, _| {
                     Ok(if phase == Phase::Last {
-                        Equation { goes_on: false, reward: kind.rewards[rewards][0] }
+                        Equation { goes_on: false, reward: labelling.rewards[rewards][0] }
                     } else {
                         Equation::OPEN
                     })
@@ -125,14 +129,14 @@ impl Checker<'_> {
                 long_run_extremes(chain, condition, request.states)
             }
             Measure::LongRunProbability { condition } => {
-                let rate = |kind: &Kind| if kind.holds[condition] { Weight::ONE } else { Weight::ZERO };
-                self.long_run(chain, &chain.kinds.iter().map(rate).collect::<Vec<_>>(), request)
+                let rate = |labelling: &Labelling| if labelling.holds[condition] { Weight::ONE } else { Weight::ZERO };
+                self.long_run(chain, &chain.labellings.iter().map(rate).collect::<Vec<_>>(), request)
             }
             Measure::LongRunReward { rewards } => {
                 let rates = chain
-                    .kinds
+                    .labellings
                     .iter()
-                    .map(|kind| kind.reward_rate(rewards, &mut self.weights))
+                    .map(|labelling| labelling.reward_rate(rewards, &mut self.weights))
                     .collect::<Result<Vec<_>>>()?;
                 self.long_run(chain, &rates, request)
             }

@@ -1,7 +1,7 @@
 //! Step bounds, as an acyclic chain over pairs of a state and a step.
 
 use crate::base::{Limits, Result, Watch};
-use crate::chain::{Chain, Edge, Kind, Rows};
+use crate::chain::{Chain, Edge, Labelling, Rows};
 use crate::model::query::Window;
 use crate::reduce::Equation;
 
@@ -32,13 +32,13 @@ impl Unrolled {
         starts: &[u32],
         window: Window,
         (limits, watch): (&Limits, &Watch),
-        mut equation: impl FnMut(&Kind, Phase) -> Result<Equation>,
+        mut equation: impl FnMut(&Labelling, Phase) -> Result<Equation>,
     ) -> Result<Self> {
         let equations = chain
-            .kinds
+            .labellings
             .iter()
-            .flat_map(|kind| PHASES.map(|phase| (kind, phase)))
-            .map(|(kind, phase)| equation(kind, phase));
+            .flat_map(|labelling| PHASES.map(|phase| (labelling, phase)))
+            .map(|(labelling, phase)| equation(labelling, phase));
         let equations: Vec<Equation> = equations.collect::<Result<_>>()?;
         let mut unrolled = Self {
             rows: Rows::default(),
@@ -66,7 +66,7 @@ impl Unrolled {
             } else {
                 Phase::Within
             };
-            let equation = chain.kind_of[state as usize] * PHASES.len() as u32 + phase as u32;
+            let equation = chain.labelling_of[state as usize] * PHASES.len() as u32 + phase as u32;
             let current_from = if step < final_step { next_layer } else { unrolled.layers[step as usize] };
             for edge in chain.rows.row(state).iter().filter(|_| unrolled.equations[equation as usize].goes_on) {
                 let to = latest[edge.to as usize].filter(|&node| node >= current_from).unwrap_or_else(|| {

@@ -5,14 +5,14 @@
 
 use super::slice::{Interval, Slice, Tally};
 use crate::base::Result;
-use crate::chain::{Components, Kind, Rows, is_cyclic};
+use crate::chain::{Components, Labelling, Rows, is_cyclic};
 
-/// The part of a chain that has been explored. The last conditions of a kind say which watched commands are enabled.
+/// The part of a chain that has been explored. The last conditions of a labelling say which watched commands are enabled.
 pub(super) struct Audit<'a> {
     pub(super) slice: &'a Slice,
     pub(super) rows: &'a Rows,
-    pub(super) kind_of: &'a [u32],
-    pub(super) kinds: &'a [Kind],
+    pub(super) labelling_of: &'a [u32],
+    pub(super) labellings: &'a [Labelling],
     /// The condition of the first watched command.
     pub(super) first_watched: usize,
 }
@@ -43,7 +43,7 @@ impl Audit<'_> {
         downwards.sort_by_key(|&state| std::cmp::Reverse(component_of[state as usize]));
         let blame = |tally: &Tally| {
             let effects = self.effects(tally);
-            let of_state = |state: usize| effects[self.kind_of[state] as usize];
+            let of_state = |state: usize| effects[self.labelling_of[state] as usize];
             let first_use = (0..known).find(|&state| of_state(state).0 != ANYTHING)?;
             let mut values = vec![tally.start; components.len()];
             for state in downwards.iter().map(|&state| state as usize) {
@@ -60,16 +60,16 @@ impl Audit<'_> {
         Ok(self.slice.tallies.iter().filter_map(blame).min().map(|(_, variable)| variable))
     }
 
-    /// By kind, the values that its commands allow, and the most that they subtract and add.
+    /// By labelling, the values that its commands allow, and the most that they subtract and add.
     fn effects(&self, tally: &Tally) -> Vec<(Interval, Interval)> {
-        let of_kind = |kind: &Kind| {
-            tally.uses.iter().filter(|own| kind.holds[self.first_watched + own.command]).fold(
+        let of_kind = |labelling: &Labelling| {
+            tally.uses.iter().filter(|own| labelling.holds[self.first_watched + own.command]).fold(
                 (ANYTHING, (0, 0)),
                 |(allowed, step), own| {
                     ((allowed.0.max(own.allowed.0), allowed.1.min(own.allowed.1)), hull(step, own.step))
                 },
             )
         };
-        self.kinds.iter().map(of_kind).collect()
+        self.labellings.iter().map(of_kind).collect()
     }
 }

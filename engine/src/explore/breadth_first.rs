@@ -8,7 +8,7 @@ use super::machine::Machine;
 use super::space::Space;
 use super::{Explored, Job, STATES_BEFORE_SKIPPING, Shared, Stop};
 
-use crate::chain::{Chain, Kinds, Requirements, Valuations, Weight, Weights};
+use crate::chain::{Chain, Labellings, Requirements, Valuations, Weight, Weights};
 use crate::syntax::ast::ModelType;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -38,7 +38,7 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
     let shared = Mutex::new(Shared {
         weights: Weights::new(job.ring),
         constant_weights: Default::default(),
-        kinds: Kinds::default(),
+        labellings: Labellings::default(),
         requirements: Requirements::with_tolerance(job.tolerance),
     });
     let mut space = Space::<S>::new();
@@ -53,9 +53,9 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
     let mut search = Search { machine, shared: &shared, space, skip_from, next_audit: FIRST_AUDIT };
     let used_threads = search.run()?;
     let space = search.space;
-    let Shared { weights, kinds, requirements, .. } = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let mut chain = Chain::new(weights, space.rows, space.kind_of, kinds, initial, requirements);
-    chain.kinds.iter_mut().for_each(|kind| kind.holds.truncate(job.observations.conditions.len()));
+    let Shared { weights, labellings, requirements, .. } = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let mut chain = Chain::new(weights, space.rows, space.labelling_of, labellings, initial, requirements);
+    chain.labellings.iter_mut().for_each(|labelling| labelling.holds.truncate(job.observations.conditions.len()));
     let (fields, states) = (layout.fields.clone(), space.states);
     let read = move |state: u32, variable: usize| fields[variable].get(states[state as usize].as_ref());
     chain.valuations = Some(Valuations::new(layout.variables.clone(), read));
@@ -86,10 +86,11 @@ impl<S: Packed> Search<'_, S> {
     }
 
     fn audit(&self) -> Explored<()> {
-        let (shared, Space { rows, kind_of, .. }) =
+        let (shared, Space { rows, labelling_of, .. }) =
             (self.shared.lock().unwrap_or_else(PoisonError::into_inner), &self.space);
         let first_watched = self.machine.job.observations.conditions.len();
-        let audit = Audit { slice: self.machine.slice, rows, kind_of, kinds: shared.kinds.all(), first_watched };
+        let audit =
+            Audit { slice: self.machine.slice, rows, labelling_of, labellings: shared.labellings.all(), first_watched };
         audit.culprit()?.map_or(Ok(()), |variable| Err(Stop::Needs(variable)))
     }
 

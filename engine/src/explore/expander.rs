@@ -27,7 +27,7 @@ const RECENT_BITS: u32 = 9;
 /// The successors of consecutive states.
 pub(super) struct Batch<S> {
     pub(super) successors: Vec<Edge<S>>,
-    /// For each state, its number of successors and its kind.
+    /// For each state, its number of successors and its labelling.
     pub(super) states: Vec<(u32, u32)>,
 }
 
@@ -253,7 +253,7 @@ impl<'a, S: Packed> Expander<'a, S> {
             if template.may_collide {
                 self.merge_collisions(&mut batch.successors, start, &template.sliced_changes)?;
             }
-            batch.states.push(((batch.successors.len() - start) as u32, template.kind));
+            batch.states.push(((batch.successors.len() - start) as u32, template.labelling));
             if position >= skip_from {
                 let wanted = if batch.successors.len() - start < DENSE_ROW { SHORTCUTS } else { SHORTCUTS_WHERE_DENSE };
                 if self.shortcuts.len() < wanted {

@@ -21,7 +21,7 @@ mod template;
 mod update;
 
 use crate::base::{Error, ErrorKind, Limits, Result, Watch, counted};
-use crate::chain::{Chain, Kinds, Requirements, Weight, Weights, describe_state};
+use crate::chain::{Chain, Labellings, Requirements, Weight, Weights, describe_state};
 use crate::model::Observations;
 use crate::model::program::{Program, Variable};
 use crate::model::query::Measure;
@@ -90,7 +90,7 @@ struct Shared {
     weights: Weights,
     /// By the address of a constant expression.
     constant_weights: hashbrown::HashMap<usize, Weight>,
-    kinds: Kinds,
+    labellings: Labellings,
     requirements: Requirements,
 }
 
@@ -144,8 +144,9 @@ fn explore_slice(job: &Job<'_>, slice: &Slice) -> Explored<Chain> {
 }
 
 fn deadlock_warning(chain: &Chain, layout: &Layout, slice: &Slice) -> Option<Error> {
-    chain.kinds.iter().find(|kind| kind.is_deadlock)?;
-    let deadlocks: Vec<u32> = (0..chain.rows.len() as u32).filter(|&state| chain.kind(state).is_deadlock).collect();
+    chain.labellings.iter().find(|labelling| labelling.is_deadlock)?;
+    let deadlocks: Vec<u32> =
+        (0..chain.rows.len() as u32).filter(|&state| chain.labelling(state).is_deadlock).collect();
     let count = counted(deadlocks.len() as u64, "state");
     let warning = Error::input(format!("deadlock in {count}: no command is enabled, so a self-loop was added"));
     let (kept, variables): (Vec<usize>, Vec<(String, bool)>) =

@@ -13,7 +13,7 @@ const FIRST_BITS: u32 = 10;
 pub(super) struct Space<S> {
     pub(super) states: Vec<S>,
     pub(super) rows: Rows,
-    pub(super) kind_of: Vec<u32>,
+    pub(super) labelling_of: Vec<u32>,
     /// Open addressing by the hash's top `bits`, at most half full. A slot's low `bits` hold a state's
     /// number plus 1, and the others more of its hash, which saves most visits to `states`.
     slots: Vec<u32>,
@@ -25,7 +25,7 @@ impl<S: Packed> Space<S> {
         Self {
             states: Vec::new(),
             rows: Rows::default(),
-            kind_of: Vec::new(),
+            labelling_of: Vec::new(),
             slots: vec![EMPTY; 1 << FIRST_BITS],
             bits: FIRST_BITS,
         }
@@ -86,13 +86,13 @@ impl<S: Packed> Space<S> {
         // Independent loads overlap their cache misses, which the branching loop below cannot.
         std::hint::black_box(batch.successors.iter().fold(0, |sum, edge| sum ^ self.slots[self.locate(&edge.to).0]));
         let mut successors = batch.successors.iter();
-        for &(count, kind) in &batch.states {
+        for &(count, labelling) in &batch.states {
             for Edge { to: state, weight } in successors.by_ref().take(count as usize) {
                 let to = self.number(state);
                 self.rows.edges.push(Edge { to, weight: *weight });
             }
             self.rows.end_row()?;
-            self.kind_of.push(kind);
+            self.labelling_of.push(labelling);
         }
         Ok(())
     }

@@ -8,13 +8,13 @@ use super::outcome::{Outcome, may_collide};
 use super::slice::Changes;
 use super::step::{Step, Stepper};
 use crate::base::Result;
-use crate::chain::{Conditions, Kind, Weight};
+use crate::chain::{Conditions, Labelling, Weight};
 use crate::model::Earning;
 use crate::syntax::ast::ModelType;
 
 pub(super) struct Template<'a, S> {
     pub(super) outcomes: Vec<Outcome<'a, S>>,
-    pub(super) kind: u32,
+    pub(super) labelling: u32,
     /// The state has one sure successor, and no property cares that it was visited.
     pub(super) is_skippable: bool,
     pub(super) may_collide: bool,
@@ -150,7 +150,7 @@ impl<'a> Machine<'a> {
         let is_skippable =
             is_sure && is_unobserved && rewards.as_flattened().iter().all(|&reward| reward == Weight::ZERO);
         let may_collide = by_edge.is_empty() && may_collide(&outcomes);
-        let kind = shared.kinds.intern(Kind {
+        let labelling = shared.labellings.intern(Labelling {
             holds,
             rewards,
             by_edge,
@@ -160,7 +160,7 @@ impl<'a> Machine<'a> {
         let live = (self.settings.dead_variables && !is_skippable)
             .then(|| self.live_bits(&outcomes, &choices, &mask))
             .flatten();
-        Ok((Template { may_collide, sliced_changes, outcomes, kind, is_skippable, live }, mask))
+        Ok((Template { may_collide, sliced_changes, outcomes, labelling, is_skippable, live }, mask))
     }
 
     /// Variables in the enabled guards count as live too, since clearing them would disable those.

@@ -181,13 +181,13 @@ pub(super) fn load(
     };
     let mut resolver = Resolver::new(&mut scope, &mut needs, &reward_names, has_rates, properties.properties.iter());
     let (queries, refusals) = resolver.queries(&properties.properties)?;
-    for kind in &mut chain.kinds {
+    for labelling in &mut chain.labellings {
         for (number, condition) in needs.conditions.iter().enumerate().skip(label_names.len()) {
-            let holds = condition.evaluate(&|label| kind.holds[label].into(), limits)?.is_true();
-            kind.holds.set(number, holds);
+            let holds = condition.evaluate(&|label| labelling.holds[label].into(), limits)?.is_true();
+            labelling.holds.set(number, holds);
         }
         // Only time can have been added.
-        kind.rewards.resize(needs.rewards.len(), [Weight::ONE, Weight::ZERO]);
+        labelling.rewards.resize(needs.rewards.len(), [Weight::ONE, Weight::ZERO]);
     }
     let reward_names = needs.rewards.iter().map(|source| source.name(&reward_names)).collect();
     let behaviour = Behaviour::Explicit(Box::new(chain));

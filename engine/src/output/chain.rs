@@ -4,14 +4,14 @@ use super::escape::comment;
 use super::storm;
 use crate::base::{Error, Result, Watch, is_plain_identifier};
 use crate::chain::nesting::{Nest, Visitor, walk};
-use crate::chain::{Chain, Kind, Role, Weight};
+use crate::chain::{Chain, Labelling, Role, Weight};
 use hashbrown::{HashMap, HashSet};
 
 /// Graphviz takes minutes on more, and nobody could read the picture.
 const MOST_DRAWN_STATES: usize = 500;
 
 fn labels(chain: &Chain, state: u32) -> impl Iterator<Item = &str> {
-    chain.kind(state).holds.iter().map_while(|condition| chain.label_names.get(condition)).map(String::as_str)
+    chain.labelling(state).holds.iter().map_while(|condition| chain.label_names.get(condition)).map(String::as_str)
 }
 
 fn initial_flags(chain: &Chain) -> Vec<bool> {
@@ -24,14 +24,16 @@ fn initial_flags(chain: &Chain) -> Vec<bool> {
 pub(crate) fn drn_losses(chain: &Chain) -> Vec<Error> {
     let mut warnings = Vec::new();
     for (structure, name) in chain.reward_names.iter().enumerate() {
-        let varies = |kind: &Kind| kind.by_edge.iter().any(|edge| edge.1[structure] != kind.by_edge[0].1[structure]);
-        if chain.kinds.iter().any(varies) {
+        let varies = |labelling: &Labelling| {
+            labelling.by_edge.iter().any(|edge| edge.1[structure] != labelling.by_edge[0].1[structure])
+        };
+        if chain.labellings.iter().any(varies) {
             let warning =
                 Error::input(format!("DRN has one action reward for each state, so those of \"{name}\" are averaged"));
             warnings.push(warning.note("that changes conditional rewards and bounds on rewards"));
         }
     }
-    let used: HashSet<usize> = chain.kinds.iter().flat_map(|kind| kind.holds.iter()).collect();
+    let used: HashSet<usize> = chain.labellings.iter().flat_map(|labelling| labelling.holds.iter()).collect();
     for (label, name) in chain.label_names.iter().enumerate() {
         if !used.contains(&label) && name != "deadlock" {
             warnings.push(Error::input(format!("the label \"{name}\" holds in no state, so DRN cannot keep it")));
@@ -51,7 +53,8 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
     for (state, row) in chain.rows.iter() {
         let rates: Vec<Weight> = row.iter().map(|edge| edge.weight).collect();
         let exit = if chain.has_rates { weights.sum(&rates)? } else { Weight::ONE };
-        let per_firing = chain.kind(state).rewards.iter().map(|&[own, action]| Ok([own, weights.div(action, exit)?]));
+        let per_firing =
+            chain.labelling(state).rewards.iter().map(|&[own, action]| Ok([own, weights.div(action, exit)?]));
         rewards.push(per_firing.collect::<Result<Vec<[Weight; 2]>>>()?);
         exits.extend(chain.has_rates.then_some(exit));
     }
@@ -71,7 +74,7 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
     let text = |weight: Weight| texts[&weight].clone();
     let (mut body, is_initial) = (String::new(), initial_flags(chain));
     for (state, row) in chain.rows.iter() {
-        let kind = chain.kind(state);
+        let labelling = chain.labelling(state);
         // Storm does not skip a space before a placeholder.
         let rewards =
             |part: usize| match rewards[state as usize].iter().map(|pair| text(pair[part])).collect::<Vec<String>>() {
@@ -79,7 +82,7 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
                 list => format!(" [{}]", list.join(",")),
             };
         let (state_rewards, action_rewards) = (rewards(0), rewards(1));
-        let built_in = [("init", is_initial[state as usize]), ("deadlock", kind.is_deadlock)]
+        let built_in = [("init", is_initial[state as usize]), ("deadlock", labelling.is_deadlock)]
             .into_iter()
             .filter(|(_, holds)| *holds)
             .map(|(name, _)| name);

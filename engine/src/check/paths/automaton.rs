@@ -16,7 +16,7 @@ use hashbrown::HashMap;
 /// What progression reads of a state.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Letter {
-    kind: u32,
+    labelling: u32,
     /// The state's bottom SCC. With `None`, every step is right on all paths, and not only almost surely.
     bottom: Option<u32>,
 }
@@ -41,9 +41,9 @@ impl<'a> Progression<'a> {
         let mut bottom_of = vec![None; chain.rows.len()];
         let mut absorbing = HashMap::new();
         for (members, number) in bottoms.iter().zip(0..) {
-            // Absorbing states of one kind have the same future, so they share their steps.
+            // Absorbing states of one labelling have the same future, so they share their steps.
             let number = match members[..] {
-                [only] => *absorbing.entry(chain.kind_of[only as usize]).or_insert(number),
+                [only] => *absorbing.entry(chain.labelling_of[only as usize]).or_insert(number),
                 _ => number,
             };
             members.iter().for_each(|&state| bottom_of[state as usize] = Some(number));
@@ -88,7 +88,9 @@ impl<'a> Progression<'a> {
         let (a, b) = match (shape, letter.bottom) {
             (Shape::Truth(value), _) => return Ok(Obligation::constant(value)),
             (Shape::Atom(condition, value), _) => {
-                return Ok(Obligation::constant(self.chain.kinds[letter.kind as usize].holds[condition] == value));
+                return Ok(Obligation::constant(
+                    self.chain.labellings[letter.labelling as usize].holds[condition] == value,
+                ));
             }
             (Shape::Next(a), _) => return Ok(self.diagram.variable(a)),
             (Shape::Until(_, b), Some(bottom)) if !self.is_possible(b, bottom)? => return Ok(Obligation::FALSE),
@@ -176,10 +178,11 @@ struct Automaton<'p, 'a> {
 impl Automaton<'_, '_> {
     fn read(&mut self, tag: Tag, state: u32) -> Result<u32> {
         let progression = &mut *self.progression;
-        let kind = progression.chain.kind_of[state as usize];
-        let event = progression.after(tag.event, Letter { kind, bottom: progression.bottom_of[state as usize] })?;
+        let labelling = progression.chain.labelling_of[state as usize];
+        let event =
+            progression.after(tag.event, Letter { labelling, bottom: progression.bottom_of[state as usize] })?;
         // A reward is earned until the goal has happened, however sure that is beforehand.
-        let goal = progression.after(tag.goal, Letter { kind, bottom: None })?;
+        let goal = progression.after(tag.goal, Letter { labelling, bottom: None })?;
         Ok(self.tags.number(Tag { event, goal }))
     }
 }

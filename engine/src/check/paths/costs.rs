@@ -17,7 +17,7 @@ pub(super) struct RewardCounter<'a> {
     reward_bounds: &'a [RewardBound],
     /// A tag's sum for each reward bound.
     sums: Numbering<Vec<Rational>>,
-    /// By tag, kind and edge.
+    /// By tag, labelling and edge.
     known: HashMap<(u32, u32, usize), u32>,
 }
 
@@ -32,7 +32,7 @@ impl<'a> RewardCounter<'a> {
     }
 
     pub(super) fn equation(&self, state: u32, tag: u32) -> Equation {
-        let (mut is_met, mut is_spent, holds) = (true, false, &self.chain.kind(state).holds);
+        let (mut is_met, mut is_spent, holds) = (true, false, &self.chain.labelling(state).holds);
         for (reward_bound, sum) in self.reward_bounds.iter().zip(self.sums.get(tag)) {
             for (comparison, level) in reward_bound
                 .comparisons
@@ -50,7 +50,7 @@ impl<'a> RewardCounter<'a> {
     }
 
     fn cost(&mut self, reward_bound: &RewardBound, state: u32, edge: usize) -> Result<Rational> {
-        let cost: Weight = self.chain.kind(state).edge_reward(reward_bound.rewards, edge, self.weights)?;
+        let cost: Weight = self.chain.labelling(state).edge_reward(reward_bound.rewards, edge, self.weights)?;
         self.weights.as_constant(cost).filter(|cost| *cost >= 0).ok_or_else(|| {
             let (place, cost) =
                 (self.chain.state_name(state), self.weights.known(cost).map_or("parametric".to_owned(), abbreviate));
@@ -71,7 +71,7 @@ impl Observer for RewardCounter<'_> {
     }
 
     fn follow(&mut self, state: u32, tag: u32, edge: usize) -> Result<u32> {
-        let key = (tag, self.chain.kind_of[state as usize], edge.min(self.chain.kind(state).by_edge.len()));
+        let key = (tag, self.chain.labelling_of[state as usize], edge.min(self.chain.labelling(state).by_edge.len()));
         if let Some(&known) = self.known.get(&key) {
             return Ok(known);
         }

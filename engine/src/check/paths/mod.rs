@@ -39,7 +39,7 @@ impl Checker<'_> {
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
         let grows_with_time = |own: &&RewardBound| {
-            self.has_rates && chain.kinds.iter().any(|kind| kind.rewards[own.rewards][0] != Weight::ZERO)
+            self.has_rates && chain.labellings.iter().any(|labelling| labelling.rewards[own.rewards][0] != Weight::ZERO)
         };
         if let Some(reward_bound) = reward_bounds.iter().find(grows_with_time) {
             return Err(reward_bound.span.error(
@@ -89,11 +89,11 @@ impl Checker<'_> {
             if !awaits_goal[node as usize] || chances[node as usize] == Equation::MISS {
                 equations.push(Equation::MISS);
             } else if chances[node as usize] == Equation::GOAL {
-                equations.push(Equation::earning(chain.kind(state).step_reward(rewards, &mut self.weights)?));
+                equations.push(Equation::earning(chain.labelling(state).step_reward(rewards, &mut self.weights)?));
             } else {
                 equations.push(Equation::OPEN);
                 for (position, edge) in row.iter().enumerate() {
-                    let reward = chain.kind(state).edge_reward(rewards, position, &mut self.weights)?;
+                    let reward = chain.labelling(state).edge_reward(rewards, position, &mut self.weights)?;
                     let weight = self.weights.mul(edge.weight, reward)?;
                     rows.edges.extend((weight != Weight::ZERO).then_some(Edge { to: size + edge.to, weight }));
                 }
