@@ -26,14 +26,13 @@ pub(crate) fn weighted_terms(poly: &Poly) -> f64 {
 }
 
 pub(crate) fn product(a: &Poly, b: &Poly) -> f64 {
-    let is_long = |own: &Poly| !own.is_zero() && own.short_coefficient(own.term_count() / 2).is_none();
+    let is_long = |poly: &Poly| !poly.is_zero() && poly.short_coefficient(poly.term_count() / 2).is_none();
     let pairs = weighted_terms(a) * weighted_terms(b) * if is_long(a) || is_long(b) { LONG_COEFFICIENTS } else { 1.0 };
-    let terms = [a, b].map(|own| own.term_count() as f64);
+    let terms = [a, b].map(|poly| poly.term_count() as f64);
     if terms[0] * terms[1] < PAIRS_BEFORE_DENSE || a.variables() != b.variables() {
         return PAIR_OF_TERMS * pairs;
     }
-    let cells: f64 =
-        a.own_degrees().iter().zip(b.own_degrees()).map(|(own, theirs)| (own + theirs + 1) as f64).product();
+    let cells: f64 = a.own_degrees().iter().zip(b.own_degrees()).map(|(lhs, rhs)| (lhs + rhs + 1) as f64).product();
     (PAIR_OF_TERMS * pairs)
         .min(DENSE_CELL * cells * (weighted_terms(a) / terms[0] + weighted_terms(b) / terms[1]) / 2.0)
 }
@@ -50,7 +49,6 @@ impl<F: FnMut(f64) -> Option<f64> + Send + Sync + UnwindSafe + RefUnwindSafe + '
 
 pub(crate) struct Budget {
     left: f64,
-
     rations: Option<Box<dyn Rations>>,
 }
 

@@ -125,8 +125,8 @@ impl Fraction {
 
     /// The value at a point, or `None` at a pole.
     pub fn evaluate(&self, point: &[Rational]) -> Option<Rational> {
-        let below = self.denominator.evaluate(point);
-        (below != 0).then(|| self.numerator.evaluate(point) / below)
+        let denominator = self.denominator.evaluate(point);
+        (denominator != 0).then(|| self.numerator.evaluate(point) / denominator)
     }
 
     /// Henrici's addition: only a common factor of the denominators can cancel from the sum.
@@ -137,10 +137,14 @@ impl Fraction {
                 cancel(&self.numerator.add(&other.numerator), &self.denominator, counters)?;
             return Ok(Self { numerator, denominator });
         }
-        let [common, own, theirs] = cancel(&self.denominator, &other.denominator, counters)?;
-        let sum = product(&self.numerator, &theirs, counters)?.add(&product(&other.numerator, &own, counters)?);
+        let [common, lhs_cofactor, rhs_cofactor] = cancel(&self.denominator, &other.denominator, counters)?;
+        let sum = product(&self.numerator, &rhs_cofactor, counters)?.add(&product(
+            &other.numerator,
+            &lhs_cofactor,
+            counters,
+        )?);
         let [_, numerator, common] = cancel(&sum, &common, counters)?;
-        let denominator = product(&product(&own, &theirs, counters)?, &common, counters)?;
+        let denominator = product(&product(&lhs_cofactor, &rhs_cofactor, counters)?, &common, counters)?;
         Ok(Self { numerator, denominator })
     }
 

@@ -50,19 +50,26 @@ mod tape;
 mod workers;
 
 pub use arithmetic::{Arithmetic, Expanded, ExpandedValue, Factored, FactoredValue, Residues, Size};
-pub use bounds::{Comparison, Net};
-pub use budget::Rations;
-pub use circuit::{Approximation, Batch, Circuit, CircuitBuilder, Evaluator, Listing, Node, Probe, Ranges, Syntax};
+pub use circuit::{Batch, Circuit, CircuitBuilder, Evaluator, Node};
 pub use counters::Counters;
 pub use error::{Error, Result};
 pub use field::Field;
-pub use flint::{GuardedAllocator, Poly, Ring, on_exhaustion, on_flint_failure};
+pub use flint::{Poly, Ring};
 pub use fraction::Fraction;
 pub use function::Function;
 pub use modular::{ModularOptions, Reconstruction};
-pub use notation::Notation;
-pub use p_adic::Update;
 pub use rug::{Integer, Rational};
 pub use store::{Base, Factorization, Store, StoreOptions};
 pub use tape::{Program, Register, Tape};
 pub use workers::Workers;
+
+// The engine needs these. They keep working, but are not meant for other programs.
+#[doc(hidden)]
+pub use {
+    bounds::{Comparison, Net},
+    budget::Rations,
+    circuit::{Approximation, Listing, Probe, Ranges, Syntax},
+    flint::{GuardedAllocator, on_exhaustion, on_flint_failure},
+    notation::Notation,
+    p_adic::Update,
+};

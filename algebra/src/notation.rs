@@ -98,14 +98,20 @@ impl<'a> Notation<'a> {
         }
     }
 
-    /// `own * denominator + theirs * numerator`.
-    fn push_top(&self, out: &mut String, function: &Function, [own, theirs]: [&Integer; 2], groups_a_sum: bool) {
-        if let ([(base, 1)], true) = (function.numerator(), *own == 0 && *theirs.as_abs() == 1) {
+    /// `offset * denominator + coefficient * numerator`.
+    fn push_top(
+        &self,
+        out: &mut String,
+        function: &Function,
+        [offset, coefficient]: [&Integer; 2],
+        groups_a_sum: bool,
+    ) {
+        if let ([(base, 1)], true) = (function.numerator(), *offset == 0 && *coefficient.as_abs() == 1) {
             let is_grouped = groups_a_sum && base.term_count() > 1;
-            return self.push_grouped(out, is_grouped, |out| self.push_polynomial(out, base, *theirs < 0));
+            return self.push_grouped(out, is_grouped, |out| self.push_polynomial(out, base, *coefficient < 0));
         }
-        self.push_grouped(out, groups_a_sum && *own != 0, |out| {
-            let summands = [(own, function.denominator()), (theirs, function.numerator())];
+        self.push_grouped(out, groups_a_sum && *offset != 0, |out| {
+            let summands = [(offset, function.denominator()), (coefficient, function.numerator())];
             for (position, (scale, part)) in summands.into_iter().filter(|summand| *summand.0 != 0).enumerate() {
                 out.extend(if is_negated(scale, part) { Some('-') } else { (position > 0).then_some('+') });
                 self.push_product(out, scale, part);
@@ -118,22 +124,22 @@ impl<'a> Notation<'a> {
         if *function.coefficient() == 0 {
             return "0".to_owned();
         }
-        let ((mut own, mut theirs, scale), below, mut out) =
+        let ((mut offset, mut coefficient, scale), denominator, mut out) =
             (function.cleared(), function.denominator(), String::new());
-        if is_negated(&scale, below) {
-            (own, theirs) = (-own, -theirs);
+        if is_negated(&scale, denominator) {
+            (offset, coefficient) = (-offset, -coefficient);
         }
-        if scale == 1 && below.is_empty() {
-            self.push_top(&mut out, function, [&own, &theirs], false);
+        if scale == 1 && denominator.is_empty() {
+            self.push_top(&mut out, function, [&offset, &coefficient], false);
             return out;
         }
         let ([before, between, after], is_infix) = (self.quotient.unwrap_or(["", "/", ""]), self.quotient.is_none());
-        let is_product = below.len() + usize::from(scale != 1) > 1
-            || matches!(below, [(base, 1)] if base.term_count() == 1 && base.total_degree() > 1);
+        let is_product = denominator.len() + usize::from(scale != 1) > 1
+            || matches!(denominator, [(base, 1)] if base.term_count() == 1 && base.total_degree() > 1);
         out.push_str(before);
-        self.push_top(&mut out, function, [&own, &theirs], is_infix);
+        self.push_top(&mut out, function, [&offset, &coefficient], is_infix);
         out.push_str(between);
-        self.push_grouped(&mut out, is_infix && is_product, |out| self.push_product(out, &scale, below));
+        self.push_grouped(&mut out, is_infix && is_product, |out| self.push_product(out, &scale, denominator));
         out + after
     }
 }

@@ -111,9 +111,9 @@ impl Arithmetic for Expanded {
     }
 
     fn one_minus(&mut self, a: &ExpandedValue) -> Result<ExpandedValue> {
-        let (above, below) = (a.fraction().numerator(), a.fraction().denominator());
-        self.counters.term_operations += (above.term_count() + below.term_count()) as u64;
-        Ok(value(Fraction::from_coprime(below.sub(above), below.clone()), &mut self.counters))
+        let (numerator, denominator) = (a.fraction().numerator(), a.fraction().denominator());
+        self.counters.term_operations += (numerator.term_count() + denominator.term_count()) as u64;
+        Ok(value(Fraction::from_coprime(denominator.sub(numerator), denominator.clone()), &mut self.counters))
     }
 
     fn invert(&mut self, a: &ExpandedValue) -> Result<ExpandedValue> {

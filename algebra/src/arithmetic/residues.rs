@@ -47,9 +47,9 @@ impl Arithmetic for Residues {
     type Value = u64;
 
     fn import(&mut self, fraction: &Fraction) -> Result<u64> {
-        let [above, below] =
+        let [numerator, denominator] =
             [fraction.numerator(), fraction.denominator()].map(|own| own.residue(self.field, &self.point));
-        self.invert(&below).map(|inverse| self.field.mul(above, inverse))
+        self.invert(&denominator).map(|inverse| self.field.mul(numerator, inverse))
     }
 
     fn zero(&self) -> u64 {

@@ -44,9 +44,9 @@ impl BigInterval {
     pub(super) fn mul(&self, other: &Self) -> Self {
         let corners =
             [(&self.low, &other.low), (&self.low, &other.high), (&self.high, &other.low), (&self.high, &other.high)];
-        let [a, b, c, d] = corners.map(|(own, theirs)| rounded!(own * theirs, Down));
+        let [a, b, c, d] = corners.map(|(lhs, rhs)| rounded!(lhs * rhs, Down));
         let low = a.min(&b).min(&c).min(&d);
-        let [a, b, c, d] = corners.map(|(own, theirs)| rounded!(own * theirs, Up));
+        let [a, b, c, d] = corners.map(|(lhs, rhs)| rounded!(lhs * rhs, Up));
         Self { low, high: a.max(&b).max(&c).max(&d) }
     }
 

@@ -100,9 +100,13 @@ impl Comparison {
             };
             Factor { enclosure, power: sign * i64::from(*power), variables: variables.into() }
         };
-        let (above, below) = (merge_equal_powers(difference.numerator()), merge_equal_powers(difference.denominator()));
-        let factors =
-            above.iter().map(|base| factor(base, 1)).chain(below.iter().map(|base| factor(base, -1))).collect();
+        let (numerator, denominator) =
+            (merge_equal_powers(difference.numerator()), merge_equal_powers(difference.denominator()));
+        let factors = numerator
+            .iter()
+            .map(|base| factor(base, 1))
+            .chain(denominator.iter().map(|base| factor(base, -1)))
+            .collect();
         Ok(Self {
             offset: difference.offset().clone(),
             coefficient: difference.coefficient().clone(),

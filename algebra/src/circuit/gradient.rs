@@ -66,15 +66,15 @@ impl Circuit {
         let (readers, mut new, mut products) = (Readers::new(old, &varies), old.clone(), Vec::new());
         for &output in &old.outputs {
             // What each register passes on to its operands, before their other factors.
-            let (mut adjoints, mut slopes) = (vec![ZERO; varies.len()], vec![ZERO; is_wanted.len()]);
+            let (mut adjoints, mut derivatives) = (vec![ZERO; varies.len()], vec![ZERO; is_wanted.len()]);
             for register in (0..=output as usize).rev().filter(|&register| varies[register]) {
                 products.extend((register == output as usize).then_some([ONE, ONE]));
                 products.extend(readers.of(register).iter().map(|&[reader, other]| [adjoints[reader as usize], other]));
                 let own = register as u32;
                 match old.operations[register] {
                     Operation::Parameter(index) => {
-                        products.push([ONE, slopes[index as usize]]);
-                        slopes[index as usize] = sum(&mut new, &mut products)?;
+                        products.push([ONE, derivatives[index as usize]]);
+                        derivatives[index as usize] = sum(&mut new, &mut products)?;
                     }
                     Operation::Inverse(_) => {
                         adjoints[register] = [own, own, MINUS_ONE].into_iter().try_fold(
@@ -88,7 +88,7 @@ impl Circuit {
                     _ => adjoints[register] = sum(&mut new, &mut products)?,
                 }
             }
-            new.outputs.extend(parameters.iter().map(|&parameter| slopes[parameter]));
+            new.outputs.extend(parameters.iter().map(|&parameter| derivatives[parameter]));
         }
         Ok(Self(Arc::new(new)))
     }

@@ -124,7 +124,7 @@ impl DensePoly {
     /// The words as they would lie in a box that is no smaller, up to the last cell.
     #[inline]
     fn in_shape<'a>(&'a self, extents: &Extents, width: usize, room: &'a mut Vec<u64>) -> &'a [u64] {
-        let agreeing = self.extents.iter().zip(extents).take_while(|(own, theirs)| own == theirs).count();
+        let agreeing = self.extents.iter().zip(extents).take_while(|(lhs, rhs)| lhs == rhs).count();
         let inner = (agreeing + 1).min(MOST_VARIABLES);
         let run: usize = self.extents[..inner].iter().map(|&extent| extent as usize).product();
         if run == self.cells && width == self.width {
@@ -132,9 +132,9 @@ impl DensePoly {
         }
         room.clear();
         let mut position = [0; MOST_VARIABLES];
-        for own in self.words.chunks_exact(run * self.width) {
+        for line in self.words.chunks_exact(run * self.width) {
             room.resize(cell_at(&position, extents) * width, cells::sign_word(room));
-            cells::push_widened(room, width, own, self.width);
+            cells::push_widened(room, width, line, self.width);
             advance(&mut position, &self.extents, inner);
         }
         room
@@ -149,10 +149,10 @@ impl DensePoly {
         let mut position = [0; MOST_VARIABLES];
         for cell in 0..self.cells {
             let shifted = &mut sum[cell_at(&position, extents) * width..];
-            let own = cells::read_word(&self.words, self.width, cell);
-            match own.zip(multiplier.word).and_then(|(own, multiplier)| own.checked_mul(multiplier)) {
+            let word = cells::read_word(&self.words, self.width, cell);
+            match word.zip(multiplier.word).and_then(|(word, multiplier)| word.checked_mul(multiplier)) {
                 Some(factor) => add_multiple(shifted, other, factor.unsigned_abs(), factor < 0),
-                None if own == Some(0) => {}
+                None if word == Some(0) => {}
                 None => {
                     let factor = cells::read(&self.words, self.width, cell) * &multiplier.value;
                     for (place, &word) in factor.as_limbs().iter().enumerate() {

@@ -25,21 +25,23 @@ pub(super) enum Scale {
 
 impl Scale {
     pub(super) fn new(value: Rational) -> Self {
-        let ([above, below], mut words) = ([value.numer(), value.denom()].map(Integer::as_limbs), [0; SHORT_WORDS]);
-        if above.len() + below.len() > SHORT_WORDS {
+        let ([numerator, denominator], mut words) =
+            ([value.numer(), value.denom()].map(Integer::as_limbs), [0; SHORT_WORDS]);
+        if numerator.len() + denominator.len() > SHORT_WORDS {
             return Self::Long(Box::new(value));
         }
-        words.iter_mut().zip(above.iter().chain(below)).for_each(|(word, &own)| *word = own);
-        Self::Short { is_negative: value < 0, numerator_words: above.len() as u8, words }
+        words.iter_mut().zip(numerator.iter().chain(denominator)).for_each(|(word, &own)| *word = own);
+        Self::Short { is_negative: value < 0, numerator_words: numerator.len() as u8, words }
     }
 
     fn parts(&self) -> [Integer; 2] {
         match self {
             Self::Long(value) => [value.numer().clone(), value.denom().clone()],
             Self::Short { is_negative, numerator_words, words } => {
-                let (above, below) = words.split_at(usize::from(*numerator_words));
-                let [above, below] = [above, below].map(|part| Integer::from_digits(part, Order::Lsf));
-                [if *is_negative { -above } else { above }, below]
+                let (numerator, denominator) = words.split_at(usize::from(*numerator_words));
+                let [numerator, denominator] =
+                    [numerator, denominator].map(|part| Integer::from_digits(part, Order::Lsf));
+                [if *is_negative { -numerator } else { numerator }, denominator]
             }
         }
     }
@@ -79,25 +81,25 @@ impl Blend {
     fn new<'a>(pairs: impl Iterator<Item = [&'a Scale; 2]>) -> Self {
         let pairs: SmallVec<[[Scale; 2]; 2]> = pairs.map(|pair| pair.map(Scale::clone)).collect();
         let product = |[a, b]: &[Scale; 2]| {
-            let ([own_above, own_below], [above, below]) = (a.parts(), b.parts());
-            [above * own_above, below * own_below]
+            let ([lhs_numerator, lhs_denominator], [numerator, denominator]) = (a.parts(), b.parts());
+            [numerator * lhs_numerator, denominator * lhs_denominator]
         };
         let mut products: SmallVec<[[Integer; 2]; 4]> = pairs.iter().map(product).collect();
-        let below = products[1..]
+        let denominator = products[1..]
             .iter()
             .fold(products[0][1].clone(), |lcm, [_, own]| if lcm == *own { lcm } else { lcm.lcm(own) });
-        for [above, own] in products.iter_mut().filter(|[_, own]| *own != below) {
-            own.div_exact_from(&below);
-            *above *= &*own;
+        for [numerator, own] in products.iter_mut().filter(|[_, own]| *own != denominator) {
+            own.div_exact_from(&denominator);
+            *numerator *= &*own;
         }
-        let mut above = products.iter().fold(Integer::new(), |gcd, [own, _]| gcd.gcd(own));
-        above += u8::from(above == 0);
+        let mut numerator = products.iter().fold(Integer::new(), |gcd, [own, _]| gcd.gcd(own));
+        numerator += u8::from(numerator == 0);
         let multiplier = |[own, _]: [Integer; 2]| {
-            let value = own.div_exact(&above);
+            let value = own.div_exact(&numerator);
             Multiplier { word: value.to_i64(), bits: value.significant_bits(), value }
         };
         let multipliers = products.into_iter().map(multiplier).collect();
-        Self { pairs, multipliers, common: Scale::new((above, below).into()) }
+        Self { pairs, multipliers, common: Scale::new((numerator, denominator).into()) }
     }
 }
 

@@ -23,9 +23,9 @@ impl Default for Ball {
 
 impl Ball {
     pub(crate) fn around(value: &Rational, bits: u32) -> Self {
-        let (mut out, above, below) = (Self::default(), Fmpz::new(value.numer()), Fmpz::new(value.denom()));
+        let (mut out, numerator, denominator) = (Self::default(), Fmpz::new(value.numer()), Fmpz::new(value.denom()));
         // SAFETY: three live objects.
-        unsafe { sys::arb_fmpz_div_fmpz(&mut out.0, &above.0, &below.0, bits.into()) };
+        unsafe { sys::arb_fmpz_div_fmpz(&mut out.0, &numerator.0, &denominator.0, bits.into()) };
         out
     }
 

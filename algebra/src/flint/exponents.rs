@@ -64,7 +64,7 @@ impl Poly {
             }
             None => {
                 let exponents = self.exponents(term).into_iter().enumerate().skip(first);
-                exponents.filter(|own| own.1 > 0).for_each(|own| visit(own.0, own.1))
+                exponents.filter(|power| power.1 > 0).for_each(|power| visit(power.0, power.1))
             }
         }
     }
@@ -72,9 +72,9 @@ impl Poly {
     /// Up to the returned place, two terms have the same exponents.
     pub(crate) fn shared_places(&self, terms: [usize; 2]) -> usize {
         let Some((packing, all)) = self.packed() else { return 0 };
-        let [own, theirs] = terms.map(|term| &all[term * packing.words..][..packing.words]);
-        (0..packing.words).rfind(|&number| own[number] != theirs[number]).map_or(0, |number| {
-            let field = usize::from((own[number] ^ theirs[number]).ilog2() as u8 / packing.bits as u8);
+        let [lhs, rhs] = terms.map(|term| &all[term * packing.words..][..packing.words]);
+        (0..packing.words).rfind(|&number| lhs[number] != rhs[number]).map_or(0, |number| {
+            let field = usize::from((lhs[number] ^ rhs[number]).ilog2() as u8 / packing.bits as u8);
             packing.width - 1 - (number * packing.fields_per_word + field)
         })
     }

@@ -9,14 +9,14 @@ pub(crate) fn add_multiple(sum: &mut [u64], value: &[u64], factor: u64, negative
     if length == 0 || factor == 0 {
         return;
     }
-    let (own, theirs, size) = (sum.as_mut_ptr(), value.as_ptr(), length as gmp::size_t);
+    let (lhs, rhs, size) = (sum.as_mut_ptr(), value.as_ptr(), length as gmp::size_t);
     // SAFETY: both slices have at least `size` words, which is not 0, and they cannot overlap.
     let carry = unsafe {
         match (factor, negative) {
-            (1, false) => gmp::mpn_add_n(own, own, theirs, size),
-            (1, true) => gmp::mpn_sub_n(own, own, theirs, size),
-            (_, false) => gmp::mpn_addmul_1(own, theirs, size, factor),
-            (_, true) => gmp::mpn_submul_1(own, theirs, size, factor),
+            (1, false) => gmp::mpn_add_n(lhs, lhs, rhs, size),
+            (1, true) => gmp::mpn_sub_n(lhs, lhs, rhs, size),
+            (_, false) => gmp::mpn_addmul_1(lhs, rhs, size, factor),
+            (_, true) => gmp::mpn_submul_1(lhs, rhs, size, factor),
         }
     };
     // GMP read `value` as unsigned, which made a negative one too large by the weight of the next word.

@@ -25,7 +25,7 @@ pub(crate) fn cancel_modulo(prime: u64, arity: usize, parts: &[Terms; 2]) -> Opt
         for (poly, terms) in polys.iter_mut().zip(parts) {
             terms.iter().rev().for_each(|term| sys::nmod_mpoly_push_term_ui_ui(poly, term.1, term.0.as_ptr(), context));
         }
-        let [a, b, gcd, own, theirs] = &mut polys;
+        let [a, b, gcd, lhs_cofactor, rhs_cofactor] = &mut polys;
         let read = |poly: &mut sys::nmod_mpoly_struct| {
             let term = |number: i64| {
                 let mut exponents = vec![0; arity];
@@ -34,8 +34,8 @@ pub(crate) fn cancel_modulo(prime: u64, arity: usize, parts: &[Terms; 2]) -> Opt
             };
             (0..poly.length).rev().map(term).collect()
         };
-        let cancelled =
-            (sys::nmod_mpoly_gcd_cofactors(gcd, own, theirs, a, b, context) != 0).then(|| [own, theirs].map(read));
+        let cancelled = (sys::nmod_mpoly_gcd_cofactors(gcd, lhs_cofactor, rhs_cofactor, a, b, context) != 0)
+            .then(|| [lhs_cofactor, rhs_cofactor].map(read));
         polys.iter_mut().for_each(|poly| sys::nmod_mpoly_clear(poly, context));
         sys::nmod_mpoly_ctx_clear(context);
         cancelled

@@ -61,13 +61,15 @@ impl Poly {
         self.scale(Integer::NEG_ONE)
     }
 
-    /// `self * own + other * theirs`, in one pass.
-    pub(crate) fn combine(&self, own: &Integer, other: &Self, theirs: &Integer) -> Self {
-        let (own, theirs) = (Fmpz::new(own), Fmpz::new(theirs));
+    /// `self * factor + other * other_factor`, in one pass.
+    pub(crate) fn combine(&self, factor: &Integer, other: &Self, other_factor: &Integer) -> Self {
+        let (factor, other_factor) = (Fmpz::new(factor), Fmpz::new(other_factor));
         self.aligned(other, |a, b| {
             let mut out = a.blank();
             // SAFETY: all arguments are live and of one frame.
-            unsafe { sys::fmpz_mpoly_scalar_fmma(&mut out.raw, &a.raw, &own.0, &b.raw, &theirs.0, a.context()) };
+            unsafe {
+                sys::fmpz_mpoly_scalar_fmma(&mut out.raw, &a.raw, &factor.0, &b.raw, &other_factor.0, a.context())
+            };
             out.tidied()
         })
     }

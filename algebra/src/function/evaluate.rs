@@ -29,9 +29,9 @@ impl Poly {
                 horner[variable].finish(&mut partial[variable]);
             }
         }
-        let below: Integer =
+        let denominator: Integer =
             point.iter().zip(degrees).map(|(at, degree)| Integer::from(at.denom().pow(degree as u32))).product();
-        Rational::from((std::mem::take(&mut partial[0]), below))
+        Rational::from((std::mem::take(&mut partial[0]), denominator))
     }
 
     /// The value in a prime field.
@@ -91,8 +91,8 @@ impl Function {
         let product = |part: &[(Poly, u32)]| {
             part.iter().map(|(base, power)| base.evaluate(point).pow(*power)).product::<Rational>()
         };
-        let below = product(&self.denominator);
-        (below != 0).then(|| product(&self.numerator) / below * &self.coefficient + &self.offset)
+        let denominator = product(&self.denominator);
+        (denominator != 0).then(|| product(&self.numerator) / denominator * &self.coefficient + &self.offset)
     }
 
     /// The value in a prime field, or `None` where a denominator vanishes in it.

@@ -173,8 +173,8 @@ impl Function {
         }
         let (above, below) =
             (expand_product(&self.ring, &self.numerator)?, expand_product(&self.ring, &self.denominator)?);
-        let (own, theirs, scale) = self.cleared();
-        let sum = below.combine(&own, &above, &theirs);
+        let (offset, coefficient, scale) = self.cleared();
+        let sum = below.combine(&offset, &above, &coefficient);
         Self::from_factors(&self.ring, Rational::from((1, scale)), vec![(sum, 1)], self.denominator.to_vec())
     }
 

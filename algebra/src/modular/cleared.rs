@@ -1,11 +1,11 @@
 //! Images from polynomials. With a common denominator that the program computes itself, it and each output
 //! times it are polynomials. The first prime finds their monomials, and a later one needs one point for each.
 
+use super::discovery::Denominator;
 use super::image::{Failure, Image, Interpolation, normalised};
 use super::newton::Axis;
 use super::replay::{BlackBox, Source};
 use super::staircase::{Monomials, Staircase};
-use super::survey::Denominator;
 use super::vandermonde::Vandermonde;
 use super::{Field, LANES, MOST_POINTS_PER_PRIME};
 use crate::Workers;

@@ -7,19 +7,19 @@ mod avx2;
 mod check;
 mod cleared;
 
+mod dry_run;
 mod forecast;
 mod image;
 mod lift;
 mod line;
 mod newton;
-mod outline;
 mod portable;
 mod replay;
 mod rounds;
 mod route;
 
+mod discovery;
 mod staircase;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod vandermonde;
@@ -88,14 +88,14 @@ impl Program {
         Rounds::new(options, workers, None).reconstruct(self)
     }
 
-    /// The same, but it tells `pays` again and again what the whole looks like costing, in nanoseconds that are
-    /// estimated from sizes. It fails with [`Error::OverBudget`](crate::Error::OverBudget) once `pays` refuses.
+    /// The same, but it tells `is_affordable` again and again what the whole looks like costing, in nanoseconds that are
+    /// estimated from sizes. It fails with [`Error::OverBudget`](crate::Error::OverBudget) once `is_affordable` refuses.
     pub fn reconstruct_if(
         &self,
         options: &ModularOptions,
         workers: &Workers,
-        mut pays: impl FnMut(f64) -> bool,
+        mut is_affordable: impl FnMut(f64) -> bool,
     ) -> Result<Reconstruction> {
-        Rounds::new(options, workers, Some(&mut pays)).reconstruct(self)
+        Rounds::new(options, workers, Some(&mut is_affordable)).reconstruct(self)
     }
 }

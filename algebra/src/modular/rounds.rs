@@ -49,12 +49,12 @@ impl<'a> Rounds<'a> {
     pub(super) fn new(
         options: &'a ModularOptions,
         workers: &'a Workers,
-        pays: Option<&'a mut dyn FnMut(f64) -> bool>,
+        is_affordable: Option<&'a mut dyn FnMut(f64) -> bool>,
     ) -> Self {
         Self {
             options,
             workers,
-            forecaster: Forecaster::new(pays),
+            forecaster: Forecaster::new(is_affordable),
             planted: Vec::new(),
             rng: fastrand::Rng::with_seed(options.seed),
             lifts: Vec::new(),
@@ -84,11 +84,11 @@ impl<'a> Rounds<'a> {
         let (drawn, primes) = (self.draw(), self.counters.primes as usize);
         let failed = |failure: Failure| (vec![(drawn.0, Err(failure))], Stage::Nothing);
         match stage {
-            Stage::Nothing => match self.forecaster.outline(black_box, self.options, drawn) {
+            Stage::Nothing => match self.forecaster.estimate(black_box, self.options, drawn) {
                 Ok(None) => (Vec::new(), Stage::Outlined(None)),
-                Ok(Some(outline)) => (
-                    outline.image.into_iter().map(|image| (drawn.0, Ok(vec![image]))).collect(),
-                    Stage::Outlined(outline.cleared.zip(Some(outline.degrees))),
+                Ok(Some(estimate)) => (
+                    estimate.image.into_iter().map(|image| (drawn.0, Ok(vec![image]))).collect(),
+                    Stage::Outlined(estimate.cleared.zip(Some(estimate.degrees))),
                 ),
                 Err(failure) => failed(failure),
             },

@@ -96,16 +96,20 @@ fn an_axis_recovers_polynomials_of_every_length() {
     }
 }
 
-/// The function `above / below`, recorded as `above * spare / (below * spare)` with `below * spare` for a factor.
-fn reconstructed(ring: &Ring, [above, below, spare]: [&Poly; 3], set: impl Fn(&mut ModularOptions)) -> Reconstruction {
+/// The function `numerator / denominator`, recorded as `numerator * spare / (denominator * spare)` with `denominator * spare` for a factor.
+fn reconstructed(
+    ring: &Ring,
+    [numerator, denominator, spare]: [&Poly; 3],
+    set: impl Fn(&mut ModularOptions),
+) -> Reconstruction {
     let (mut tape, mut options) = (Tape::new(ring, true), ModularOptions::new(1000.0, 1000.0));
     set(&mut options);
-    let [top, bottom] = [above, below].map(|part| tape.import(&Fraction::from(part.mul(spare))).unwrap());
+    let [top, bottom] = [numerator, denominator].map(|part| tape.import(&Fraction::from(part.mul(spare))).unwrap());
     let inverse = tape.invert(&bottom).unwrap();
     let output = tape.mul(&top, &inverse).unwrap();
     let found =
         tape.finish_with_factors(&[output], &[bottom]).unwrap().reconstruct(&options, &Workers::new(2)).unwrap();
-    assert_eq!(found.functions[0].expand().unwrap(), Fraction::new(above, below).unwrap());
+    assert_eq!(found.functions[0].expand().unwrap(), Fraction::new(numerator, denominator).unwrap());
     found
 }
 
@@ -118,13 +122,15 @@ fn known_denominators_give_lowest_terms_for_dense_and_sparse_supports() {
             let term = |_| (Integer::from(rng.i128(..)), (0..arity).map(|_| rng.u64(..=degree)).collect::<Vec<u64>>());
             Poly::from_terms(&ring, (0..terms).map(term)).unwrap().add(&Poly::one(&ring))
         };
-        let (above, below) = (draw(degree, terms), draw(degree, terms));
+        let (numerator, denominator) = (draw(degree, terms), draw(degree, terms));
         let [cleared, fitted] = [true, false].map(|clears| {
-            reconstructed(&ring, [&above, &below, &Poly::one(&ring)], |options| options.clear_denominators = clears)
+            reconstructed(&ring, [&numerator, &denominator, &Poly::one(&ring)], |options| {
+                options.clear_denominators = clears
+            })
         });
         assert!(3 * cleared.counters.probes < 2 * fitted.counters.probes, "{arity} {degree} {terms}");
         for spare in [Poly::variable(&ring, 0).pow(7).unwrap(), draw(1, 3), draw(degree.min(20), 3)] {
-            reconstructed(&ring, [&above, &below, &spare], |_| ());
+            reconstructed(&ring, [&numerator, &denominator, &spare], |_| ());
         }
     }
 }
@@ -139,10 +145,13 @@ fn a_coin_with_alike_sides_needs_half_the_points() {
             options.mirror = mirrors;
             let step = tape.import(&Fraction::from(heads.mul(&other).add(&linear(&ring, 0, 1000)))).unwrap();
             let power = (0..60).fold(tape.one(), |power, _| tape.mul(&power, &step).unwrap());
-            let (long, below) = (tape.dot(&[(power, step); 6000]).unwrap(), tape.one_minus(&step).unwrap());
-            let inverse = tape.invert(&below).unwrap();
+            let (long, denominator) = (tape.dot(&[(power, step); 6000]).unwrap(), tape.one_minus(&step).unwrap());
+            let inverse = tape.invert(&denominator).unwrap();
             let output = tape.mul(&long, &inverse).unwrap();
-            tape.finish_with_factors(&[output], &[below]).unwrap().reconstruct(&options, &Workers::new(1)).unwrap()
+            tape.finish_with_factors(&[output], &[denominator])
+                .unwrap()
+                .reconstruct(&options, &Workers::new(1))
+                .unwrap()
         });
         let step = heads.mul(&other).add(&linear(&ring, 0, 1000));
         let wanted = Fraction::new(&step.pow(61).unwrap().scale(&6000.into()), &Poly::one(&ring).sub(&step)).unwrap();

@@ -51,16 +51,16 @@ impl Factorization {
     }
 
     fn merge(&self, other: &Self, exponent: impl Fn(u32, u32) -> u32) -> Self {
-        let (mut own, mut theirs) = (self.factors(), other.factors());
+        let (mut lhs, mut rhs) = (self.factors(), other.factors());
         let mut out = SmallVec::new();
         loop {
-            let order = match (own.first(), theirs.first()) {
+            let order = match (lhs.first(), rhs.first()) {
                 (None, None) => return Self(out),
                 (Some(a), Some(b)) => a.0.cmp(&b.0),
                 (Some(_), None) => Ordering::Less,
                 (None, Some(_)) => Ordering::Greater,
             };
-            let base = if order.is_le() { own[0].0 } else { theirs[0].0 };
+            let base = if order.is_le() { lhs[0].0 } else { rhs[0].0 };
             let take = |side: &mut &[(Base, u32)], has_base: bool| match side.split_first() {
                 Some((first, rest)) if has_base => {
                     *side = rest;
@@ -68,7 +68,7 @@ impl Factorization {
                 }
                 _ => 0,
             };
-            let merged = exponent(take(&mut own, order.is_le()), take(&mut theirs, order.is_ge()));
+            let merged = exponent(take(&mut lhs, order.is_le()), take(&mut rhs, order.is_ge()));
             if merged > 0 {
                 out.push((base, merged));
             }
@@ -89,18 +89,18 @@ impl Factorization {
 
     /// Each of the two without their common divisor, and that divisor.
     pub(super) fn split(&self, other: &Self) -> [Self; 3] {
-        let ([mut own, mut theirs, mut common], mut rest) = (<[Self; 3]>::default(), other.factors());
+        let ([mut lhs, mut rhs, mut common], mut rest) = (<[Self; 3]>::default(), other.factors());
         for &(base, exponent) in self.factors() {
             let mut shared = 0;
             while let Some((&(next, power), later)) = rest.split_first().filter(|(next, _)| next.0 <= base) {
                 (shared, rest) = (if next == base { exponent.min(power) } else { 0 }, later);
-                theirs.push(next, power - shared);
+                rhs.push(next, power - shared);
             }
-            own.push(base, exponent - shared);
+            lhs.push(base, exponent - shared);
             common.push(base, shared);
         }
-        rest.iter().for_each(|&(base, exponent)| theirs.push(base, exponent));
-        [own, theirs, common]
+        rest.iter().for_each(|&(base, exponent)| rhs.push(base, exponent));
+        [lhs, rhs, common]
     }
 
     /// The base must be above all others.
@@ -122,7 +122,7 @@ impl Factorization {
 
     /// `self * other ^ exponent`.
     pub(crate) fn mul_power(&self, other: &Self, exponent: u32) -> Result<Self> {
-        let product = self.merge(other, |own, theirs| own.saturating_add(theirs.saturating_mul(exponent)));
+        let product = self.merge(other, |lhs, rhs| lhs.saturating_add(rhs.saturating_mul(exponent)));
         if product.0.iter().any(|&(_, exponent)| u64::from(exponent) > MAX_DEGREE) {
             Err(DEGREE_TOO_LARGE)
         } else {

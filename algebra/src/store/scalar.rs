@@ -22,24 +22,24 @@ impl Scalar {
     pub(crate) const ZERO: Self = Self::Small(0, 1);
     pub(crate) const ONE: Self = Self::Small(1, 1);
 
-    /// `below` must not be 0.
-    fn quotient(above: i64, below: i64) -> Self {
-        let (above, below) = match below {
-            1 | -1 => (above * below, 1),
+    /// `denominator` must not be 0.
+    fn quotient(numerator: i64, denominator: i64) -> Self {
+        let (numerator, denominator) = match denominator {
+            1 | -1 => (numerator * denominator, 1),
             _ => {
-                let divisor = gcd(above, below) * below.signum();
-                (above / divisor, below / divisor)
+                let divisor = gcd(numerator, denominator) * denominator.signum();
+                (numerator / divisor, denominator / divisor)
             }
         };
-        match (i32::try_from(above), i32::try_from(below)) {
-            (Ok(above), Ok(below)) => Self::Small(above, below),
-            _ => Self::Large(Box::new(Rational::from((above, below)))),
+        match (i32::try_from(numerator), i32::try_from(denominator)) {
+            (Ok(numerator), Ok(denominator)) => Self::Small(numerator, denominator),
+            _ => Self::Large(Box::new(Rational::from((numerator, denominator)))),
         }
     }
 
     pub(crate) fn rational(&self) -> Cow<'_, Rational> {
         match self {
-            Self::Small(above, below) => Cow::Owned(Rational::from((*above, *below))),
+            Self::Small(numerator, denominator) => Cow::Owned(Rational::from((*numerator, *denominator))),
             Self::Large(value) => Cow::Borrowed(value),
         }
     }
@@ -64,7 +64,7 @@ impl Scalar {
     /// `self` must not be 0.
     pub(crate) fn invert(&self) -> Self {
         match *self {
-            Self::Small(above, below) => Self::quotient(below.into(), above.into()),
+            Self::Small(numerator, denominator) => Self::quotient(denominator.into(), numerator.into()),
             _ => self.rational().into_owned().recip().into(),
         }
     }
@@ -82,7 +82,7 @@ impl Scalar {
 impl From<Rational> for Scalar {
     fn from(value: Rational) -> Self {
         match (value.numer().to_i32(), value.denom().to_i32()) {
-            (Some(above), Some(below)) => Self::Small(above, below),
+            (Some(numerator), Some(denominator)) => Self::Small(numerator, denominator),
             _ => Self::Large(Box::new(value)),
         }
     }

@@ -95,10 +95,11 @@ impl Recorder {
             ([(base, 1)], []) if base.total_degree() == 1 && base.coefficient_bits() > 1 => {
                 [ONE, self.scaled(base, &scale)?]
             }
-            (above, below) => {
-                let (above, below) = (self.product(above, &mut scale)?, self.product(below, &mut scale)?);
-                let inverse = self.inverse(below)?;
-                [self.constant(scale), self.sum([[above, inverse]])?]
+            (numerator, denominator) => {
+                let (numerator, denominator) =
+                    (self.product(numerator, &mut scale)?, self.product(denominator, &mut scale)?);
+                let inverse = self.inverse(denominator)?;
+                [self.constant(scale), self.sum([[numerator, inverse]])?]
             }
         };
         let offset = self.constant(function.offset().clone());

@@ -120,9 +120,9 @@ impl Solution {
     ) -> PyResult<(Option<String>, Option<Vec<String>>)> {
         let (solution, point) =
             (self.0.clone(), point.iter().map(|text| numbers::parse(text)).collect::<PyResult<Vec<Rational>>>()?);
-        let (value, slopes) = settings
+        let (value, derivatives) = settings
             .run(py, move |config| solution.value_and_gradient((index, &point), digits, wants_gradient, config))?;
-        Ok((value.finite().map(numbers::text), slopes.map(|slopes| slopes.iter().map(numbers::text).collect())))
+        Ok((value.finite().map(numbers::text), derivatives.map(|derivatives| derivatives.iter().map(numbers::text).collect())))
     }
 
     /// Doubles in this machine's byte order, point by point.

@@ -27,7 +27,7 @@ pub(crate) enum Precision {
 pub(crate) struct Reading {
     pub(crate) evaluation: Evaluation,
     /// For each answer its derivatives; none if it is infinite or Boolean, or if the point changes the graph.
-    pub(crate) slopes: Vec<Option<Vec<Rational>>>,
+    pub(crate) derivatives: Vec<Option<Vec<Rational>>>,
     /// If there are any, the numbers are only stand-ins: each rounds to this many digits, and compares with
     /// its property's bound, as the true value does.
     pub(crate) digits: Option<u32>,
@@ -136,7 +136,7 @@ impl<'a> Calculator<'a> {
             let digits = if let Precision::Digits(digits) = precision { Some(digits) } else { None };
             return Ok(Reading {
                 evaluation: self.on_the_chain(point, &place())?,
-                slopes: vec![None; answers.len()],
+                derivatives: vec![None; answers.len()],
                 digits,
             });
         }
@@ -153,12 +153,12 @@ impl<'a> Calculator<'a> {
         let mut numbers = numbers.into_iter();
         let read = |answer: &Answer| match (!answer.is_infinite()).then(|| numbers.next()).flatten() {
             Some(value) => {
-                let slopes = derivatives.by_ref().take(self.parameters.len()).collect();
-                (Value::Finite(value), (!answer.is_boolean).then_some(slopes))
+                let derivatives = derivatives.by_ref().take(self.parameters.len()).collect();
+                (Value::Finite(value), (!answer.is_boolean).then_some(derivatives))
             }
             None => (Value::Infinite, None),
         };
-        let (values, slopes) = answers.iter().map(read).unzip();
-        Ok(Reading { evaluation: Evaluation { values, changes_graph: false }, slopes, digits })
+        let (values, derivatives) = answers.iter().map(read).unzip();
+        Ok(Reading { evaluation: Evaluation { values, changes_graph: false }, derivatives, digits })
     }
 }

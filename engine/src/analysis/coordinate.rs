@@ -13,30 +13,30 @@ pub(crate) enum Coordinate {
 impl Coordinate {
     /// `None` for anything but digits with at most a point, and few enough of them.
     pub(super) fn from_plain_decimal(text: &[u8]) -> Option<Self> {
-        let (mut above, mut decimals) = (0i64, None);
+        let (mut numerator, mut decimals) = (0i64, None);
         for &byte in text {
             match byte {
                 b'0'..=b'9' => {
-                    above = above.checked_mul(10)?.checked_add(i64::from(byte - b'0'))?;
+                    numerator = numerator.checked_mul(10)?.checked_add(i64::from(byte - b'0'))?;
                     decimals = decimals.map(|count| count + 1);
                 }
                 b'.' if decimals.is_none() => decimals = Some(0),
                 _ => return None,
             }
         }
-        text.last()?.is_ascii_digit().then_some(Self::Small(above, 10i64.checked_pow(decimals.unwrap_or(0))?))
+        text.last()?.is_ascii_digit().then_some(Self::Small(numerator, 10i64.checked_pow(decimals.unwrap_or(0))?))
     }
 
     pub(crate) fn exact(&self) -> Rational {
         match self {
-            Self::Small(above, below) => Rational::from((*above, *below)),
+            Self::Small(numerator, denominator) => Rational::from((*numerator, *denominator)),
             Self::Large(value) => Rational::clone(value),
         }
     }
 
     pub(super) fn approximation(&self) -> Approximation {
         match self {
-            Self::Small(above, below) => Approximation::quotient(*above, *below),
+            Self::Small(numerator, denominator) => Approximation::quotient(*numerator, *denominator),
             Self::Large(value) => Approximation::from(&**value),
         }
     }
@@ -45,7 +45,7 @@ impl Coordinate {
 impl From<Rational> for Coordinate {
     fn from(value: Rational) -> Self {
         match (value.numer().to_i64(), value.denom().to_i64()) {
-            (Some(above), Some(below)) => Self::Small(above, below),
+            (Some(numerator), Some(denominator)) => Self::Small(numerator, denominator),
             _ => Self::Large(Box::new(value)),
         }
     }

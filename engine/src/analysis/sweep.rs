@@ -72,8 +72,8 @@ impl<'a> Sweep<'a> {
         };
         self.constraints.iter().zip(differences).all(holds).then_some(())?;
         let (answers, parameters) = (self.calculator.solution.answers().len(), self.calculator.parameters.len());
-        let slopes = self.slope_order().map(|(answer, parameter)| answers + answer * parameters + parameter);
-        for position in (0..answers).chain(slopes) {
+        let derivatives = self.slope_order().map(|(answer, parameter)| answers + answer * parameters + parameter);
+        for position in (0..answers).chain(derivatives) {
             push_approximation(out, numbers[position], self.digits()?)?;
             out.push(',');
         }
@@ -92,11 +92,11 @@ impl<'a> Sweep<'a> {
             other => other?,
         };
         let values = answers.iter().enumerate().map(|(index, answer)| reading.value_text(answer, index));
-        let slope = |(answer, parameter): (usize, usize)| {
-            reading.slopes[answer].as_ref().map(|slopes| reading.number_text(&slopes[parameter]))
+        let derivative = |(answer, parameter): (usize, usize)| {
+            reading.derivatives[answer].as_ref().map(|derivatives| reading.number_text(&derivatives[parameter]))
         };
         values
-            .chain(self.slope_order().map(slope).map(Option::unwrap_or_default))
+            .chain(self.slope_order().map(derivative).map(Option::unwrap_or_default))
             .for_each(|cell| out.extend([&cell, ","]));
         Ok(if reading.evaluation.changes_graph {
             "changes the graph; the value is that of the instantiated chain"

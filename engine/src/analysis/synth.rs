@@ -101,7 +101,7 @@ pub(crate) enum Reply {
 }
 
 /// The search for a point: one that meets the specification, or with `wants_failure` one that does not.
-pub(crate) struct Search<'a> {
+pub(crate) struct Synthesis<'a> {
     pub(crate) ring: &'a Ring,
     pub(crate) specification: &'a Specification,
     pub(crate) constraints: Vec<&'a Constraint>,
@@ -116,7 +116,7 @@ pub(crate) struct Effort {
     pub(crate) time_limit: Duration,
 }
 
-impl Search<'_> {
+impl Synthesis<'_> {
     /// The exact check that every rational witness passes before it is reported.
     fn accepts(&self, point: &[Rational]) -> bool {
         self.is_valid(point) && self.specification.holds_at(point) == Some(!self.wants_failure)

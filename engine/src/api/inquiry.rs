@@ -6,7 +6,7 @@ use crate::analysis::optimum::monotone::{Trends, findings};
 use crate::analysis::optimum::{Goal, Optimisation, Optimum, optimise};
 use crate::analysis::region::{Interval, or_default, parse_region};
 use crate::analysis::regions::{MOST_BOXES, Partition, partition};
-use crate::analysis::synth::{Effort, Search, Verdict};
+use crate::analysis::synth::{Effort, Synthesis, Verdict};
 use crate::analysis::{BoxLimits, Specification};
 use crate::base::{Error, Result, Setting};
 use crate::config::{Config, Form, Run};
@@ -178,10 +178,10 @@ impl Solution {
         &self,
         inquiry: &Inquiry,
         run: &Run,
-        inspect: impl FnOnce(&Search<'_>) -> Result<()>,
+        inspect: impl FnOnce(&Synthesis<'_>) -> Result<()>,
     ) -> Result<Verdict> {
         let (solver, deadline) = (Solver::parse(&inquiry.solver)?, inquiry.deadline());
-        let search = Search {
+        let search = Synthesis {
             ring: &self.ring,
             specification: &self.specification(inquiry, run)?,
             constraints: self.constraints().combined(),

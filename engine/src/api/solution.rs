@@ -41,7 +41,7 @@ impl Solution {
     /// For each answer, its exact partial derivatives in the order of the parameters. There are none for an
     /// infinite or Boolean answer, nor at a point that removes an edge.
     pub fn gradients(&self, point: &[Rational]) -> Result<Vec<Option<Vec<Rational>>>> {
-        Ok(self.read(point, (0..self.parameters().len()).collect())?.slopes)
+        Ok(self.read(point, (0..self.parameters().len()).collect())?.derivatives)
     }
 
     /// The value of one answer and its partial derivatives, under the limits of `config`. They are exact, or with
@@ -59,11 +59,11 @@ impl Solution {
             digits.map_or(Precision::Exact, Precision::Digits),
             &run.workers,
         );
-        let Reading { evaluation, slopes, .. } = reading?;
+        let Reading { evaluation, derivatives, .. } = reading?;
         evaluation
             .values
             .into_iter()
-            .zip(slopes)
+            .zip(derivatives)
             .nth(answer)
             .ok_or_else(|| Error::input(format!("there is no answer {answer}")))
     }

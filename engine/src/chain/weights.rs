@@ -174,11 +174,11 @@ impl Weights {
     fn compute(&mut self, operation: Operation, a: Weight, b: Weight) -> Result<Weight> {
         let result = match self.known(a).zip(self.known(b)).filter(|(a, b)| !self.is_deferred(operation, a, b)) {
             None => self.push(Definition::Deferred(operation, a, b)),
-            Some((own, theirs)) => self.intern(match operation {
-                Operation::Add => own.add(theirs)?,
-                Operation::Multiply => own.mul(theirs)?,
-                Operation::Divide => own.div(theirs)?,
-                Operation::Complement => own.sub(theirs)?,
+            Some((lhs, rhs)) => self.intern(match operation {
+                Operation::Add => lhs.add(rhs)?,
+                Operation::Multiply => lhs.mul(rhs)?,
+                Operation::Divide => lhs.div(rhs)?,
+                Operation::Complement => lhs.sub(rhs)?,
             }),
         };
         self.results.insert((operation, a, b), result);
@@ -245,17 +245,15 @@ impl Weights {
                     siblings.iter_mut().zip(circuit.replay(arithmetic)?).for_each(|(slot, value)| *slot = Some(value));
                 }
                 Definition::Deferred(operation, a, b) => {
-                    let (Some(own), Some(theirs)) = (&imported[a.index()], &imported[b.index()]) else {
+                    let (Some(lhs), Some(rhs)) = (&imported[a.index()], &imported[b.index()]) else {
                         pending.extend([a, b]);
                         continue;
                     };
                     imported[next.index()] = Some(match operation {
-                        Operation::Add => arithmetic.add(own, theirs),
-                        Operation::Multiply => arithmetic.mul(own, theirs),
-                        Operation::Divide => {
-                            arithmetic.invert(theirs).and_then(|inverse| arithmetic.mul(own, &inverse))
-                        }
-                        Operation::Complement => arithmetic.one_minus(theirs),
+                        Operation::Add => arithmetic.add(lhs, rhs),
+                        Operation::Multiply => arithmetic.mul(lhs, rhs),
+                        Operation::Divide => arithmetic.invert(rhs).and_then(|inverse| arithmetic.mul(lhs, &inverse)),
+                        Operation::Complement => arithmetic.one_minus(rhs),
                     }?);
                 }
             }

@@ -119,11 +119,16 @@ impl Arguments {
             let name = answer.name.as_ref().unwrap_or(&answer.property);
             if has_one_start { name.clone() } else { format!("{name} from {}", answer.initial_state) }
         };
-        let slopes = parameters
+        let derivatives = parameters
             .iter()
             .flat_map(|&index| answers.iter().map(move |answer| format!("d/d{} {}", names[index], title(answer))));
-        let titles: Vec<String> =
-            names.iter().cloned().chain(answers.iter().map(title)).chain(slopes).chain(["note".to_owned()]).collect();
+        let titles: Vec<String> = names
+            .iter()
+            .cloned()
+            .chain(answers.iter().map(title))
+            .chain(derivatives)
+            .chain(["note".to_owned()])
+            .collect();
         let header = |others: Vec<String>| Table::new(others.iter().chain(&titles)).to_csv();
         let size = (NUMBERS_PER_TASK / titles.len()).next_multiple_of(32).clamp(32, 1024);
 

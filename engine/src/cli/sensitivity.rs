@@ -51,10 +51,10 @@ impl Arguments {
             Precision::Digits(self.digits),
             &run.workers,
         )?;
-        let (Some(slopes), Some(value)) = (&reading.slopes[0], reading.evaluation.values[0].finite()) else {
+        let (Some(derivatives), Some(value)) = (&reading.derivatives[0], reading.evaluation.values[0].finite()) else {
             return Err(Error::input("this point removes an edge, so the function's derivatives do not hold there"));
         };
-        let influences = rank(&point, value, slopes, self.rank_by);
+        let influences = rank(&point, value, derivatives, self.rank_by);
         let shown = &influences[..influences.len().min(self.top)];
         guard.finish()?;
         self.svg
@@ -63,7 +63,7 @@ impl Arguments {
         let text = |value| decimal(value, self.digits);
         if self.json {
             let entry = |own: &Influence| {
-                json!({"name": names[own.parameter], "at": point[own.parameter].to_string(), "slope": decimal(&own.slope, self.digits),
+                json!({"name": names[own.parameter], "at": point[own.parameter].to_string(), "slope": decimal(&own.derivative, self.digits),
                     "elasticity": own.elasticity.as_ref().map(|value| decimal(value, self.digits))})
             };
             let parameters: Value = influences.iter().map(entry).collect();

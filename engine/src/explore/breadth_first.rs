@@ -23,7 +23,7 @@ const STATES_BEFORE_THREADS: usize = 50_000;
 const FIRST_AUDIT: usize = 128;
 const GROWTH_BETWEEN_AUDITS: usize = 6;
 
-struct Search<'a, S> {
+struct BreadthFirst<'a, S> {
     machine: &'a Machine<'a>,
     shared: &'a Mutex<Shared>,
     space: Space<S>,
@@ -50,7 +50,7 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
         (true, true) => STATES_BEFORE_SKIPPING,
         (true, false) => 0,
     };
-    let mut search = Search { machine, shared: &shared, space, skip_from, next_audit: FIRST_AUDIT };
+    let mut search = BreadthFirst { machine, shared: &shared, space, skip_from, next_audit: FIRST_AUDIT };
     let used_threads = search.run()?;
     let space = search.space;
     let Shared { weights, labellings, requirements, .. } = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -64,7 +64,7 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
     Ok(chain)
 }
 
-impl<S: Packed> Search<'_, S> {
+impl<S: Packed> BreadthFirst<'_, S> {
     /// Returns whether the threads took part.
     fn run(&mut self) -> Explored<bool> {
         let (machine, shared, workers) = (self.machine, self.shared, self.machine.job.workers);

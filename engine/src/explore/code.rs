@@ -49,7 +49,7 @@ impl Ratio {
         match &expr.node {
             _ if expr.of_type != Type::Double => Self::Integer(Code::new(expr, layout)),
             Node::Value(Value::Number(number)) => match (number.numer().to_i64(), number.denom().to_i64()) {
-                (Some(above), Some(below)) => Self::Constant(above, below),
+                (Some(numerator), Some(denominator)) => Self::Constant(numerator, denominator),
                 _ => Self::Integer(Code::Exact),
             },
             Node::Chain(first, rest) => Self::Chain(
@@ -75,7 +75,7 @@ impl Ratio {
     fn run(&self, state: &[u64]) -> Option<(i64, i64)> {
         match self {
             Self::Integer(code) => Some((code.run(state)?, 1)),
-            Self::Constant(above, below) => Some((*above, *below)),
+            Self::Constant(numerator, denominator) => Some((*numerator, *denominator)),
             Self::Extreme(wanted, arguments) => {
                 arguments[1..].iter().try_fold(arguments[0].run(state)?, |best, next| {
                     next.run(state).map(|next| if compare_ratios(next, best) == *wanted { next } else { best })
@@ -245,14 +245,14 @@ impl Code {
                 comparison.accepts(exactly().or_else(roughly)?).map(i64::from)
             }
             Self::RoundRatio(how, ratio) => {
-                let (above, below) = ratio.run(state)?;
+                let (numerator, denominator) = ratio.run(state)?;
                 let lift = match how {
-                    Builtin::Ceil => below - 1,
-                    Builtin::Round => below / 2,
-                    Builtin::Whole if above % below != 0 => return None,
+                    Builtin::Ceil => denominator - 1,
+                    Builtin::Round => denominator / 2,
+                    Builtin::Whole if numerator % denominator != 0 => return None,
                     _ => 0,
                 };
-                Some(above.checked_add(lift)?.div_euclid(below))
+                Some(numerator.checked_add(lift)?.div_euclid(denominator))
             }
         }
     }

@@ -20,10 +20,12 @@ pub(super) fn determinants(job: &Job<'_>, mut pivots: Vec<(u32, Register)>, tape
             let first = factors.len();
             let inner = job.system.rows.row(state).iter().filter(|edge| edge.to >= states.start);
             let known = inner.filter_map(|edge| Some(job.weights.known(edge.weight)?.denominator()));
-            for below in known.filter(|below| !below.is_constant()) {
-                let register = match denominators.get(below) {
+            for denominator in known.filter(|denominator| !denominator.is_constant()) {
+                let register = match denominators.get(denominator) {
                     Some(&register) => register,
-                    None => *denominators.entry(below).or_insert(tape.import(&Fraction::from(below.clone()))?),
+                    None => {
+                        *denominators.entry(denominator).or_insert(tape.import(&Fraction::from(denominator.clone()))?)
+                    }
                 };
                 factors.extend((!factors[first..].contains(&register)).then_some(register));
             }

@@ -105,14 +105,16 @@ impl Drift {
             let exact = |index: usize| values[read.partition_point(|&other| other < index)];
             let double = |index: usize| exact(index) as f64;
             let own = expr.is_close_call(&double).then(|| expr.evaluate(&exact, limits).ok()).flatten();
-            if let Some((own, theirs)) = own
+            if let Some((own, in_doubles)) = own
                 .map(|own| (own, expr.to_double(&double)))
-                .filter(|(own, theirs)| own.as_word().is_some_and(|word| word as f64 != *theirs))
+                .filter(|(own, in_doubles)| own.as_word().is_some_and(|word| word as f64 != *in_doubles))
             {
-                let theirs = if expr.of_type == Type::Bool { (theirs != 0.0).to_string() } else { theirs.to_string() };
+                let in_doubles =
+                    if expr.of_type == Type::Bool { (in_doubles != 0.0).to_string() } else { in_doubles.to_string() };
                 let place: String =
                     ranges.iter().zip(&values).map(|(range, value)| format!(" at {}={value}", range.0)).collect();
-                let warning = expr.span.error(format!("this is exactly {own}{place}, but {theirs} in PRISM's doubles"));
+                let warning =
+                    expr.span.error(format!("this is exactly {own}{place}, but {in_doubles} in PRISM's doubles"));
                 return self
                     .warnings
                     .push(warning.note("ratchain is exact, so its result can differ from PRISM's or Storm's"));

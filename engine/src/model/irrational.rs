@@ -77,7 +77,7 @@ impl Enclosure {
             return Err(Error::input("division by zero"));
         }
         let mut corners =
-            [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(own, theirs)| match (self.0[own].clone(), &other.0[theirs]) {
+            [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(lhs, rhs)| match (self.0[lhs].clone(), &other.0[rhs]) {
                 (a, b) if operator == Operator::Add => a + b,
                 (a, b) if operator == Operator::Subtract => a - b,
                 (a, b) if operator == Operator::Multiply => a * b,

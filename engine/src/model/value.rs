@@ -64,13 +64,13 @@ impl Value {
 
     pub(crate) fn to_fraction(&self, ring: &Ring) -> Result<Fraction> {
         match self {
-            Self::Parametric(own) => Ok(own.fraction.clone()),
+            Self::Parametric(value) => Ok(value.fraction.clone()),
             other => Ok(Fraction::constant(ring, other.as_number()?)),
         }
     }
 
     fn divisors(&self) -> &[Poly] {
-        if let Self::Parametric(own) = self { &own.divisors } else { &[] }
+        if let Self::Parametric(value) = self { &value.divisors } else { &[] }
     }
 
     /// `fraction`, made from `operands`, of which the last was a divisor if `divides`.
@@ -78,7 +78,7 @@ impl Value {
         let mut divisors: Vec<Poly> = Vec::new();
         let last = operands
             .last()
-            .and_then(|last| if let Self::Parametric(own) = last { Some(own.fraction.numerator()) } else { None });
+            .and_then(|last| if let Self::Parametric(value) = last { Some(value.fraction.numerator()) } else { None });
         for divisor in operands.iter().flat_map(|operand| operand.divisors()).chain(last.filter(|_| divides)) {
             if !divisor.is_constant() && !divisors.contains(divisor) {
                 divisors.push(divisor.clone());
@@ -125,12 +125,12 @@ impl Value {
             (a, b) => match (&a, b) {
                 (Self::Parametric(either), _) | (_, Self::Parametric(either)) => {
                     let ring = either.fraction.numerator().ring();
-                    let (own, theirs) = (a.to_fraction(ring)?, b.to_fraction(ring)?);
+                    let (lhs, rhs) = (a.to_fraction(ring)?, b.to_fraction(ring)?);
                     let fraction = match operator {
-                        Operator::Add => own.add(&theirs)?,
-                        Operator::Subtract => own.sub(&theirs)?,
-                        Operator::Multiply => own.mul(&theirs)?,
-                        _ => own.div(&theirs)?,
+                        Operator::Add => lhs.add(&rhs)?,
+                        Operator::Subtract => lhs.sub(&rhs)?,
+                        Operator::Multiply => lhs.mul(&rhs)?,
+                        _ => lhs.div(&rhs)?,
                     };
                     Self::from_fraction(fraction, &[&a, b], operator == Operator::Divide)
                 }
@@ -145,9 +145,9 @@ impl Value {
     fn check_power(&self, exponent: u64, limits: &Limits) -> Result<()> {
         let (bits, degree) = match self {
             Self::Number(number) => (bits(number).saturating_sub(1), 0),
-            Self::Parametric(own) => (
-                own.fraction.numerator().coefficient_bits().max(own.fraction.denominator().coefficient_bits()),
-                degree(&own.fraction),
+            Self::Parametric(value) => (
+                value.fraction.numerator().coefficient_bits().max(value.fraction.denominator().coefficient_bits()),
+                degree(&value.fraction),
             ),
             _ => (0, 0),
         };
@@ -158,9 +158,9 @@ impl Value {
         if degree.max(1).saturating_mul(exponent) > limits.exponent.clamp(1, 1 << 30) {
             return Err(Error::limit(format!("this exponent or degree is over {}", limits.exponent), "--max-exponent"));
         }
-        if let Self::Parametric(own) = self {
+        if let Self::Parametric(value) = self {
             let may_be_long = |part: &&Poly| exponent > 1 || part.term_count() as u64 > limits.expansion;
-            for part in [own.fraction.numerator(), own.fraction.denominator()].into_iter().filter(may_be_long) {
+            for part in [value.fraction.numerator(), value.fraction.denominator()].into_iter().filter(may_be_long) {
                 // Both the box of exponents and the number of multisets of terms bound the terms.
                 let in_box: f64 = part.sparse_degrees().map(|(_, degree)| (degree * exponent + 1) as f64).product();
                 let terms = part.term_count() as u64;
@@ -185,9 +185,9 @@ impl Value {
             Self::Parametric(_) if !exponent.is_integer() => {
                 return Err(Error::input(format!("a parameter to the power {exponent} is not a rational function")));
             }
-            Self::Parametric(own) => {
+            Self::Parametric(value) => {
                 self.check_power(magnitude, limits)?;
-                let power = own.fraction.pow(magnitude as u32)?;
+                let power = value.fraction.pow(magnitude as u32)?;
                 return Ok(Self::from_fraction(
                     if *exponent < 0 { power.invert()? } else { power },
                     &[self],
@@ -250,7 +250,7 @@ impl fmt::Display for Value {
         out.write_str(&crate::base::abbreviate(match self {
             Self::Bool(value) => value.to_string(),
             Self::Number(number) => number.to_string(),
-            Self::Parametric(own) => own.fraction.to_string(),
+            Self::Parametric(value) => value.fraction.to_string(),
             Self::Irrational(enclosure) => format!("irrational (about {:.6})", enclosure.estimate()),
         }))
     }

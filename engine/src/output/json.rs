@@ -92,8 +92,9 @@ fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Exte
     }
     if outcome.has_gradients {
         let gradient = |reading: &Reading| {
-            let slopes = reading.slopes[index].as_ref()?.iter().map(|slope| reading.number_text(slope));
-            Some(solution.parameters().iter().cloned().zip(slopes).collect::<Value>())
+            let derivatives =
+                reading.derivatives[index].as_ref()?.iter().map(|derivative| reading.number_text(derivative));
+            Some(solution.parameters().iter().cloned().zip(derivatives).collect::<Value>())
         };
         result["gradients"] = readings.iter().map(gradient).collect();
     }

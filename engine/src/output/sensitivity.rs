@@ -21,12 +21,12 @@ const FALLING: RGBColor = RGBColor(230, 150, 40);
 
 pub(crate) fn table(influences: &[Influence], names: &[String], point: &[Rational], digits: u32) -> Table {
     let mut table = Table::new(["parameter", "at", "slope", "elasticity"]);
-    for Influence { parameter, slope, elasticity } in influences {
+    for Influence { parameter, derivative, elasticity } in influences {
         let elasticity = elasticity.as_ref().map_or("-".to_owned(), |value| decimal(value, digits.min(4)));
         table.push([
             names[*parameter].clone(),
             decimal(&point[*parameter], digits),
-            decimal(slope, digits),
+            decimal(derivative, digits),
             elasticity,
         ]);
     }

@@ -1,7 +1,7 @@
 //! SMT-LIB 2 in the logic QF_NRA, with functions kept factored.
 
 use super::escape::{comment, safe_names, title};
-use crate::analysis::synth::Search;
+use crate::analysis::synth::Synthesis;
 use crate::base::{Result, Setting};
 use crate::config::Form;
 use crate::result::{Condition, Constraint, Solution};
@@ -179,7 +179,7 @@ impl Script {
 }
 
 /// The question of `synth`, ending in `check-sat` and `get-value`. Without `has_bound`, it asks only for a valid point.
-pub(crate) fn query(search: &Search<'_>, has_bound: bool) -> String {
+pub(crate) fn query(search: &Synthesis<'_>, has_bound: bool) -> String {
     let mut script = Script::new(search.ring);
     for (name, interval) in script.names.iter().zip(&search.region) {
         script.lines.extend(
@@ -197,7 +197,7 @@ pub(crate) fn query(search: &Search<'_>, has_bound: bool) -> String {
     script.finish()
 }
 
-fn assert_bound(script: &mut Script, search: &Search<'_>) {
+fn assert_bound(script: &mut Script, search: &Synthesis<'_>) {
     let specification = search.specification;
     script.lines.push(comment(";", &specification.property));
     let mut parts: Vec<String> = specification.always_fails.then(|| "false".to_owned()).into_iter().collect();

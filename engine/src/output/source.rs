@@ -40,7 +40,7 @@ pub(super) fn accurate_circuit(solution: &Solution, run: &Run) -> Result<(Circui
 struct Body {
     definitions: Vec<(String, String)>,
     values: Vec<String>,
-    slopes: Vec<Vec<String>>,
+    derivatives: Vec<Vec<String>>,
 }
 
 fn body(solution: &Solution, circuit: &Circuit, with_slopes: bool, [infinite, undefined]: [&str; 2]) -> Result<Body> {
@@ -60,8 +60,9 @@ fn body(solution: &Solution, circuit: &Circuit, with_slopes: bool, [infinite, un
     };
     let values = answers.iter().map(|answer| next(answer.is_infinite(), infinite)).collect();
     let answers = answers.iter().filter(|_| with_slopes);
-    let slopes = answers.map(|answer| (0..arity).map(|_| next(answer.is_infinite(), undefined)).collect()).collect();
-    Ok(Body { definitions: listing.definitions, values, slopes })
+    let derivatives =
+        answers.map(|answer| (0..arity).map(|_| next(answer.is_infinite(), undefined)).collect()).collect();
+    Ok(Body { definitions: listing.definitions, values, derivatives })
 }
 
 /// A C comment ends at `*/`, and a backslash or a trigraph at the end of a line continues it.
@@ -81,8 +82,8 @@ fn quoted_names(solution: &Solution) -> String {
 pub(super) fn c(solution: &Solution, circuit: &Circuit, warning: Option<&Error>) -> Result<String> {
     let arity = solution.parameters().len();
     let statements = |with_slopes: bool| {
-        let Body { mut definitions, values, slopes } = body(solution, circuit, with_slopes, ["INFINITY", "NAN"])?;
-        for (array, texts) in [("value", values), ("gradient", slopes.concat())] {
+        let Body { mut definitions, values, derivatives } = body(solution, circuit, with_slopes, ["INFINITY", "NAN"])?;
+        for (array, texts) in [("value", values), ("gradient", derivatives.concat())] {
             definitions.extend(texts.into_iter().enumerate().map(|(index, text)| (format!("{array}[{index}]"), text)));
         }
         Ok::<Vec<Statement>, Error>(definitions)
@@ -137,9 +138,10 @@ def gradient(point, result=0):
 
 pub(super) fn numpy(solution: &Solution, circuit: &Circuit, warning: Option<&Error>) -> Result<String> {
     let function = |name: &str, with_slopes: bool| {
-        let Body { definitions, values, slopes } = body(solution, circuit, with_slopes, ["numpy.inf", "numpy.nan"])?;
+        let Body { definitions, values, derivatives } =
+            body(solution, circuit, with_slopes, ["numpy.inf", "numpy.nan"])?;
         let items: Vec<String> =
-            if with_slopes { slopes.iter().map(|row| format!("[{}]", row.join(", "))).collect() } else { values };
+            if with_slopes { derivatives.iter().map(|row| format!("[{}]", row.join(", "))).collect() } else { values };
         let definitions: String = definitions.iter().map(|(name, text)| format!("    {name} = {text}\n")).collect();
         Ok::<String, Error>(format!("\n\ndef {name}(x):\n{definitions}    return [{}]\n", items.join(", ")))
     };

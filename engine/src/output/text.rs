@@ -72,10 +72,11 @@ fn verdict(answer: &Answer, value: &Value) -> &'static str {
 
 /// The table of the steepest slopes, indented.
 fn slope_lines(names: &[String], point: &[Rational], reading: &Reading, index: usize) -> Vec<String> {
-    let (Some(slopes), Some(value)) = (&reading.slopes[index], reading.evaluation.values[index].finite()) else {
+    let (Some(derivatives), Some(value)) = (&reading.derivatives[index], reading.evaluation.values[index].finite())
+    else {
         return Vec::new();
     };
-    let influences = rank(point, value, slopes, Ranking::Slope);
+    let influences = rank(point, value, derivatives, Ranking::Slope);
     let shown = &influences[..influences.len().min(MOST_SLOPES)];
     let table = sensitivity::table(shown, names, point, reading.digits.unwrap_or(READABLE_DIGITS)).to_text();
     let more = influences.len() - shown.len();

@@ -40,7 +40,9 @@ fn rational(text: &str, depth: u8) -> Option<Rational> {
     let operand = |text: &str| rational(text, depth.checked_sub(1)?);
     match parts[..] {
         ["-", value] => Some(-operand(value)?),
-        ["/", above, below] => Some(operand(above)? / operand(below).filter(|below| *below != 0)?),
+        ["/", numerator, denominator] => {
+            Some(operand(numerator)? / operand(denominator).filter(|denominator| *denominator != 0)?)
+        }
         _ => None,
     }
 }

@@ -256,10 +256,10 @@ pub(crate) fn parse_number(input: &Span, limits: &Limits) -> Result<Rational> {
             _ => Err(parser.unexpected("a number such as 0.3 or 2/7")),
         }
     };
-    let above = signed(&mut parser)?;
-    let below = if parser.accept("/") { signed(&mut parser)? } else { Rational::from(1) };
+    let numerator = signed(&mut parser)?;
+    let denominator = if parser.accept("/") { signed(&mut parser)? } else { Rational::from(1) };
     if !parser.at_end() {
         return Err(parser.unexpected("the end of the number"));
     }
-    if below == 0 { Err(input.error("division by zero")) } else { Ok(above / below) }
+    if denominator == 0 { Err(input.error("division by zero")) } else { Ok(numerator / denominator) }
 }

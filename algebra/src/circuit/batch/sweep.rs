@@ -72,7 +72,7 @@ impl<S: Scalar> Sweep<S> {
     #[inline(always)]
     fn backwards(&mut self, output: u32) -> Vec<S> {
         let (program, values) = (&*self.circuit.0, &self.values[..]);
-        let (one, mut slopes) = (values[ONE as usize], vec![S::Sum::default(); program.ring.arity()]);
+        let (one, mut derivatives) = (values[ONE as usize], vec![S::Sum::default(); program.ring.arity()]);
         let times = |a: S, b: S| S::total(S::add_product(S::Sum::default(), a, b)).unwrap_or_default();
         self.adjoints.clear();
         self.adjoints.resize(output as usize + 1, S::Sum::default());
@@ -83,7 +83,7 @@ impl<S: Scalar> Sweep<S> {
             match program.operations[node] {
                 Operation::Constant(_) => {}
                 Operation::Parameter(index) => {
-                    slopes[index as usize] = S::add_product(slopes[index as usize], own, one)
+                    derivatives[index as usize] = S::add_product(derivatives[index as usize], own, one)
                 }
                 Operation::Inverse(operand) => {
                     let (scaled, negated) = (times(own, values[node]), times(values[node], values[MINUS_ONE as usize]));
@@ -99,7 +99,7 @@ impl<S: Scalar> Sweep<S> {
                 }
             }
         }
-        slopes.into_iter().map(|sum| S::total(sum).unwrap_or_default()).collect()
+        derivatives.into_iter().map(|sum| S::total(sum).unwrap_or_default()).collect()
     }
 }
 
@@ -137,11 +137,11 @@ impl Circuit {
         let mut results: Vec<Approximation> =
             self.outputs().iter().map(|&output| sweep.values[output as usize]).collect();
         for &output in self.outputs().iter().filter(|_| !parameters.is_empty()) {
-            let slopes = dispatch::fastest(
+            let derivatives = dispatch::fastest(
                 #[inline(always)]
                 || sweep.backwards(output),
             );
-            results.extend(parameters.iter().map(|&parameter| slopes[parameter]));
+            results.extend(parameters.iter().map(|&parameter| derivatives[parameter]));
         }
         results
     }

@@ -79,12 +79,12 @@ impl Approximation {
         Self { high, low: (i128::from(value) - high as i128) as f64, radius: 0.0 }
     }
 
-    /// `above / below`.
-    pub fn quotient(above: i64, below: i64) -> Self {
-        if below == 1 || above == 0 {
-            Self::integer(above)
+    /// `numerator / denominator`.
+    pub fn quotient(numerator: i64, denominator: i64) -> Self {
+        if denominator == 1 || numerator == 0 {
+            Self::integer(numerator)
         } else {
-            Self::integer(above).times(Self::integer(below).inverse())
+            Self::integer(numerator).times(Self::integer(denominator).inverse())
         }
     }
 
@@ -144,8 +144,8 @@ impl From<f64> for Approximation {
 
 impl From<&Rational> for Approximation {
     fn from(value: &Rational) -> Self {
-        if let (Some(above), Some(below)) = (value.numer().to_i64(), value.denom().to_i64()) {
-            return Self::quotient(above, below);
+        if let (Some(numerator), Some(denominator)) = (value.numer().to_i64(), value.denom().to_i64()) {
+            return Self::quotient(numerator, denominator);
         }
         let precise = Float::with_val(160, value);
         let high = precise.to_f64();

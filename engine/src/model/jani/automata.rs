@@ -38,8 +38,8 @@ impl Locations<'_> {
 
     fn is_at(&self, name: Json<'_>) -> Result<Expr> {
         let (number, span) = (self.number(name)?, name.span());
-        Ok(self.variable.clone().map_or(Expr::boolean(true, &span), |own| {
-            Expr::compare(own, Operator::Equal, Expr::integer(number, &span))
+        Ok(self.variable.clone().map_or(Expr::boolean(true, &span), |variable| {
+            Expr::compare(variable, Operator::Equal, Expr::integer(number, &span))
         }))
     }
 }
@@ -51,12 +51,12 @@ fn product(a: &Expr, b: &Expr) -> Expr {
 impl Edge {
     /// The two as one edge.
     fn with(&self, other: &Self) -> Self {
-        let pairs = self.destinations.iter().flat_map(|own| other.destinations.iter().map(move |theirs| (own, theirs)));
+        let pairs = self.destinations.iter().flat_map(|lhs| other.destinations.iter().map(move |rhs| (lhs, rhs)));
         Self {
             guard: Expr::join(Operator::And, [self.guard.clone(), other.guard.clone()], &self.span),
-            rate: self.rate.as_ref().zip(other.rate.as_ref()).map(|(own, theirs)| product(own, theirs)),
+            rate: self.rate.as_ref().zip(other.rate.as_ref()).map(|(lhs, rhs)| product(lhs, rhs)),
             destinations: pairs
-                .map(|(own, theirs)| (product(&own.0, &theirs.0), [&own.1[..], &theirs.1[..]].concat()))
+                .map(|(lhs, rhs)| (product(&lhs.0, &rhs.0), [&lhs.1[..], &rhs.1[..]].concat()))
                 .collect(),
             span: self.span.clone(),
         }
@@ -217,7 +217,7 @@ impl<'a> Translator<'a> {
         if only.is_none() {
             self.starts.0.push(Expr::join(
                 Operator::Or,
-                initial.into_iter().map(|own| locations.is_at(own)).collect::<Result<Vec<_>>>()?,
+                initial.into_iter().map(|name| locations.is_at(name)).collect::<Result<Vec<_>>>()?,
                 &span,
             ));
         }
@@ -273,10 +273,9 @@ impl<'a> Translator<'a> {
             return Err(root.field("system")?.error("the system has no automaton"));
         }
         for holder in elements.iter().map(|element| element.1).chain([root]) {
-            holder
-                .list("variables")?
-                .into_iter()
-                .try_for_each(|own| own.field("name")?.text().map(|name| *uses.entry(name).or_default() += 1))?;
+            holder.list("variables")?.into_iter().try_for_each(|variable| {
+                variable.field("name")?.text().map(|name| *uses.entry(name).or_default() += 1)
+            })?;
         }
         self.declare_variables(root, |_| String::new())?;
         let mut declared = Vec::new();
@@ -298,17 +297,18 @@ impl<'a> Translator<'a> {
         let mut combined: Vec<Edge> = participants[0].iter().map(|(edge, _)| edge.clone()).collect();
         for edges in &participants[1..] {
             let size = |edge: &Edge| {
-                edge.guard.size_and_depth().0 + edge.destinations.iter().map(|own| 1 + own.1.len() as u64).sum::<u64>()
+                edge.guard.size_and_depth().0
+                    + edge.destinations.iter().map(|branch| 1 + branch.1.len() as u64).sum::<u64>()
             };
             self.scope.count(
                 combined
                     .iter()
                     .map(size)
                     .sum::<u64>()
-                    .saturating_mul(edges.iter().map(|own| size(&own.0)).sum())
+                    .saturating_mul(edges.iter().map(|entry| size(&entry.0)).sum())
                     .min(1 << 40),
             )?;
-            combined = combined.iter().flat_map(|own| edges.iter().map(|(theirs, _)| own.with(theirs))).collect();
+            combined = combined.iter().flat_map(|lhs| edges.iter().map(|(rhs, _)| lhs.with(rhs))).collect();
         }
         combined.iter().map(|edge| self.command(edge, commands)).collect()
     }
@@ -339,7 +339,7 @@ impl<'a> Translator<'a> {
         moves.extend(
             (0..elements.len())
                 .filter_map(|place| edges.get(&(place, None)))
-                .map(|own| Move { action: None, participants: vec![numbers(own)] }),
+                .map(|edges| Move { action: None, participants: vec![numbers(edges)] }),
         );
         let (system, none) = (root.field("system")?, Vec::new());
         for sync in system.list("syncs")? {

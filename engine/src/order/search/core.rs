@@ -39,13 +39,13 @@ impl Core {
         }
         let words = Some(nodes.len()).filter(|&count| count <= most_nodes)?.div_ceil(64);
         let mut bits = vec![0; 2 * words * states.len()];
-        for ((own, state), sets) in states.iter().enumerate().zip(bits.chunks_exact_mut(2 * words)) {
+        for ((number, state), sets) in states.iter().enumerate().zip(bits.chunks_exact_mut(2 * words)) {
             let (targets, sources) = sets.split_at_mut(words);
             lists(state)[0].iter().for_each(|target| flip(targets, nodes[target]));
             lists(state)[1]
                 .iter()
                 .map(|source| nodes[source])
-                .chain(has(targets, own).then_some(own))
+                .chain(has(targets, number).then_some(number))
                 .for_each(|source| flip(sources, source));
         }
         Some(Self { states: states.len(), words, bits })
@@ -61,17 +61,22 @@ impl Core {
     #[inline]
     pub(super) fn cost(&self, state: usize, earlier: Option<usize>) -> u64 {
         let [(outs, has_loop), (ins, _)] = [0, 1].map(|side| {
-            let own = self.set(state, side);
-            let Some(theirs) = earlier.filter(|&earlier| has(own, earlier)).map(|earlier| self.set(earlier, side))
+            let neighbours = self.set(state, side);
+            let Some(inherited) =
+                earlier.filter(|&earlier| has(neighbours, earlier)).map(|earlier| self.set(earlier, side))
             else {
                 return (
-                    own.iter().map(|word| word.count_ones()).sum::<u32>() - u32::from(has(own, state)),
-                    has(own, state),
+                    neighbours.iter().map(|word| word.count_ones()).sum::<u32>() - u32::from(has(neighbours, state)),
+                    has(neighbours, state),
                 );
             };
-            let has_loop = has(own, state) || has(theirs, state);
+            let has_loop = has(neighbours, state) || has(inherited, state);
             (
-                own.iter().zip(theirs).map(|(own, theirs)| (own | theirs).count_ones()).sum::<u32>()
+                neighbours
+                    .iter()
+                    .zip(inherited)
+                    .map(|(neighbours, inherited)| (neighbours | inherited).count_ones())
+                    .sum::<u32>()
                     - 1
                     - u32::from(has_loop),
                 has_loop,

@@ -23,7 +23,7 @@ pub(super) struct Denominator {
     pub(super) is_least: bool,
 }
 
-pub(super) struct Survey {
+pub(super) struct Discovery {
     /// The outputs' total degree, over their least common denominator.
     pub(super) degree: u64,
     /// `None` if the factors make no common denominator, or only one that is much too large.
@@ -104,12 +104,12 @@ fn divide_out(poly: &mut ModPoly, factor: &ModPoly) -> i64 {
     std::iter::from_fn(divide).count() as i64
 }
 
-pub(super) fn survey(
+pub(super) fn discover(
     black_box: &BlackBox<'_>,
     field: Field,
     rng: &mut fastrand::Rng,
     permit: Permit<'_>,
-) -> Result<Survey, Failure> {
+) -> Result<Discovery, Failure> {
     let Restriction { quotient: [above, mut missing], mut factors } = restrict(black_box, field, rng, permit)?;
     let degree = above.len().max(missing.len()) - 1;
     let terms = |part: &ModPoly| {
@@ -139,5 +139,5 @@ pub(super) fn survey(
         degree: (degree + excess) as u64,
         is_least: excess == 0 && black_box.program.outputs.len() == 1,
     });
-    Ok(Survey { degree: degree as u64, denominator, image })
+    Ok(Discovery { degree: degree as u64, denominator, image })
 }

@@ -1,9 +1,9 @@
 //! The dry run before a reconstruction: the outputs' denominator and degrees from a few lines, and a price.
 
 use super::cleared::Cleared;
+use super::discovery::{Permit, discover};
 use super::image::{Failure, Image};
 use super::replay::{BlackBox, Source};
-use super::survey::{Permit, survey};
 use super::{Field, MOST_POINTS_PER_PRIME};
 
 // Rough prices in nanoseconds for one point, on two threads whatever the machine has, so that they choose alike.
@@ -15,7 +15,7 @@ const INTERPOLATION: f64 = 700.0;
 const QUOTIENT_POINTS: f64 = 3.0;
 const QUOTIENT_INTERPOLATION: f64 = 3.0;
 
-pub(super) struct Outline<'a> {
+pub(super) struct DryRun<'a> {
     pub(super) cleared: Option<Cleared<'a>>,
     total_degree: u64,
     /// In each parameter. That of the first is only a bound, as are all with no denominator to clear.
@@ -29,14 +29,14 @@ pub(super) fn price_of_a_point(black_box: &BlackBox<'_>) -> f64 {
     product * black_box.program.product_count() as f64 + INTERPOLATION * black_box.outputs() as f64
 }
 
-impl<'a> Outline<'a> {
+impl<'a> DryRun<'a> {
     pub(super) fn new(
         black_box: &'a BlackBox<'a>,
         (field, seed): (Field, u64),
         permit: Permit<'_>,
     ) -> Result<Self, Failure> {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let found = survey(black_box, field, &mut rng, permit)?;
+        let found = discover(black_box, field, &mut rng, permit)?;
         let total_degree = found.denominator.as_ref().map_or(found.degree, |denominator| denominator.degree);
         let cleared = found.denominator.map(|denominator| Cleared { black_box, denominator });
         let degree = |parameter: usize| match cleared.as_ref().filter(|_| parameter > 0) {
