@@ -12,9 +12,9 @@ pub struct Notation<'a> {
     pub names: &'a [String],
     /// Between two factors.
     pub times: &'a str,
-    /// Before and after an exponent.
+    /// The text before and after an exponent.
     pub power: [&'a str; 2],
-    /// Before and after a sum that is a factor.
+    /// The text before and after a sum that is a factor.
     pub group: [&'a str; 2],
     /// Before, between and after the parts of a quotient; `None` writes `a/b`, grouped as needed.
     pub quotient: Option<[&'a str; 3]>,

@@ -26,7 +26,7 @@ impl Residues {
         Self::drawn(ring, || rng.u64(..))
     }
 
-    /// With a prime and a point that no input can foresee.
+    /// Draws a prime and a point that no input can foresee.
     pub fn fresh(ring: &Ring) -> Self {
         let mut entropy = Entropy::default();
         Self::drawn(ring, || entropy.word())

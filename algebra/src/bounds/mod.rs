@@ -25,7 +25,7 @@ const MERGE_CANDIDATES: usize = 8;
 
 #[derive(Clone)]
 enum Enclosure {
-    /// With the scale of its points.
+    /// The Bernstein coefficients, and the factor that they were divided by.
     Bernstein(Arc<Net>, Arc<BigInterval>),
     Plain(Arc<Poly>),
 }
@@ -33,7 +33,7 @@ enum Enclosure {
 #[derive(Clone)]
 struct Factor {
     enclosure: Enclosure,
-    /// Negative below the line.
+    /// The exponent, which is negative in the denominator.
     power: i64,
     variables: Arc<[usize]>,
 }

@@ -12,7 +12,7 @@ use rug::{Integer, Rational};
 #[derive(Clone, Debug)]
 pub struct Net {
     variables: Vec<usize>,
-    /// For each variable, this net's part of the region.
+    /// This net's box, in normalised coordinates of the region.
     shares: Vec<Interval>,
     /// The number of polynomials, and for each variable the degree plus one. The first runs fastest.
     extents: Vec<usize>,
@@ -66,7 +66,7 @@ impl Net {
         &self.variables
     }
 
-    /// For each variable, the points along it. The first variable runs fastest.
+    /// The number of control points along each variable. The first variable runs fastest.
     pub fn extents(&self) -> &[usize] {
         &self.extents[1..]
     }
@@ -76,7 +76,7 @@ impl Net {
         self.cells.chunks_exact(self.extents[0])
     }
 
-    /// For each variable, the share of the region that a point stands for.
+    /// The normalised coordinates that a control point stands for (its Greville abscissae).
     pub fn place(&self, mut point: usize) -> impl Iterator<Item = (usize, f64)> {
         self.variables.iter().zip(&self.shares).zip(&self.extents[1..]).map(
             move |((&variable, &[low, high]), &extent)| {

@@ -20,7 +20,7 @@ pub struct Syntax<'a> {
 }
 
 impl<'a> Syntax<'a> {
-    /// With exact fractions.
+    /// The syntax that writes constants as exact fractions.
     pub fn plain(names: &'a [String]) -> Self {
         Self { names, number: Rational::to_string }
     }

@@ -110,7 +110,7 @@ struct Lane {
 struct Replay<'a> {
     program: &'a Program,
     levels: Levels,
-    /// For each register so far.
+    /// The slot that holds each register that has been computed.
     slot_of: Vec<u32>,
     slots: Vec<Option<DensePoly>>,
     free_slots: Vec<u32>,
@@ -188,7 +188,7 @@ impl Replay<'_> {
         Ok(())
     }
 
-    /// They are those of the next registers. Frees the operands that they read last.
+    /// Stores a lane's results as the next registers, and frees the operands that nothing else will read.
     fn keep_results(&mut self, lane: &mut Lane) {
         let Levels { operations, products, reads, .. } = &mut self.levels;
         for value in lane.results.drain(..) {

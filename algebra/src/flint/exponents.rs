@@ -69,7 +69,7 @@ impl Poly {
         }
     }
 
-    /// Up to the returned place, two terms have the same exponents.
+    /// The number of leading variables in which two terms have the same exponents.
     pub(crate) fn shared_places(&self, terms: [usize; 2]) -> usize {
         let Some((packing, all)) = self.packed() else { return 0 };
         let [lhs, rhs] = terms.map(|term| &all[term * packing.words..][..packing.words]);

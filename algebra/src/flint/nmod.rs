@@ -31,7 +31,7 @@ impl ModPoly {
         })
     }
 
-    /// From coefficients, the constant one first.
+    /// The polynomial with these coefficients, the constant one first.
     pub(crate) fn new(prime: u64, coefficients: &[u64]) -> Self {
         let mut out = Self::zero(prime);
         for (power, &coefficient) in coefficients.iter().enumerate().rev() {

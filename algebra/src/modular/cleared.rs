@@ -14,7 +14,7 @@ use crate::flint::{ModPoly, Terms, cancel_modulo};
 /// A staircase with this many times more monomials than terms, beside the free ones, is given up for the terms alone.
 const MOST_SPARSITY: usize = 4;
 const FREE_MONOMIALS: usize = 64;
-/// With fewer, interpolating is quicker than waking a thread.
+/// With fewer monomials, interpolating is quicker than waking a thread.
 const MONOMIALS_FOR_THREADS: usize = 400;
 
 /// Mirrored nodes are not consecutive. Interpolating on them costs about as much more as this many products do.
@@ -103,7 +103,7 @@ impl Cleared<'_> {
         self.workers().map_if(monomials.len() >= MONOMIALS_FOR_THREADS, values, interpolate).into_iter().collect()
     }
 
-    /// From the values at the powers of `point`.
+    /// Solves for the coefficients of known monomials, from the values at the powers of `point`.
     fn on_monomials(&self, field: Field, point: &[u64], monomials: &Monomials) -> Option<Coefficients> {
         let nodes: Vec<u64> = monomials.iter().map(|monomial| field.monomial(point, monomial)).collect();
         let system = Vandermonde::new(field, &nodes)?;
@@ -128,7 +128,7 @@ impl Cleared<'_> {
         Some(self.workers().map_if(length >= MONOMIALS_FOR_THREADS, values, interpolate))
     }
 
-    /// If a random point shows that symmetry.
+    /// The support in `p(1-p)`, if a random point shows that the function is the same at `p` and `1-p`.
     pub(super) fn mirrored_support(&self, field: Field, rng: &mut fastrand::Rng) -> Option<Support> {
         let is_costly = self.black_box.program.product_count() >= PRODUCTS_FOR_MIRRORING * self.black_box.outputs();
         (self.arity() == 1 && is_costly).then_some(())?;

@@ -28,11 +28,11 @@ pub(super) struct Discovery {
     pub(super) degree: u64,
     /// `None` if the factors make no common denominator, or only one that is much too large.
     pub(super) denominator: Option<Denominator>,
-    /// With one parameter and one output, the line is all there is.
+    /// The function modulo this prime, if there is one parameter and one output, so that the line gives all of it.
     pub(super) image: Option<Image>,
 }
 
-/// Is told of each number of points before they are taken, and can refuse them.
+/// Called with the number of points before they are evaluated. Returns `false` to abort.
 pub(super) type Permit<'a> = &'a mut dyn FnMut(usize) -> bool;
 
 /// In the first parameter along the line: a random combination of the outputs in lowest terms, and the factors

@@ -20,7 +20,7 @@ pub(super) struct DryRun<'a> {
     total_degree: u64,
     /// In each parameter. That of the first is only a bound, as are all with no denominator to clear.
     pub(super) degrees: Vec<u64>,
-    /// If the dry run has found the whole function under its prime.
+    /// The function modulo the dry run's prime, if the dry run already found all of it.
     pub(super) image: Option<Image>,
 }
 
@@ -48,7 +48,7 @@ impl<'a> DryRun<'a> {
         Ok(Self { degrees, cleared, total_degree, image: found.image })
     }
 
-    /// Those within all the degrees.
+    /// The number of monomials that the degree bounds allow.
     fn monomials(&self) -> f64 {
         let mut by_degree = vec![0.0; self.total_degree as usize + 1];
         by_degree[0] = 1.0;

@@ -1,4 +1,4 @@
-//! Telling the caller what a reconstruction looks like costing, so that it can be paused or given up.
+//! Projects the cost of a reconstruction while it runs, so that the caller can give it up.
 
 use super::dry_run::{DryRun, price_of_a_point};
 use super::image::Failure;

@@ -88,7 +88,7 @@ impl Program {
         Rounds::new(options, workers, None).reconstruct(self)
     }
 
-    /// The same, but it tells `is_affordable` again and again what the whole looks like costing, in nanoseconds that are
+    /// The same, but it calls `is_affordable` repeatedly with the projected total cost, in nanoseconds that are
     /// estimated from sizes. It fails with [`Error::OverBudget`](crate::Error::OverBudget) once `is_affordable` refuses.
     pub fn reconstruct_if(
         &self,

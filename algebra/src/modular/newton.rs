@@ -44,7 +44,7 @@ impl Axis {
         self.field.add(self.first, index as u64)
     }
 
-    /// From the values at the first nodes to the coefficients in Newton's basis.
+    /// Turns the values at the first nodes into coefficients in Newton's basis, by divided differences.
     pub(super) fn divide_differences(&self, values: &mut [u64]) {
         let field = self.field;
         let scale = |values: &mut [u64]| {
@@ -66,7 +66,7 @@ impl Axis {
         values.iter_mut().zip(padded).for_each(|(value, difference)| *value = difference);
     }
 
-    /// From Newton's basis to powers.
+    /// Converts coefficients from Newton's basis to the monomial basis.
     pub(super) fn expand(&self, coefficients: &mut [u64]) {
         let field = self.field;
         let prepare = || (0..self.inverse_factorials.len()).map(|index| field.factor(self.node(index))).collect();

@@ -11,7 +11,7 @@ const PRODUCTS_FOR_THREADS: usize = 2000;
 pub(super) enum Route<'a> {
     /// The program's factors make a common denominator.
     Polynomials(Cleared<'a>, Support),
-    /// They do not, so a quotient is fitted on every line.
+    /// No common denominator is known, so a quotient is fitted on every line.
     Quotients(&'a BlackBox<'a>, Shapes),
 }
 

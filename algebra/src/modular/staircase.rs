@@ -3,7 +3,7 @@
 
 use super::newton::Axis;
 
-/// In rising lexicographic order.
+/// Exponent vectors, in rising lexicographic order.
 pub(super) type Monomials = Vec<Vec<u64>>;
 
 pub(super) struct Staircase {
@@ -53,7 +53,7 @@ impl Staircase {
         }
     }
 
-    /// From the value at each monomial's node to its coefficient.
+    /// Turns the value at each monomial's node into that monomial's coefficient.
     pub(super) fn interpolate(&self, axes: &[Axis], values: &mut [u64]) {
         self.transform(axes, values, Axis::divide_differences);
         self.transform(axes, values, Axis::expand);

@@ -56,7 +56,7 @@ impl Fingerprints {
 
     #[inline]
     fn sum(&self, products: &[[u32; 2]]) -> Fingerprint {
-        /// From here on, one wide division is quicker than a reduction for each product.
+        /// From this many products on, one wide division is quicker than a reduction for each product.
         const LONG: usize = 6;
         /// Products have 100 bits.
         const MOST_UNREDUCED: usize = 1 << 27;

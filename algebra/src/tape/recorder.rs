@@ -16,9 +16,9 @@ const MOST_FOLDED_BITS: u32 = 256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sharing {
     None,
-    /// They have the same operands.
+    /// Hash-consing: operations with the same operands are one.
     Structural,
-    /// They agree at random points modulo random primes, which has a chance of error.
+    /// Operations that agree at random points modulo random primes are one, which has a chance of error.
     ByFingerprint,
 }
 

@@ -50,7 +50,7 @@ impl Reading {
 pub(crate) struct Calculator<'a> {
     pub(super) solution: &'a Solution,
     pub(super) run: &'a Run,
-    /// Those to differentiate by.
+    /// The parameters to differentiate by.
     pub(super) parameters: Vec<usize>,
     /// The finite answers and then their derivatives. Closed forms alone need none.
     encloser: Option<Encloser>,

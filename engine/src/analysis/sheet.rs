@@ -117,7 +117,7 @@ pub(crate) struct Sheet<'a> {
     limits: &'a Limits,
     records: Records<'a>,
     header: Vec<String>,
-    /// Of each parameter, and those that are passed through.
+    /// The column of each parameter, and then the columns that are passed through.
     columns: Vec<usize>,
     others: Vec<usize>,
     has_points: bool,

@@ -22,9 +22,9 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Inquiry {
-    /// As in `p=0.1:0.9,*=0:1`.
+    /// The region, such as `p=0.1:0.9,*=0:1`.
     pub region: String,
-    /// As in `>=0.9`, in place of the property's own bound.
+    /// A bound such as `>=0.9`, in place of the property's own.
     pub bound: Option<String>,
     /// When it has passed, the result has what was found so far.
     pub time_limit: Duration,

@@ -10,7 +10,7 @@ use crate::result::Solution;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// For people.
+    /// The report as plain text.
     pub text: String,
     /// One JSON object, as `docs/command-line.md` describes it.
     pub json: String,

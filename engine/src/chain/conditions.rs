@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 pub(crate) struct Conditions(SmallVec<[u32; 4]>);
 
 impl Conditions {
-    /// In rising order.
+    /// The conditions that hold, in rising order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {
         self.0.iter().map(|&condition| condition as usize)
     }

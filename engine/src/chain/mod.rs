@@ -126,7 +126,7 @@ impl Chain {
         &self.labellings[self.labelling_of[state as usize] as usize]
     }
 
-    /// In rising order.
+    /// The states that the initial ones can reach, in rising order.
     pub(crate) fn reachable_states(&self) -> Vec<u32> {
         let distances = self.rows.distances(&self.initial_states());
         (0..).zip(distances).filter(|&(_, distance)| distance != u32::MAX).map(|(state, _)| state).collect()

@@ -6,7 +6,7 @@ use crate::base::{Result, Watch};
 
 /// A set of states, as the walk meets it.
 pub(crate) struct Nest {
-    /// Those with an edge from outside, or that are initial.
+    /// The input states: those that are initial or have an edge from outside.
     pub(crate) inputs: Vec<u32>,
     /// The others.
     pub(crate) others: Vec<u32>,

@@ -25,7 +25,7 @@ pub(crate) struct Requirements {
     seen: HashSet<(Role, Weight)>,
     /// A sum this close to 1 counts as rounded.
     tolerance: Rational,
-    /// Those sums, each with the first place that has it.
+    /// The sums that are 1 only within the tolerance, each with the first place that has it.
     rounded: hashbrown::HashMap<Weight, Option<Span>>,
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-/// From a state and a variable to its value.
+/// Reads a variable's value in a state.
 type Reader = dyn Fn(u32, usize) -> i64 + Send + Sync;
 
 #[derive(Clone)]
@@ -12,7 +12,7 @@ pub(crate) struct Valuations {
     read: Arc<Reader>,
 }
 
-/// As in `x=1,done=false`.
+/// Describes a state as in `x=1,done=false`.
 pub(crate) fn describe_state(variables: &[(String, bool)], value: impl Fn(usize) -> i64) -> String {
     let describe = |(variable, (name, is_bool)): (usize, &(String, bool))| match is_bool {
         true => format!("{name}={}", value(variable) != 0),

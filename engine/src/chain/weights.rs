@@ -50,7 +50,7 @@ impl SizeBound {
         Self { degree: self.degree + other.degree, bits: self.bits + other.bits }
     }
 
-    /// Of 1 plus some polynomials over the integers.
+    /// A bound for 1 plus some polynomials over the integers.
     pub(crate) fn of_sum(parts: impl IntoIterator<Item = Self>) -> Self {
         let widen = |(most, count): (Self, f64), next: Self| {
             (Self { degree: most.degree.max(next.degree), bits: most.bits.max(next.bits) }, count + 1.0)
@@ -79,7 +79,7 @@ pub(crate) struct Weights {
     definitions: Vec<Definition>,
     handles: HashMap<Arc<Fraction>, Weight>,
     results: HashMap<(Operation, Weight, Weight), Weight>,
-    /// Of each circuit's outputs, by the weight of the first.
+    /// The size bound of each circuit's outputs, keyed by the weight of its first output.
     size_bounds: HashMap<usize, SizeBound>,
 }
 
@@ -261,7 +261,7 @@ impl Weights {
         Ok(imported[weight.index()].clone().unwrap_or_else(|| arithmetic.zero()))
     }
 
-    /// For each weight, and whether it is surely a polynomial over the integers.
+    /// Each weight's size bound, and whether it is surely a polynomial over the integers.
     pub(crate) fn size_bounds(&self) -> Vec<(SizeBound, bool)> {
         let mut size_bounds: Vec<(SizeBound, bool)> = Vec::with_capacity(self.len());
         for definition in &self.definitions {

@@ -11,7 +11,7 @@ use crate::result::{Answer, Built, Constraints, Equations, Origin, Quantity, Rea
 use crate::syntax::ast::FilterOperator;
 use ratchain_algebra::Arithmetic;
 
-/// For a limit that a closed form has met.
+/// The note for a limit that a closed form has met.
 pub(crate) const CIRCUIT_ADVICE: &str =
     "a closed form can be astronomically large; --form circuit gives the same function";
 

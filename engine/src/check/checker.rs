@@ -26,7 +26,7 @@ pub(super) enum Meaning {
     Negated,
     /// Going on for ever is worth infinity.
     MustEnd,
-    /// As `Plain`, but the rows are not distributions.
+    /// The same as `Plain`, for rows that are not distributions.
     Weighted,
 }
 

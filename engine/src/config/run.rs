@@ -63,7 +63,7 @@ impl Run {
         })
     }
 
-    /// For work that is already one of many parallel tasks.
+    /// A pool of one thread, for work that is already one of many parallel tasks.
     pub(crate) fn one_worker(&self) -> Workers {
         watched_workers(1, self.watch.clone())
     }

@@ -1,4 +1,4 @@
-//! The search itself. States get the same numbers on any number of threads.
+//! Breadth-first exploration of the state space. States get the same numbers on any number of threads.
 
 use super::audit::Audit;
 use super::expander::{Batch, Expander};

@@ -18,7 +18,7 @@ const MOST_TABLE_WORDS: u64 = 1 << 21;
 /// Neighbouring variables share a table of up to this many entries, which stays in the L1 cache.
 const MOST_SHARED_ENTRIES: u64 = 1 << 9;
 
-/// For the 64 conditions of one word.
+/// A lookup table for the 64 conditions of one word.
 struct Table {
     field: Field,
     /// One set of conditions for each value of the field's bits.
@@ -37,7 +37,7 @@ pub(super) struct Index<'a> {
     /// Words in one set of bits.
     words: usize,
     candidates: Vec<u64>,
-    /// By word, so that a state pays only for the variables that its conditions read.
+    /// The tables of each word of conditions, so that a state pays only for the variables that its conditions read.
     tables: Vec<Vec<Table>>,
     /// The conditions that have conjuncts left.
     unfinished: Vec<u64>,

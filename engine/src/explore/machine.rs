@@ -25,7 +25,7 @@ pub(super) struct Machine<'a> {
     pub(super) slice: &'a Slice,
     pub(super) selectors: &'a Selectors,
     pub(super) index: Index<'a>,
-    /// By command, branch and assignment.
+    /// The compiled updates, indexed by command, branch and assignment.
     pub(super) updates: Vec<Vec<Vec<Update<'a>>>>,
     /// By command, the variables that its guard and its updates read.
     pub(super) reads: Vec<Vec<usize>>,

@@ -88,7 +88,7 @@ impl From<Stop> for Error {
 /// What threads touch only when they meet a new template.
 struct Shared {
     weights: Weights,
-    /// By the address of a constant expression.
+    /// The weights of constant expressions, keyed by the expression's address.
     constant_weights: hashbrown::HashMap<usize, Weight>,
     labellings: Labellings,
     requirements: Requirements,

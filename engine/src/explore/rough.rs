@@ -1,5 +1,5 @@
-//! Arithmetic on doubles that is rounded outwards. It decides most comparisons of long decimals and of roots, for
-//! which the exact evaluator needs a hundred times as long.
+//! Arithmetic on doubles that is rounded outwards. It decides most comparisons of long decimals and of roots, which
+//! the exact evaluator would work out in rationals or MPFR intervals.
 
 use crate::model::expr::{Expr, Node};
 use crate::syntax::ast::{Builtin, Operator, Type};

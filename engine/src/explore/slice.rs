@@ -26,14 +26,14 @@ pub(super) struct Use {
 
 pub(super) struct Tally {
     pub(super) variable: usize,
-    /// Its initial value, and all that is assigned to it other than by a step.
+    /// The range of the counter's initial value, and of all that is assigned to it other than by a step.
     pub(super) start: Interval,
     pub(super) uses: Vec<Use>,
 }
 
 #[derive(Default)]
 pub(super) struct Slice {
-    /// By variable; empty if none is.
+    /// Whether each variable is left out. It is empty if none is.
     is_dropped: Vec<bool>,
     pub(super) tallies: Vec<Tally>,
     /// The commands that use a tally, in rising order.

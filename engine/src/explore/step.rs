@@ -138,7 +138,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
         Ok(())
     }
 
-    /// By outcome and structure.
+    /// The transition rewards, indexed by outcome and structure.
     fn transition_rewards(&mut self, taken: &[Vec<&'a Branch>], combinations: usize) -> Result<Vec<Vec<Weight>>> {
         let (items, mut rewards) = (self.transition_items(), Vec::new());
         for outcome in (0..combinations).filter(|_| !items.is_empty()) {

@@ -104,7 +104,7 @@ impl<'a> Update<'a> {
 }
 
 impl Scalar<'_> {
-    /// Its value, if that is a constant within the variable's range.
+    /// The assigned value, if it is a constant within the variable's range.
     pub(super) fn constant(&self) -> Option<i64> {
         self.value.expr.as_value()?.as_word().filter(|value| (self.variable.low..=self.variable.high).contains(value))
     }

@@ -13,7 +13,7 @@ use crate::eliminate::Job;
 use crate::order::{Decomposition, OrderChoice, Registry};
 use ratchain_algebra::Function;
 
-/// On a long chain, halving keeps the polynomials short until the end.
+/// On a long chain, nested dissection keeps the polynomials short until the end.
 const OTHER_ORDER: &str = "nested-dissection";
 
 /// One symbolic elimination of the portfolio.
@@ -21,7 +21,7 @@ struct Candidate {
     arith: Symbolic,
     /// An order for the whole system, in place of the run's order and decomposition.
     order: Option<OrderChoice>,
-    /// Its work counts this many times.
+    /// The factor by which this candidate's work is weighted against the others'.
     handicap: f64,
     /// The least budget at which it is worth a further attempt.
     threshold: f64,

@@ -12,7 +12,7 @@ pub(super) struct Budget {
     pub(super) granted: f64,
     /// Beyond that, the elimination goes on while its projected total is at most this.
     pub(super) projected: f64,
-    /// It never spends more than this.
+    /// The elimination never spends more than this.
     pub(super) total: f64,
 }
 

@@ -16,7 +16,7 @@ use crate::result::Statistics;
 use hashbrown::HashMap;
 use ratchain_algebra::{Arithmetic, Residues};
 
-/// With no larger SCC, there is little to save.
+/// If no SCC has this many states, there is little to save.
 const LEAST_STATES_IN_A_CYCLE: usize = 100;
 /// Unless this share of the states goes, the system stays as it is.
 const LEAST_GAIN: f64 = 0.1;

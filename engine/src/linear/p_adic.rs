@@ -9,7 +9,7 @@ use crate::order::Decomposition;
 use crate::reduce::FIRST_STATE;
 use ratchain_algebra::{Arithmetic, Fraction, Function, Rational, Residues};
 
-/// With no larger SCC, an elimination is hardly longer than a substitution.
+/// If no SCC has this many states, an elimination is hardly longer than a substitution.
 const LEAST_STATES_IN_A_CYCLE: usize = 32;
 const CHECKS: i32 = 2;
 

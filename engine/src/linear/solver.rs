@@ -24,7 +24,7 @@ const MINORS_IN_A_NODE: f64 = 8.0;
 /// How a symbolic elimination within a budget has ended.
 pub(super) enum Attempt {
     Solved(Vec<Function>),
-    /// With the nanoseconds that it looked like costing in all.
+    /// The budget ran out. This holds the projected total cost in nanoseconds.
     GivenUp {
         projection: f64,
     },
@@ -63,7 +63,7 @@ pub(super) struct Solver<'a> {
     pub(super) run: &'a Run,
     pub(super) job: Job<'a>,
     pub(super) statistics: &'a mut Statistics,
-    /// Of the latest elimination.
+    /// The record of the latest elimination.
     pub(super) log: Log,
 }
 

@@ -14,7 +14,7 @@ pub(crate) fn is_range(value: &Span) -> bool {
 }
 
 pub(super) struct Bindings {
-    /// In the order in which they were given.
+    /// The constants that were given values, in that order.
     valued: Vec<Name>,
     freed: Vec<Name>,
     values: HashMap<String, ast::Expr>,

@@ -29,7 +29,7 @@ pub struct Bound {
 }
 
 impl Bound {
-    /// As in `>=0.9`.
+    /// Reads a bound such as `>=0.9`.
     pub(crate) fn parse(text: &str, limits: &Limits) -> Result<Self> {
         let source = Source::new("--bound", text.trim());
         let number = source.text.trim_start_matches(['<', '>', '=']);

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 /// One way for the system to move: each participant takes one of its enabled commands.
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
-    /// After hiding and renaming.
+    /// The action's name after hiding and renaming.
     pub(crate) action: Option<String>,
     /// Each one's commands, in rising order.
     pub(crate) participants: Vec<Vec<u32>>,

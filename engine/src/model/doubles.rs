@@ -78,7 +78,7 @@ pub(super) struct Drift {
     /// Each state variable's name and range, once they are known.
     pub(super) variables: Vec<(String, i64, i64)>,
     pub(super) warnings: Vec<Error>,
-    /// By the address of their text: a formula is expanded many times.
+    /// The expressions that were checked, by the address of their text, since a formula is expanded many times.
     seen: hashbrown::HashSet<(usize, usize)>,
     tries: usize,
 }

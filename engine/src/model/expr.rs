@@ -38,10 +38,10 @@ pub(crate) enum Node {
 #[derive(Debug)]
 pub(crate) struct Table {
     pub(crate) entries: Vec<Expr>,
-    /// Those that the entries read, sorted.
+    /// The variables that the entries read, sorted.
     variables: Vec<usize>,
     parameter: Option<u32>,
-    /// Of the entries that are not constants.
+    /// The size and the depth of the entries that are not constants.
     size_and_depth: (u64, u64),
 }
 

@@ -11,9 +11,9 @@ use crate::syntax::ast::{ModelType, Name, Property};
 pub(super) struct Implicit<'a> {
     pub(super) program: Program,
     pub(super) label_names: Vec<&'a Name>,
-    /// Of the structures that have a number; empty for one with no name.
+    /// The names of the numbered reward structures. An unnamed one has the empty name.
     pub(super) reward_names: Vec<&'a str>,
-    /// Those to answer, and further ones that these may refer to.
+    /// The properties to answer, and further ones that these may refer to.
     pub(super) asked: Vec<&'a Property>,
     pub(super) named: Vec<&'a Property>,
     /// Conditions that are evaluated in each state only for the errors that they can raise.

@@ -18,11 +18,11 @@ pub(crate) enum Detail {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Earning {
-    /// For each step, or unit of time, in a state.
+    /// Earned for each step, or unit of time, in a state.
     State,
-    /// For each move with this action.
+    /// Earned for each move with this action.
     Action(Option<String>),
-    /// For each move, whatever its action.
+    /// Earned for each move, whatever its action.
     Move,
     /// For each transition: the value after its assignments and effects, with these values for the transient
     /// variables that it leaves alone. With `needs_effect`, a transition that assigns none of them earns nothing.

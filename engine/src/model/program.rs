@@ -45,7 +45,7 @@ pub(crate) struct Program {
     pub(crate) variables: Vec<Variable>,
     pub(crate) commands: Vec<Command>,
     pub(crate) moves: Vec<Move>,
-    /// From `init ... endinit`; without it, the variables' own initial values count.
+    /// The condition of `init ... endinit`. Without one, the variables' own initial values count.
     pub(crate) initial: Option<Expr>,
 }
 

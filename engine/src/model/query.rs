@@ -186,7 +186,7 @@ impl Term {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Query {
-    /// Its place among all the properties, the refused ones included.
+    /// The property's place among all the properties, the refused ones included.
     pub(crate) number: usize,
     pub(crate) text: String,
     pub(crate) name: Option<String>,

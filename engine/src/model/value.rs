@@ -18,7 +18,7 @@ pub(crate) enum Value {
     Bool(bool),
     Number(Rational),
     Parametric(Arc<Parametric>),
-    /// From a root or a logarithm. It can be compared and rounded, but cannot be a probability.
+    /// An irrational root or logarithm. It can be compared and rounded, but cannot be a probability.
     Irrational(Box<Enclosure>),
 }
 

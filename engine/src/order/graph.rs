@@ -128,7 +128,7 @@ impl<'a> Graph<'a> {
         self.topology.predecessors(state.0).into_iter().map(State)
     }
 
-    /// In rising order, with the sinks and the state itself.
+    /// The state's targets in rising order, with the sinks and the state itself.
     pub(super) fn row(&self, state: State) -> impl Iterator<Item = u32> + '_ {
         (0..self.topology.row_length(state.0)).map(move |index| self.topology.target(state.0, index))
     }

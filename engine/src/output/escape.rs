@@ -4,7 +4,7 @@ use crate::result::Answer;
 use hashbrown::HashSet;
 
 const GREEK_LETTERS: &str = "αβγδεζηθικλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ";
-/// Their names, as LaTeX has them.
+/// The names of the Greek letters, as LaTeX has them.
 pub(super) const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi \
     psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
 

@@ -12,7 +12,7 @@ const CURVE_POINTS: u32 = 400;
 const CURVE_DIGITS: u32 = 9;
 pub(super) const FONT: &str = "sans-serif";
 
-/// These stay apart for colour-blind readers.
+/// These colours stay apart for colour-blind readers.
 const COLOURS: [(BoxVerdict, RGBColor); 4] = [
     (BoxVerdict::Holds, RGBColor(120, 190, 232)),
     (BoxVerdict::Fails, RGBColor(240, 170, 70)),

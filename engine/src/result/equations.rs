@@ -7,12 +7,12 @@ use crate::reduce::System;
 pub(crate) struct Equations {
     pub(crate) system: System,
     pub(crate) weights: Weights,
-    /// Whether it is 1 less that.
+    /// Whether the answer is 1 minus the root's value instead.
     pub(crate) negated: bool,
 }
 
 impl std::fmt::Debug for Equations {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_struct("Linear").field("states", &self.system.states().len()).finish_non_exhaustive()
+        out.debug_struct("Equations").field("states", &self.system.states().len()).finish_non_exhaustive()
     }
 }

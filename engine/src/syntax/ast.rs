@@ -324,7 +324,7 @@ pub(crate) enum Accumulation {
 #[derive(Clone, Debug)]
 pub(crate) enum Structure {
     First,
-    /// By a label or a number.
+    /// The reward structure with this label or number.
     Chosen(Expr),
     /// 1 for each step, or each unit of time.
     Time,
@@ -373,7 +373,7 @@ pub(crate) struct Filter {
 pub(crate) struct Property {
     pub(crate) name: Option<Name>,
     pub(crate) expr: Expr,
-    /// As reports show it.
+    /// The property as reports show it.
     pub(crate) text: String,
 }
 

@@ -137,7 +137,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    /// For the forms on which tools, or versions of one tool, disagree.
+    /// Warns of a grouping on which tools, or versions of one tool, disagree.
     fn warn_of_grouping(&mut self, mark: usize, reading: &str) {
         if !self.warnings.iter().any(|warning| warning.message() == reading) {
             self.warnings

@@ -11,7 +11,7 @@ enum Shape {
     Number,
     Text,
     Array,
-    /// Its children are keys and values in turn.
+    /// An object, whose children are keys and values in turn.
     Object,
 }
 

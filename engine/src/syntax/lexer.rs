@@ -6,7 +6,7 @@ use crate::base::{Result, Span, name_length, word_length};
 pub(super) enum Kind {
     Word,
     Number,
-    /// Its text includes the quotes.
+    /// A quoted name. Its text includes the quotes.
     Quoted,
     Sign,
     End,

@@ -105,7 +105,7 @@ impl<'a> Parser<'a> {
         self.position
     }
 
-    /// From the token at `mark` to the last one taken.
+    /// The text from the token at `mark` to the last one taken.
     pub(super) fn since(&self, mark: usize) -> Span {
         let source = &self.input.source;
         let offset = |token: &Token<'_>| token.text.as_ptr() as usize - source.text.as_ptr() as usize;

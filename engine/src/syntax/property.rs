@@ -281,7 +281,7 @@ impl Parser<'_> {
         self.braced()
     }
 
-    /// As in `<=10`, `{"cost"}<=10,{"time"}>2` or `^{rew{"cost"}<=10,steps<5}`.
+    /// Parses bounds such as `<=10`, `{"cost"}<=10,{"time"}>2` or `^{rew{"cost"}<=10,steps<5}`.
     fn path_bounds(&mut self) -> Result<Vec<PathBound>> {
         let is_braced = self.accept_all(&["^", "{"]) || (self.sees(&["{", "rew", "{"]) && self.accept("{"));
         let mut bounds =
@@ -298,7 +298,7 @@ impl Parser<'_> {
         Ok(bounds)
     }
 
-    /// From the operator's letter on.
+    /// Parses a temporal operator, from its letter on.
     fn temporal(&mut self, left: Option<Expr>) -> Result<Node> {
         let modality = match self.peek() {
             "X" => Modality::Next,

@@ -7,7 +7,7 @@ use super::parser::Parser;
 use crate::base::{Result, Span};
 
 impl Parser<'_> {
-    /// From after the keyword on.
+    /// Parses what follows the keyword `system`.
     pub(super) fn system(&mut self, span: Span) -> Result<System> {
         // A name in quotes is the block's own, unless an operator or the end follows.
         let is_named = matches!(self.ahead(1).kind, Kind::Word | Kind::Quoted) && self.ahead(1).text != "endsystem";

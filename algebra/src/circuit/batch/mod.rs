@@ -30,7 +30,7 @@ impl<'a> Batch<'a> {
         Self { evaluator, arity, workers, vectorise }
     }
 
-    /// In doubles, with no bound on the error.
+    /// Evaluates in doubles, with no bound on the error.
     pub fn doubles(&self, points: &[f64]) -> Result<Vec<f64>> {
         // Without the instruction, a fused product is a slow library call.
         if self.vectorise && dispatch::has_vectors() {
@@ -40,7 +40,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// To about 30 digits, each with a rigorous bound on its error.
+    /// Evaluates to about 30 digits, each value with a rigorous bound on its error.
     pub fn approximations(&self, points: &[Approximation]) -> Result<Vec<Approximation>> {
         self.run(Wide, points)
     }

@@ -37,7 +37,7 @@ impl Scalar for f64 {
 #[derive(Clone)]
 struct Sweep<S: Scalar> {
     circuit: Circuit,
-    /// By node. Those of the constants stay.
+    /// Each node's value. Constants are filled in once.
     values: Vec<S>,
     adjoints: Vec<S::Sum>,
 }

@@ -154,7 +154,7 @@ impl From<&Rational> for Approximation {
 }
 
 impl super::sweep::Scalar for Approximation {
-    /// With the number of its products, and the sum of their magnitudes.
+    /// A partial sum, the number of its products, and the sum of their magnitudes, which bound its rounding error.
     type Sum = (Self, f64, f64);
 
     #[inline(always)]

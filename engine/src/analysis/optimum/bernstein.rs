@@ -4,7 +4,7 @@ use super::problem::Optimisation;
 use crate::base::Result;
 use ratchain_algebra::{Function, Net, Poly, interval};
 
-/// Past this, making a net takes many seconds.
+/// With more control points, computing the Bernstein coefficients takes many seconds.
 const MOST_POINTS: u64 = 300_000;
 
 /// The numerator and the denominator of a function, if they are small enough for a net.

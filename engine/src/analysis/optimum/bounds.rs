@@ -17,7 +17,7 @@ const HALVINGS_BETWEEN_NETS: u8 = 6;
 const MOST_GRADIENT_DELAY: f64 = 16.0;
 /// Larger chains start each box's iteration afresh, to spare the memory.
 const MOST_REMEMBERED_STATES: usize = 256;
-/// Interval arithmetic on a value and its slopes, in nanoseconds for each operation of the circuit.
+/// Interval arithmetic on a value and its gradient, in nanoseconds for each operation of the circuit.
 const NANOS_PER_INTERVAL: u64 = 25;
 
 #[derive(Clone)]

@@ -14,7 +14,7 @@ use std::time::Instant;
 
 const MOST_SAMPLES: usize = 200;
 const MOST_BOXES_FOR_A_POINT: usize = 20_000;
-/// In rough nanoseconds, for the samples and for each way of proof.
+/// The work budget in rough nanoseconds, for the samples and for each way of proof.
 const EFFORT: u64 = 1_000_000_000;
 /// A box that is this narrow in normalised coordinates is not split.
 const NARROWEST: f64 = 1e-9;

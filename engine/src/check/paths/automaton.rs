@@ -35,7 +35,7 @@ pub(super) struct Progression<'a> {
 }
 
 impl<'a> Progression<'a> {
-    /// For the paths from `starts`.
+    /// Starts the automaton for the paths from `starts`.
     pub(super) fn new(chain: &'a Chain, starts: &[u32], ltl: &'a Ltl, run: &'a Run) -> Result<Self> {
         let bottoms = bottom_components(chain.rows.len(), starts, |state| chain.rows.row(state))?;
         let mut bottom_of = vec![None; chain.rows.len()];

@@ -17,7 +17,7 @@ pub(super) struct RewardCounter<'a> {
     reward_bounds: &'a [RewardBound],
     /// A tag's sum for each reward bound.
     sums: Numbering<Vec<Rational>>,
-    /// By tag, labelling and edge.
+    /// The next tag, cached by tag, labelling and edge.
     known: HashMap<(u32, u32, usize), u32>,
 }
 

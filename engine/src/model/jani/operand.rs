@@ -13,12 +13,12 @@ pub(super) enum Operand {
     Array(Rc<Array>),
 }
 
-/// Its elements are all scalars or all arrays.
+/// An array, whose elements are all scalars or all arrays.
 pub(super) struct Array {
     pub(super) elements: Vec<Operand>,
     /// How many of the elements count, if that varies. The others are padding.
     pub(super) length: Option<Expr>,
-    /// Of scalars: the elements as a table, with their common type.
+    /// For an array of scalars, the elements as a lookup table, and their common type.
     pub(super) table: OnceCell<(Arc<Table>, Type)>,
     pub(super) transpose: OnceCell<Transpose>,
 }

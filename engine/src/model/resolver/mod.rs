@@ -17,7 +17,7 @@ pub(super) const TIME_BOUND: &str = "a time-bounded property of a CTMC is not a 
 
 #[derive(Clone)]
 pub(super) enum RewardSource {
-    /// By its number in the model.
+    /// The reward structure with this number in the model.
     Model(usize),
     Time(Span),
 }

@@ -8,7 +8,7 @@ use crate::order::State;
 pub(super) struct Core {
     pub(super) states: usize,
     pub(super) words: usize,
-    /// By state, its targets and then its sources. A self-loop is in both.
+    /// Two bit sets for each state: its targets and then its sources. A self-loop is in both.
     bits: Vec<u64>,
 }
 

@@ -35,7 +35,7 @@ pub(super) type Factory = Arc<dyn Fn() -> Box<dyn Order> + Send + Sync>;
 pub(super) enum Effort {
     /// This many times the usual budget.
     Times(f64),
-    /// As much as the arithmetic's price for a multiplication repays.
+    /// Search for as long as the arithmetic's price for a multiplication repays.
     Thrifty,
     /// The exact optimum, or an error.
     Optimal,

@@ -30,7 +30,7 @@ impl Table {
     }
 }
 
-/// It is cut short if the run is stopped.
+/// The cheapest order of the core's states. The search is cut short if the run is stopped.
 pub(super) fn optimal(core: &Core, is_stopped: impl Fn() -> bool) -> Vec<usize> {
     let (mut table, mut gone) = (Table { known: vec![None; 1 << core.states], scratch: Default::default() }, 0);
     table.rest(core, 0, &is_stopped);
