@@ -33,6 +33,7 @@ mod budget;
 mod circuit;
 mod counters;
 mod dense;
+mod derivative;
 mod entropy;
 mod error;
 mod field;

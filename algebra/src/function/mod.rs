@@ -1,6 +1,5 @@
 //! Results: self-contained rational functions that keep their factors.
 
-mod derivative;
 mod evaluate;
 
 use crate::error::{DEGREE_TOO_LARGE, Error, Result};

@@ -1,10 +1,12 @@
-//! The imports of the engine's sources, against the floors of `docs/architecture.md`.
+//! The imports of the engine, the algebra and the Python crate, against the floors of `docs/architecture.md`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-/// From the ground up. Folders in one row may not import each other.
-const FLOORS: [&[&str]; 17] = [
+/// A crate's modules from the ground up. Those in one row may not import each other.
+type Floors = &'static [&'static [&'static str]];
+
+const ENGINE: Floors = &[
     &["base"],
     &["syntax"],
     &["chain"],
@@ -24,6 +26,20 @@ const FLOORS: [&[&str]; 17] = [
     &["cli"],
 ];
 
+const ALGEBRA: Floors = &[
+    &["error", "counters", "entropy", "interval"],
+    &["flint"],
+    &["budget", "field", "fraction", "workers"],
+    &["function", "store"],
+    &["arithmetic", "notation"],
+    &["derivative", "p_adic", "tape"],
+    &["circuit", "dense", "modular"],
+    &["bounds"],
+];
+
+const PYTHON: Floors =
+    &[&["arrays", "exit", "numbers"], &["work"], &["orders"], &["settings"], &["inquiries"], &["solution"], &["model"]];
+
 /// A module's path below the crate, such as `["model", "scope"]`.
 type Module = Vec<String>;
 /// Each module's file name and text.
@@ -32,19 +48,21 @@ type Sources = BTreeMap<Module, (String, String)>;
 fn read_sources(folder: &Path, module: &Module, sources: &mut Sources) {
     for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let stem = path.file_stem().unwrap().to_str().unwrap().to_owned();
-        let own = if stem == "mod" { module.clone() } else { [module.clone(), vec![stem]].concat() };
+        let own =
+            if stem == "mod" || stem == "lib" { module.clone() } else { [module.clone(), vec![stem.clone()]].concat() };
         if path.is_dir() {
             read_sources(&path, &own, sources);
-        } else if !module.is_empty() {
+        } else if stem != "main" && stem != "tests" {
             let name = path.strip_prefix(env!("CARGO_MANIFEST_DIR")).unwrap().display().to_string();
             sources.insert(own, (name, std::fs::read_to_string(&path).unwrap()));
         }
     }
 }
 
-fn engine_sources() -> Sources {
+/// `folder` is relative to the engine's.
+fn sources(folder: &str) -> Sources {
     let mut sources = Sources::new();
-    read_sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &Vec::new(), &mut sources);
+    read_sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder), &Vec::new(), &mut sources);
     sources
 }
 
@@ -109,22 +127,24 @@ fn home(sources: &Sources, path: &[String]) -> Module {
     source.map_or(module.clone(), |(from, _)| home(sources, &from))
 }
 
-fn complaints(sources: &Sources) -> Vec<String> {
-    let floor = |folder: &str| FLOORS.iter().position(|row| row.contains(&folder));
+fn complaints(sources: &Sources, floors: Floors) -> Vec<String> {
+    let floor = |folder: &str| floors.iter().position(|row| row.contains(&folder));
     let (mut complaints, mut imports) = (Vec::new(), BTreeMap::<Module, BTreeMap<Module, String>>::new());
-    for (module, (file, _)) in sources {
+    for (module, (file, _)) in sources.iter().filter(|(module, _)| !module.is_empty()) {
         let own = floor(&module[0]).unwrap_or_else(|| panic!("`{}` has no floor", module[0]));
         for (path, line) in mentions(sources, module, |word| matches!(word, "crate" | "super")) {
             let place = format!("{file}:{line}");
-            if path[0] == module[0] {
+            let target = home(sources, &path);
+            // The crate's root has only what it re-exports from other crates.
+            let Some(folder) = target.first() else { continue };
+            if *folder == module[0] {
                 // Two parts of a folder are compared where their paths divide.
-                let target = home(sources, &path);
                 let shared = module.iter().zip(&target).take_while(|(a, b)| a == b).count();
                 if shared < module.len().min(target.len()) {
                     imports.entry(module[..=shared].to_vec()).or_default().insert(target[..=shared].to_vec(), place);
                 }
-            } else if floor(&path[0]).is_none_or(|theirs| theirs >= own) {
-                complaints.push(format!("{place}: `{}` is not below `{}`", path[0], module[0]));
+            } else if floor(folder).is_none_or(|other| other >= own) {
+                complaints.push(format!("{place}: `{folder}` is not below `{}`", module[0]));
             }
         }
     }
@@ -144,8 +164,10 @@ fn complaints(sources: &Sources) -> Vec<String> {
 
 #[test]
 fn imports_point_down() {
-    let complaints = complaints(&engine_sources());
-    assert!(complaints.is_empty(), "\n{}", complaints.join("\n"));
+    for (folder, floors) in [("src", ENGINE), ("../algebra/src", ALGEBRA), ("python/src", PYTHON)] {
+        let complaints = complaints(&sources(folder), floors);
+        assert!(complaints.is_empty(), "\n{}", complaints.join("\n"));
+    }
 }
 
 #[test]
@@ -153,13 +175,13 @@ fn an_import_that_points_up_or_round_is_named_by_its_line() {
     let cases = [
         ("chain/rows", "use crate::{base::Error, config::Run};", "src/chain/rows.rs:2: `config` is not below `chain`"),
         ("process/cell", "fn f(_: crate::api::Model) {}", "src/process/cell.rs:2: `api` is not below `process`"),
-        ("base/error", "use super::super::Config;", "src/base/error.rs:2: `Config` is not below `base`"),
+        ("base/error", "use super::super::Config;", "src/base/error.rs:2: `config` is not below `base`"),
         ("base/source", "use super::Error;", "src/base/source.rs:2: `base::error` leads back to `base::source`"),
     ];
     for (module, line, wanted) in cases {
-        let mut sources = engine_sources();
+        let mut sources = sources("src");
         let module: Module = module.split('/').map(str::to_owned).collect();
         sources.get_mut(&module).unwrap().1.insert_str(0, &format!("\n{line}\n"));
-        assert!(complaints(&sources).contains(&wanted.to_owned()), "{:?}", complaints(&sources));
+        assert!(complaints(&sources, ENGINE).contains(&wanted.to_owned()), "{:?}", complaints(&sources, ENGINE));
     }
 }

@@ -1,11 +1,11 @@
 //! A circuit at many points, a vector of points at a time and on all threads.
 
 mod doubles;
+mod scalar;
 mod sweep;
 mod wide;
 
 pub use sweep::Probe;
-
 pub use wide::Approximation;
 
 use super::numbers::Evaluator;

@@ -2,37 +2,10 @@
 //! That needs a number for each node, where a circuit of the derivatives would need a copy of each product.
 
 use super::Approximation;
+use super::scalar::Scalar;
 use crate::circuit::Circuit;
 use crate::tape::{MINUS_ONE, ONE, Operation, dispatch};
 use rug::Rational;
-
-pub(super) trait Scalar: Copy + Default {
-    /// A sum of products on its way.
-    type Sum: Copy + Default;
-
-    fn add_product(sum: Self::Sum, a: Self, b: Self) -> Self::Sum;
-    /// `None` if the sum is 0 for lack of terms.
-    fn total(sum: Self::Sum) -> Option<Self>;
-    fn invert(self) -> Self;
-}
-
-impl Scalar for f64 {
-    type Sum = f64;
-
-    #[inline(always)]
-    fn add_product(sum: f64, a: f64, b: f64) -> f64 {
-        sum + a * b
-    }
-
-    #[inline(always)]
-    fn total(sum: f64) -> Option<f64> {
-        (sum != 0.0).then_some(sum)
-    }
-
-    fn invert(self) -> f64 {
-        1.0 / self
-    }
-}
 
 #[derive(Clone)]
 struct Sweep<S: Scalar> {

@@ -153,7 +153,7 @@ impl From<&Rational> for Approximation {
     }
 }
 
-impl super::sweep::Scalar for Approximation {
+impl super::scalar::Scalar for Approximation {
     /// A partial sum, the number of its products, and the sum of their magnitudes, which bound its rounding error.
     type Sum = (Self, f64, f64);
 

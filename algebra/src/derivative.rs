@@ -1,14 +1,14 @@
 //! Partial derivatives that leave powers unexpanded.
 
-use super::Function;
+use crate::Function;
 use crate::error::Result;
 use crate::{Arithmetic, Factored, Fraction, StoreOptions};
 
 impl Function {
     /// The exact partial derivative, in lowest terms. Panics if there is no such parameter.
     pub fn derivative(&self, parameter: usize) -> Result<Self> {
-        // f' = f * sum(power * base' / base), with negative powers below the line.
-        let mut arithmetic = Factored::new(&self.ring, StoreOptions::default());
+        // f' = f * sum(power * base' / base), with negative powers in the denominator.
+        let mut arithmetic = Factored::new(self.ring(), StoreOptions::default());
         let mut logarithmic = arithmetic.zero();
         for (part, sign) in [(self.numerator(), 1), (self.denominator(), -1)] {
             for (base, power) in part {
