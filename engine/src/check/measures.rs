@@ -10,7 +10,7 @@ use crate::model::query::{Measure, Window};
 use crate::reduce::{Equation, Problem};
 use crate::result::Quantity;
 
-fn until_case(labelling: &Labelling, stay: usize, target: usize, phase: Phase) -> Equation {
+fn until_equation(labelling: &Labelling, stay: usize, target: usize, phase: Phase) -> Equation {
     match phase {
         Phase::Within | Phase::Last if labelling.holds[target] => Equation::GOAL,
         Phase::Before | Phase::Within if labelling.holds[stay] => Equation::OPEN,
@@ -89,13 +89,13 @@ impl Checker<'_> {
                 let meaning = meaning(negated);
                 if window != Window::ALWAYS {
                     return self.solve_unrolled(chain, (window, meaning), request, |labelling, phase, _| {
-                        Ok(until_case(labelling, stay, target, phase))
+                        Ok(until_equation(labelling, stay, target, phase))
                     });
                 }
                 let equations = chain
                     .labellings
                     .iter()
-                    .map(|labelling| until_case(labelling, stay, target, Phase::Within))
+                    .map(|labelling| until_equation(labelling, stay, target, Phase::Within))
                     .collect();
                 self.solve_on_chain(chain, (&chain.labelling_of, equations), meaning, request)
             }

@@ -27,6 +27,7 @@ pub(super) fn random(graph: &Graph<'_>, state: State) -> f64 {
     fastrand::Rng::with_seed(fastrand::Rng::with_seed(graph.seed()).u64(..) ^ state.index() as u64).f64()
 }
 
+/// Markowitz's count: the number of products that eliminating the state takes.
 pub(super) fn in_times_out(graph: &Graph<'_>, state: State) -> f64 {
     (graph.in_degree(state) * graph.out_degree(state)) as f64
 }
