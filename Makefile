@@ -7,7 +7,7 @@ NEED := .ci/install-packages
 
 PYTHON := target/python/bin
 
-.PHONY: build run test test-python lint dist repro ablation race scaling regions circuits optima reports bench test-slurm test-storm test-install leak-check fuzz
+.PHONY: build run test check test-python lint dist repro ablation race scaling regions circuits optima reports bench test-slurm test-storm test-install leak-check fuzz
 
 build:
 	@$(NEED) build
@@ -20,6 +20,12 @@ run: build
 test: build
 	@$(NEED) solver tests
 	cargo test $(CARGO_FLAGS)
+
+check:
+	@$(NEED) build solver tests
+	cargo fmt --all --check
+	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	cargo test --profile quick --locked --workspace --lib --tests -- $(ONLY)
 
 $(PYTHON)/ready: Makefile
 	@$(NEED) python
