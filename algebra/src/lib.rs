@@ -46,6 +46,7 @@ pub mod interval;
 mod modular;
 mod notation;
 mod p_adic;
+mod packed;
 mod store;
 mod tape;
 mod workers;

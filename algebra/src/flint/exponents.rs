@@ -1,9 +1,10 @@
 //! Reading and writing packed exponents directly. FLINT's own routines visit every variable of every term, and
 //! some make a big integer of each exponent; a term in many variables has few of them.
 
+use super::Ring;
 use super::poly::Poly;
 use flint3_sys as sys;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 /// Fields of up to a word, with none across two words. The last variable has the lowest field of the first word.
 #[derive(Clone, Copy)]
@@ -107,24 +108,56 @@ impl Poly {
         self.frame().words_per_exponent(self.raw.bits) + limbs.max(1) as usize
     }
 
+    /// Gives a zero polynomial `count` terms, whose coefficients and exponents are all 0 for now.
+    /// Returns those, and the packing that suits this total degree.
+    fn make_room(&mut self, count: usize, degree: u64) -> Option<(Packing, &mut [sys::fmpz], &mut [u64])> {
+        assert!(self.is_zero());
+        // FLINT wants the top bit of a field free, and at least a byte.
+        let bits = (degree.max(1).ilog2() as usize + 2).max(8);
+        let packing = Packing::new(bits, self.frame().width()).filter(|_| count > 0)?;
+        let context = self.context();
+        // SAFETY: the call makes room for `count` terms of this packing and initialises their coefficients.
+        // The exponents are zeroed before they are read.
+        unsafe {
+            sys::fmpz_mpoly_fit_length_reset_bits(&mut self.raw, count as i64, packing.bits as u64, context);
+            self.raw.exps.write_bytes(0, packing.words * count);
+            self.raw.length = count as i64;
+            let coefficients = std::slice::from_raw_parts_mut(self.raw.coeffs, count);
+            Some((packing, coefficients, std::slice::from_raw_parts_mut(self.raw.exps, packing.words * count)))
+        }
+    }
+
     /// Copies the terms into `out`, which is 0 and has each variable of this frame at one of the rising `places`.
     pub(super) fn copy_into(&self, out: &mut Self, places: &[usize]) {
-        // FLINT wants the top bit of a field free, and at least a byte.
-        let bits = (self.total_degree().max(1).ilog2() as usize + 2).max(8);
-        let Some(packing) = Packing::new(bits, out.frame().width()).filter(|_| !self.is_zero()) else { return };
-        let (count, context) = (self.term_count(), out.context());
-        // SAFETY: `out` gets room for `count` terms of this packing, whose coefficients FLINT initialises and then
-        // sets. The exponents are zeroed before they are read.
-        let all = unsafe {
-            sys::fmpz_mpoly_fit_length_reset_bits(&mut out.raw, count as i64, packing.bits as u64, context);
-            sys::_fmpz_vec_set(out.raw.coeffs, self.raw.coeffs, count as i64);
-            out.raw.exps.write_bytes(0, packing.words * count);
-            std::slice::from_raw_parts_mut(out.raw.exps, packing.words * count)
-        };
+        let Some((packing, coefficients, all)) = out.make_room(self.term_count(), self.total_degree()) else { return };
+        // SAFETY: both lists have this many live integers.
+        unsafe { sys::_fmpz_vec_set(coefficients.as_mut_ptr(), self.raw.coeffs, self.raw.length) };
         let fields: SmallVec<[(usize, usize); 8]> = places.iter().map(|&place| packing.locate(place)).collect();
         for (term, words) in all.chunks_exact_mut(packing.words).enumerate() {
             self.visit_exponents(term, |place, exponent| words[fields[place].0] |= exponent << fields[place].1);
         }
-        out.raw.length = count as i64;
+    }
+
+    /// A polynomial of this total degree, in a ring whose polynomials all share one frame. `next_term` writes each
+    /// term's exponents, and its non-zero coefficient in two's complement. The monomials must be strictly falling.
+    pub(crate) fn from_sorted_terms(
+        ring: &Ring,
+        count: usize,
+        degree: u64,
+        mut next_term: impl FnMut(&mut [u64], &mut Vec<u64>),
+    ) -> Self {
+        let mut out = Self::zero(ring);
+        assert_eq!(out.variables().len(), ring.arity());
+        let Some((packing, coefficients, all)) = out.make_room(count, degree) else { return out };
+        let fields: SmallVec<[(usize, usize); 8]> = (0..ring.arity()).map(|place| packing.locate(place)).collect();
+        let (mut exponents, mut value): (SmallVec<[u64; 8]>, Vec<u64>) = (smallvec![0; ring.arity()], Vec::new());
+        for (coefficient, words) in coefficients.iter_mut().zip(all.chunks_exact_mut(packing.words)) {
+            next_term(&mut exponents, &mut value);
+            fields.iter().zip(&exponents).for_each(|(&(word, shift), exponent)| words[word] |= exponent << shift);
+            assert!(!value.is_empty());
+            // SAFETY: the coefficient is live, and the pointer and length describe `value`.
+            unsafe { sys::fmpz_set_signed_ui_array(coefficient, value.as_ptr(), value.len() as i64) };
+        }
+        out
     }
 }

@@ -220,6 +220,13 @@ impl Poly {
         unsafe { sys::fmpz_fdiv_ui(&self.words()[term], modulus.get()) }
     }
 
+    /// Writes a coefficient in two's complement, modulo the range of `words`.
+    pub(crate) fn write_coefficient(&self, term: usize, words: &mut [u64]) {
+        assert!(!words.is_empty());
+        // SAFETY: the word belongs to this live polynomial, and the pointer and length describe `words`.
+        unsafe { sys::fmpz_get_signed_ui_array(words.as_mut_ptr(), words.len() as i64, &self.words()[term]) }
+    }
+
     /// The coefficient, unless FLINT needs more than a word for it.
     pub(crate) fn short_coefficient(&self, term: usize) -> Option<i64> {
         Some(self.words()[term]).filter(|&word| is_inline(word))
@@ -317,9 +324,9 @@ impl Hash for Poly {
     /// Equal polynomials can be packed differently, so exponents are unpacked, a few terms only.
     fn hash<H: Hasher>(&self, state: &mut H) {
         const SAMPLED_TERMS: usize = 6;
-        const LARGE_PRIME: NonZeroU64 = NonZeroU64::new((1 << 61) - 1).unwrap();
-        for (term, &word) in self.words().iter().enumerate() {
-            state.write_u64(if is_inline(word) { word as u64 } else { self.coefficient_modulo(term, LARGE_PRIME) });
+        for word in self.words() {
+            // SAFETY: the word belongs to this live polynomial. The call reads the lowest limb of its magnitude.
+            state.write_u64(if is_inline(*word) { *word as u64 } else { unsafe { sys::fmpz_get_ui(word) } });
         }
         for term in (0..self.term_count()).step_by(self.term_count() / SAMPLED_TERMS + 1) {
             self.monomial(term).hash(state);

@@ -30,6 +30,7 @@ const ALGEBRA: Floors = &[
     &["error", "counters", "entropy", "interval"],
     &["flint"],
     &["budget", "field", "fraction", "workers"],
+    &["packed"],
     &["function", "store"],
     &["arithmetic", "notation"],
     &["derivative", "p_adic", "tape"],

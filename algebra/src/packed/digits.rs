@@ -1,0 +1,109 @@
+//! Integers as balanced digits in radix 2^56, the lowest first.
+//!
+//! Each digit lies in `[-2^55, 2^55)`. That form is unique, needs no sign, and is widened by appending zeros. A product
+//! of two digits has 110 bits, so thousands of them add up in an `i128` before any carry is propagated.
+
+use rug::Integer;
+use rug::integer::Order;
+
+pub(super) const BITS: u32 = 56;
+
+/// The lowest digit of `value`, and the carry into the next.
+#[inline(always)]
+pub(super) fn split(value: i128) -> (i64, i128) {
+    let digit = (value as i64) << (64 - BITS) >> (64 - BITS);
+    (digit, (value + (1 << (BITS - 1))) >> BITS)
+}
+
+/// The digits that hold any integer whose magnitude has this many bits.
+pub(super) fn width_for(bits: u64) -> usize {
+    (bits + 2).div_ceil(BITS.into()) as usize
+}
+
+/// Converts from words in two's complement. The digits must have room for the value.
+pub(super) fn from_words(words: &[u64], digits: &mut [i64]) {
+    let (mut words, mut pending, mut filled) = (words.iter(), 0i128, 0);
+    for digit in digits {
+        if filled < BITS {
+            let word = words.next().copied().unwrap_or(0);
+            pending += if words.len() == 0 { i128::from(word as i64) } else { i128::from(word) } << filled;
+            filled += 64;
+        }
+        (*digit, pending) = split(pending);
+        filled -= BITS;
+    }
+}
+
+/// Replaces `words` by the value in two's complement.
+pub(super) fn to_words(digits: &[i64], words: &mut Vec<u64>) {
+    let (mut pending, mut filled) = (0i128, 0);
+    words.clear();
+    for &digit in digits {
+        pending += i128::from(digit) << filled;
+        filled += BITS;
+        if filled >= 64 {
+            words.push(pending as u64);
+            pending >>= 64;
+            filled -= 64;
+        }
+    }
+    words.push(pending as u64);
+}
+
+pub(super) fn from_integer(value: &Integer, digits: &mut [i64]) {
+    let magnitude: Vec<u64> = value.as_limbs().iter().copied().chain([0]).collect();
+    from_words(&magnitude, digits);
+    if *value < 0 {
+        negate(digits);
+    }
+}
+
+pub(super) fn to_integer(digits: &[i64]) -> Integer {
+    let mut words = Vec::with_capacity(digits.len() + 1);
+    to_words(digits, &mut words);
+    Integer::from_digits(&words, Order::Lsf).keep_signed_bits(64 * words.len() as u32)
+}
+
+/// The value, if it is one digit.
+pub(super) fn to_single(digits: &[i64]) -> Option<i64> {
+    digits[1..].iter().all(|&digit| digit == 0).then_some(digits[0])
+}
+
+pub(super) fn is_negative(digits: &[i64]) -> bool {
+    digits.iter().rfind(|&&digit| digit != 0).is_some_and(|&top| top < 0)
+}
+
+/// The digits must have room for the result.
+#[inline]
+pub(super) fn negate(digits: &mut [i64]) {
+    let mut carry = 0;
+    for digit in digits {
+        let value = carry - *digit;
+        *digit = value << (64 - BITS) >> (64 - BITS);
+        carry = (value - *digit) >> BITS;
+    }
+}
+
+/// The value modulo `divisor`, up to its sign.
+pub(super) fn remainder(digits: &[i64], divisor: i64) -> i64 {
+    let step = |rest: i64, &digit: &i64| match rest {
+        0 => digit % divisor,
+        _ => (((i128::from(rest) << BITS) + i128::from(digit)) % i128::from(divisor)) as i64,
+    };
+    digits.iter().rev().fold(0, step)
+}
+
+/// Long division by one digit that leaves no remainder.
+pub(super) fn divide_exactly(digits: &mut [i64], divisor: i64) {
+    let mut rest = 0;
+    for digit in digits.iter_mut().rev() {
+        let value = (i128::from(rest) << BITS) + i128::from(*digit);
+        *digit = if rest == 0 { *digit / divisor } else { (value / i128::from(divisor)) as i64 };
+        rest = (value - i128::from(*digit) * i128::from(divisor)) as i64;
+    }
+    // A quotient's digit can be twice too large, which the carries mend.
+    let mut carry = 0;
+    for digit in digits {
+        (*digit, carry) = split(carry + i128::from(*digit));
+    }
+}

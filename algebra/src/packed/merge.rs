@@ -1,0 +1,124 @@
+//! Sums of products in one pass, by a k-way merge.
+//!
+//! Elimination mostly multiplies a long polynomial by a short one and adds the result to another. Each term of a short
+//! factor gives one sorted sequence of terms, and merging the sequences writes each term of the result once.
+
+use super::digits;
+use super::terms::{Layout, Packed};
+use smallvec::SmallVec;
+
+/// Below every monomial.
+const END: i64 = -1;
+/// The merge scans every sequence for each term of the result. That pays for about this many sequences for each digit
+/// of a coefficient; past it, FLINT's heap and dense methods win.
+const SEQUENCES_PER_DIGIT: usize = 12;
+/// With these two limits a sum of digit products stays far below 2^127.
+const MOST_SEQUENCES: usize = 256;
+const MOST_DIGITS_OF_BOTH: usize = 48;
+
+/// A polynomial times one term, as far as it is not merged yet.
+struct Sequence<'a> {
+    /// The next monomial of the product.
+    next: i64,
+    monomial: i64,
+    coefficient: &'a [i64],
+    rest: &'a [i64],
+    stride: usize,
+}
+
+/// The factor with fewer terms, and the other.
+fn by_length<'a, 'b>([a, b]: [&'a Packed<'b>; 2]) -> [&'a Packed<'b>; 2] {
+    if a.len() <= b.len() { [a, b] } else { [b, a] }
+}
+
+/// Whether the merge can make this product, and is quicker at it than FLINT.
+pub(super) fn suits(factors: [&Packed<'_>; 2], layout: Layout) -> bool {
+    let [short, long] = by_length(factors);
+    layout.fits(short.degree() + long.degree())
+        && short.len() <= MOST_SEQUENCES.min(SEQUENCES_PER_DIGIT * digits::width_for(short.bits() + long.bits()))
+        && short.width().min(long.width()) <= MOST_DIGITS_OF_BOTH
+}
+
+/// The sum of the pairs' products. Each pair must [suit](suits) the merge.
+pub(super) fn sum_of_products(pairs: &[[&Packed<'_>; 2]], layout: Layout) -> Packed<'static> {
+    let mut sequences: SmallVec<[Sequence<'_>; 8]> = SmallVec::new();
+    let (mut bits, mut expected_terms) = (0, 0);
+    for [short, long] in pairs.iter().copied().map(by_length) {
+        bits = bits.max(short.bits() + long.bits());
+        expected_terms += long.len() * short.len().min(2);
+        let (rest, stride) = (long.body(), 1 + long.width());
+        for (monomial, coefficient) in short.terms() {
+            sequences.push(Sequence { next: monomial + rest[0], monomial, coefficient, rest, stride });
+        }
+    }
+    let width = digits::width_for(bits + u64::from(sequences.len().next_power_of_two().ilog2()));
+    let mut words = Packed::begin(expected_terms, width);
+    // A constant width keeps the sums in registers.
+    match width {
+        1 => merge_narrow(&mut sequences, &mut words),
+        2 => merge(&mut sequences, &mut [0; 2], &mut words),
+        3 => merge(&mut sequences, &mut [0; 3], &mut words),
+        4 => merge(&mut sequences, &mut [0; 4], &mut words),
+        _ => merge(&mut sequences, &mut vec![0; width], &mut words),
+    }
+    Packed::finish(words, width, layout)
+}
+
+/// The merge where every coefficient and every sum is one digit.
+fn merge_narrow(sequences: &mut [Sequence<'_>], words: &mut Vec<i64>) {
+    let mut monomial = sequences.iter().map(|sequence| sequence.next).max().unwrap_or(END);
+    while monomial != END {
+        let (mut sum, mut following) = (0, END);
+        for sequence in sequences.iter_mut() {
+            if sequence.next == monomial {
+                sum += sequence.coefficient[0] * sequence.rest[1];
+                sequence.advance();
+            }
+            following = following.max(sequence.next);
+        }
+        if sum != 0 {
+            words.extend([monomial, sum]);
+        }
+        monomial = following;
+    }
+}
+
+/// `sums` has a 0 for each digit of a result's coefficient.
+#[inline(always)]
+fn merge(sequences: &mut [Sequence<'_>], sums: &mut [i128], words: &mut Vec<i64>) {
+    let mut monomial = sequences.iter().map(|sequence| sequence.next).max().unwrap_or(END);
+    while monomial != END {
+        let mut following = END;
+        for sequence in sequences.iter_mut() {
+            if sequence.next == monomial {
+                for (place, &factor) in sequence.coefficient.iter().enumerate() {
+                    for (sum, &digit) in sums[place..].iter_mut().zip(&sequence.rest[1..sequence.stride]) {
+                        *sum += i128::from(factor) * i128::from(digit);
+                    }
+                }
+                sequence.advance();
+            }
+            following = following.max(sequence.next);
+        }
+        let (start, mut carry, mut any) = (words.len(), 0, 0);
+        words.push(monomial);
+        words.extend(sums.iter_mut().map(|sum| {
+            let digit;
+            (digit, carry) = digits::split(carry + std::mem::take(sum));
+            any |= digit;
+            digit
+        }));
+        if any == 0 {
+            words.truncate(start);
+        }
+        monomial = following;
+    }
+}
+
+impl Sequence<'_> {
+    #[inline(always)]
+    fn advance(&mut self) {
+        self.rest = &self.rest[self.stride..];
+        self.next = self.rest.first().map_or(END, |monomial| monomial + self.monomial);
+    }
+}

@@ -1,0 +1,186 @@
+//! A polynomial as one flat list of words, so that it takes one allocation whatever its coefficients are.
+
+use super::digits;
+use crate::{Poly, Ring};
+use rug::Integer;
+use std::borrow::Cow;
+use std::hash::{Hash, Hasher};
+
+/// The header has the number of terms, the total degree, the digits in each coefficient, and a bound on their bits.
+const HEADER: usize = 4;
+/// With more variables, hardly any exponent would fit its field.
+const MOST_VARIABLES: usize = 14;
+
+/// How a monomial fits one word: a field for each variable, the first one highest, and below them the total degree.
+/// Comparing words is then the lexicographic order, and adding them multiplies the monomials.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Layout {
+    pub(super) arity: usize,
+    bits: u32,
+}
+
+impl Layout {
+    pub(super) fn new(arity: usize) -> Self {
+        Self { arity, bits: if arity > MOST_VARIABLES { 0 } else { (63 / (arity as u32 + 1)).min(30) } }
+    }
+
+    /// Whether polynomials of this total degree are packed.
+    #[inline]
+    pub(super) fn fits(self, degree: u64) -> bool {
+        self.bits > 0 && degree >> self.bits == 0
+    }
+
+    #[inline]
+    pub(super) fn degree(self, monomial: i64) -> u64 {
+        monomial as u64 & ((1 << self.bits) - 1)
+    }
+
+    #[inline]
+    pub(super) fn exponent(self, monomial: i64, variable: usize) -> u64 {
+        self.degree(monomial >> ((self.arity - variable) as u32 * self.bits))
+    }
+
+    #[inline]
+    pub(super) fn power(self, variable: usize, exponent: u64) -> i64 {
+        (exponent << ((self.arity - variable) as u32 * self.bits) | exponent) as i64
+    }
+}
+
+/// A header and then the terms, the leading one first. Each is a monomial and its coefficient's digits. Every
+/// coefficient has as many digits as the longest needs, so equal polynomials have equal words.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Packed<'a>(pub(super) Cow<'a, [i64]>);
+
+impl Packed<'_> {
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.0[0] as usize
+    }
+
+    #[inline]
+    pub(super) fn degree(&self) -> u64 {
+        self.0[1] as u64
+    }
+
+    /// The digits in each coefficient.
+    #[inline]
+    pub(super) fn width(&self) -> usize {
+        self.0[2] as usize
+    }
+
+    /// Every coefficient's magnitude is below two to this power.
+    #[inline]
+    pub(super) fn bits(&self) -> u64 {
+        self.0[3] as u64
+    }
+
+    #[inline]
+    pub(super) fn body(&self) -> &[i64] {
+        &self.0[HEADER..]
+    }
+
+    /// Each term's monomial and digits.
+    #[inline]
+    pub(super) fn terms(&self) -> impl DoubleEndedIterator<Item = (i64, &[i64])> + Clone {
+        let stride = 1 + self.width();
+        let term = move |index: usize| &self.body()[index * stride..][..stride];
+        (0..self.len()).map(term).map(|term| (term[0], &term[1..]))
+    }
+
+    pub(super) fn to_poly(&self, ring: &Ring, layout: Layout) -> Poly {
+        let mut terms = self.terms();
+        Poly::from_sorted_terms(ring, self.len(), self.degree(), |exponents, words| {
+            let (monomial, coefficient) = terms.next().unwrap_or_default();
+            exponents.iter_mut().zip(0..).for_each(|(slot, variable)| *slot = layout.exponent(monomial, variable));
+            digits::to_words(coefficient, words);
+        })
+    }
+}
+
+impl Packed<'static> {
+    pub(super) const ONE: Self = Self(Cow::Borrowed(&[1, 0, 1, 1, 0, 1]));
+
+    /// The words of a polynomial with no terms yet, and room for some of this width.
+    #[inline]
+    pub(super) fn begin(terms: usize, width: usize) -> Vec<i64> {
+        let mut words = Vec::with_capacity(HEADER + terms * (1 + width));
+        words.extend([0; HEADER]);
+        words
+    }
+
+    /// Fills in the header, and narrows the coefficients to the least width.
+    pub(super) fn finish(mut words: Vec<i64>, width: usize, layout: Layout) -> Self {
+        let stride = 1 + width;
+        let count = if width == 1 { (words.len() - HEADER) / 2 } else { (words.len() - HEADER) / stride };
+        let column = |place: usize| (0..count).map(|term| words[HEADER + term * stride + place]).fold(0, or_magnitude);
+        let (least, top) =
+            (1..=width).rev().map(|place| (place, column(place))).find(|top| top.1 > 0).unwrap_or((1, 0));
+        let degree = (0..count).map(|term| layout.degree(words[HEADER + term * stride])).max().unwrap_or(0);
+        if least < width {
+            for term in 1..count {
+                words.copy_within(HEADER + term * stride..=HEADER + term * stride + least, HEADER + term * (1 + least));
+            }
+            words.truncate(HEADER + count * (1 + least));
+        }
+        let bits = (least as i64 - 1) * i64::from(digits::BITS) + i64::from(64 - top.leading_zeros());
+        words[..HEADER].copy_from_slice(&[count as i64, degree as i64, least as i64, bits]);
+        Self(Cow::Owned(words))
+    }
+
+    /// Changes each term in place. That must keep the terms in order, and their coefficients within the width.
+    pub(super) fn map_terms(self, layout: Layout, mut change: impl FnMut(&mut i64, &mut [i64])) -> Self {
+        let width = self.width();
+        let mut words = self.0.into_owned();
+        for term in words[HEADER..].chunks_exact_mut(1 + width) {
+            let (monomial, coefficient) = term.split_at_mut(1);
+            change(&mut monomial[0], coefficient);
+        }
+        Self::finish(words, width, layout)
+    }
+
+    /// One term, whose coefficient is one digit and not 0.
+    pub(super) fn term(coefficient: i64, monomial: i64, layout: Layout) -> Self {
+        let bits = 64 - coefficient.unsigned_abs().leading_zeros();
+        Self(Cow::Owned(vec![1, layout.degree(monomial) as i64, 1, bits.into(), monomial, coefficient]))
+    }
+
+    /// A constant that is not 0.
+    pub(super) fn constant(value: &Integer, layout: Layout) -> Self {
+        let width = digits::width_for(value.significant_bits().into());
+        let mut words = vec![0; HEADER + 1 + width];
+        digits::from_integer(value, &mut words[HEADER + 1..]);
+        Self::finish(words, width, layout)
+    }
+
+    /// The polynomial's degree must fit the layout.
+    pub(super) fn from_poly(poly: &Poly, layout: Layout) -> Self {
+        let bits = poly.coefficient_bits();
+        let width = digits::width_for(bits);
+        let mut words = vec![0; HEADER + poly.term_count() * (1 + width)];
+        let mut coefficient = vec![0; if width == 1 { 0 } else { bits as usize / 64 + 1 }];
+        for (index, term) in words[HEADER..].chunks_exact_mut(1 + width).enumerate() {
+            poly.visit_exponents(index, |variable, exponent| term[0] += layout.power(variable, exponent));
+            match poly.short_coefficient(index) {
+                Some(digit) if width == 1 => term[1] = digit,
+                _ => {
+                    poly.write_coefficient(index, &mut coefficient);
+                    digits::from_words(&coefficient, &mut term[1..]);
+                }
+            }
+        }
+        Self::finish(words, width, layout)
+    }
+}
+
+fn or_magnitude(all: u64, digit: i64) -> u64 {
+    all | digit.unsigned_abs()
+}
+
+impl Hash for Packed<'_> {
+    /// A monomial and the lowest digit tell terms apart well enough.
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        for (monomial, coefficient) in self.terms() {
+            state.write_u128((monomial as u128) << 64 | u128::from(coefficient[0] as u64));
+        }
+    }
+}
