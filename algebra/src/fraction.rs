@@ -1,7 +1,7 @@
 //! Rational functions as two expanded, coprime polynomials.
 
 use crate::error::{Error, Result};
-use crate::{Counters, Poly, Ring};
+use crate::{Poly, Ring};
 use rug::{Integer, Rational};
 
 /// A rational function in its one canonical form: coprime parts, and a positive leading coefficient
@@ -13,17 +13,11 @@ pub struct Fraction {
 }
 
 /// `[gcd, a / gcd, b / gcd]`.
-fn cancel(a: &Poly, b: &Poly, counters: &mut Counters) -> Result<[Poly; 3]> {
+fn cancel(a: &Poly, b: &Poly) -> Result<[Poly; 3]> {
     if a.is_one() || b.is_one() {
         return Ok([Poly::one(a.ring()), a.clone(), b.clone()]);
     }
-    counters.gcd_calls += u64::from(!a.is_constant() && !b.is_constant());
     a.gcd_cofactors(b)
-}
-
-fn product(a: &Poly, b: &Poly, counters: &mut Counters) -> Result<Poly> {
-    counters.note_product(a.term_count(), b.term_count());
-    a.checked_mul(b)
 }
 
 impl Fraction {
@@ -87,7 +81,15 @@ impl Fraction {
 
     /// The sum.
     pub fn add(&self, other: &Self) -> Result<Self> {
-        self.add_counting(other, &mut Counters::default())
+        // By Henrici's rule, only a common factor of the denominators can cancel from the sum.
+        if self.denominator == other.denominator {
+            let [_, numerator, denominator] = cancel(&self.numerator.add(&other.numerator), &self.denominator)?;
+            return Ok(Self { numerator, denominator });
+        }
+        let [common, lhs_cofactor, rhs_cofactor] = cancel(&self.denominator, &other.denominator)?;
+        let sum = self.numerator.checked_mul(&rhs_cofactor)?.add(&other.numerator.checked_mul(&lhs_cofactor)?);
+        let [_, numerator, common] = cancel(&sum, &common)?;
+        Ok(Self { numerator, denominator: lhs_cofactor.checked_mul(&rhs_cofactor)?.checked_mul(&common)? })
     }
 
     /// The difference.
@@ -97,7 +99,12 @@ impl Fraction {
 
     /// The product.
     pub fn mul(&self, other: &Self) -> Result<Self> {
-        self.mul_counting(other, &mut Counters::default())
+        let [_, lhs_numerator, rhs_denominator] = cancel(&self.numerator, &other.denominator)?;
+        let [_, rhs_numerator, lhs_denominator] = cancel(&other.numerator, &self.denominator)?;
+        Ok(Self {
+            numerator: lhs_numerator.checked_mul(&rhs_numerator)?,
+            denominator: lhs_denominator.checked_mul(&rhs_denominator)?,
+        })
     }
 
     /// The quotient.
@@ -127,34 +134,6 @@ impl Fraction {
     pub fn evaluate(&self, point: &[Rational]) -> Option<Rational> {
         let denominator = self.denominator.evaluate(point);
         (denominator != 0).then(|| self.numerator.evaluate(point) / denominator)
-    }
-
-    /// Henrici's addition: only a common factor of the denominators can cancel from the sum.
-    pub(crate) fn add_counting(&self, other: &Self, counters: &mut Counters) -> Result<Self> {
-        counters.term_operations += (self.numerator.term_count() + other.numerator.term_count()) as u64;
-        if self.denominator == other.denominator {
-            let [_, numerator, denominator] =
-                cancel(&self.numerator.add(&other.numerator), &self.denominator, counters)?;
-            return Ok(Self { numerator, denominator });
-        }
-        let [common, lhs_cofactor, rhs_cofactor] = cancel(&self.denominator, &other.denominator, counters)?;
-        let sum = product(&self.numerator, &rhs_cofactor, counters)?.add(&product(
-            &other.numerator,
-            &lhs_cofactor,
-            counters,
-        )?);
-        let [_, numerator, common] = cancel(&sum, &common, counters)?;
-        let denominator = product(&product(&lhs_cofactor, &rhs_cofactor, counters)?, &common, counters)?;
-        Ok(Self { numerator, denominator })
-    }
-
-    pub(crate) fn mul_counting(&self, other: &Self, counters: &mut Counters) -> Result<Self> {
-        let [_, own_top, their_bottom] = cancel(&self.numerator, &other.denominator, counters)?;
-        let [_, their_top, own_bottom] = cancel(&other.numerator, &self.denominator, counters)?;
-        Ok(Self {
-            numerator: product(&own_top, &their_top, counters)?,
-            denominator: product(&own_bottom, &their_bottom, counters)?,
-        })
     }
 }
 

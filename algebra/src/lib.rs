@@ -47,6 +47,7 @@ mod modular;
 mod notation;
 mod p_adic;
 mod packed;
+mod scalar;
 mod store;
 mod tape;
 mod workers;

@@ -1,72 +1,156 @@
-//! Expanded numerators and denominators, cancelled at each step.
+//! Expanded numerators and denominators, cancelled at each step by Henrici's rules.
 
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
-use crate::error::Result;
-use crate::{Counters, Fraction, Function, Ring};
+use crate::error::{Error, Result};
+use crate::packed::{Operand, Polynomials};
+use crate::scalar::Scalar;
+use crate::{Counters, Fraction, Function, Poly, Ring};
 use std::rc::Rc;
+
+/// A primitive polynomial with a positive leading coefficient. Values share those that an operation leaves alone.
+type Part = Rc<Operand<'static>>;
+
+/// `coefficient * numerator / denominator`, with coprime parts. Zero has the parts 1.
+#[derive(Debug)]
+struct Quotient {
+    coefficient: Scalar,
+    numerator: Part,
+    denominator: Part,
+    size: Size,
+}
 
 /// A value of [`Expanded`]. Its memory is freed with its last clone.
 #[derive(Clone, Debug)]
-pub struct ExpandedValue(Rc<(Fraction, Size)>);
+pub struct ExpandedValue(Rc<Quotient>);
+
+impl Quotient {
+    fn is_zero(&self) -> bool {
+        self.coefficient == Scalar::ZERO
+    }
+
+    fn is_one(&self) -> bool {
+        self.coefficient == Scalar::ONE && self.size.degree == 0
+    }
+}
 
 /// The arithmetic without factorizations.
 #[derive(Debug)]
 pub struct Expanded {
     zero: ExpandedValue,
     one: ExpandedValue,
-    counters: Counters,
-    budget: Budget,
-}
-
-fn value(fraction: Fraction, counters: &mut Counters) -> ExpandedValue {
-    let mut size = Size::default();
-    for part in [fraction.numerator(), fraction.denominator()].into_iter().filter(|part| !part.is_constant()) {
-        let degree = part.total_degree();
-        counters.note_polynomial(part.term_count(), degree);
-        size.terms += part.term_count() as u64;
-        size.degree += degree;
-    }
-    size.terms = size.terms.max(1);
-    ExpandedValue(Rc::new((fraction, size)))
-}
-
-impl ExpandedValue {
-    fn fraction(&self) -> &Fraction {
-        &self.0.0
-    }
-}
-
-/// The price of an operation on two fractions: its numerator's products, its denominator's, and cancelling.
-fn price(a: &Fraction, b: &Fraction, numerator_products: f64) -> f64 {
-    let cancels = !(a.denominator().is_constant() && b.denominator().is_constant());
-    let per_term = if cancels { budget::GCD_PER_TERM } else { budget::SUM_PER_TERM };
-    let terms: f64 =
-        [a.numerator(), a.denominator(), b.numerator(), b.denominator()].map(budget::weighted_terms).iter().sum();
-    budget::FRACTION + numerator_products + budget::product(a.denominator(), b.denominator()) + per_term * terms
+    polynomials: Polynomials,
 }
 
 impl Expanded {
     /// The arithmetic over `ring`.
     pub fn new(ring: &Ring) -> Self {
-        let mut counters = Counters::default();
-        let [zero, one] = [0, 1].map(|integer| value(Fraction::integer(ring, integer), &mut counters));
-        Self { zero, one, counters, budget: Budget::of(f64::INFINITY) }
+        let polynomials = Polynomials::new(ring);
+        let unit = Rc::new(polynomials.one());
+        let [zero, one] = [Scalar::ZERO, Scalar::ONE].map(|coefficient| {
+            let (numerator, denominator) = (unit.clone(), unit.clone());
+            ExpandedValue(Rc::new(Quotient { coefficient, numerator, denominator, size: Size::of_degree(0) }))
+        });
+        Self { zero, one, polynomials }
     }
 
-    /// As [`Factored::limit_work`](super::Factored::limit_work).
+    /// The same as [`Factored::limit_work`](super::Factored::limit_work).
     pub fn limit_work(&mut self, nanoseconds: f64) {
-        self.budget = Budget::of(nanoseconds);
+        self.polynomials.budget = Budget::of(nanoseconds);
     }
 
-    /// As [`Factored::ration_work`](super::Factored::ration_work).
+    /// The same as [`Factored::ration_work`](super::Factored::ration_work).
     pub fn ration_work(&mut self, rations: impl Rations) {
-        self.budget = Budget::rationed(rations);
+        self.polynomials.budget = Budget::rationed(rations);
     }
 
     /// A value as a function that outlives the arithmetic.
     pub fn export(&self, a: &ExpandedValue) -> Function {
-        a.fraction().into()
+        let factors = |part: &Part| match part.is_constant() {
+            true => Vec::new(),
+            false => vec![(self.polynomials.unpack(part).into_owned(), 1)],
+        };
+        let (ring, coefficient) = (&self.polynomials.ring, a.0.coefficient.rational().into_owned());
+        Function::from_normal_factors(ring, coefficient, factors(&a.0.numerator), factors(&a.0.denominator))
+    }
+
+    fn value(&mut self, coefficient: Scalar, numerator: Part, denominator: Part) -> Result<ExpandedValue> {
+        self.polynomials.budget.spend(budget::FRACTION + budget::COEFFICIENT_WORD * coefficient.words() as f64)?;
+        if coefficient == Scalar::ZERO {
+            return Ok(self.zero());
+        }
+        let mut size = Size::default();
+        for part in [&numerator, &denominator].into_iter().filter(|part| !part.is_constant()) {
+            size.terms += part.term_count() as u64;
+            size.degree += part.total_degree();
+        }
+        size.terms = size.terms.max(1);
+        Ok(ExpandedValue(Rc::new(Quotient { coefficient, numerator, denominator, size })))
+    }
+
+    fn unit(&self) -> Part {
+        self.one.0.numerator.clone()
+    }
+
+    /// Keeps a new primitive polynomial.
+    fn part(&mut self, poly: Operand<'_>) -> Part {
+        if poly.is_constant() {
+            return self.unit();
+        }
+        self.polynomials.counters.note_polynomial(poly.term_count(), poly.total_degree());
+        Rc::new(poly.into_owned())
+    }
+
+    fn product(&mut self, a: &Part, b: &Part) -> Result<Part> {
+        if a.is_constant() || b.is_constant() {
+            return Ok(if a.is_constant() { b } else { a }.clone());
+        }
+        self.polynomials.mul(a.borrowed(), b.borrowed()).map(|product| self.part(product))
+    }
+
+    /// `[g, a / g, b / g]` for the gcd `g`.
+    fn cancel(&mut self, a: &Part, b: &Part) -> Result<[Part; 3]> {
+        if !a.is_constant() && !b.is_constant() {
+            if a == b {
+                return Ok([a.clone(), self.unit(), self.unit()]);
+            }
+            if let Some(parts) = self.polynomials.gcd_cofactors(a, b)? {
+                return Ok(parts.map(|part| self.part(part)));
+            }
+        }
+        Ok([self.unit(), a.clone(), b.clone()])
+    }
+
+    /// The content and the primitive part of a sum of two products, each with a coefficient that is not 0.
+    fn combine(&mut self, left: (&Scalar, [&Part; 2]), right: (&Scalar, [&Part; 2])) -> Result<(Scalar, Part)> {
+        let ratio = right.0.div(left.0);
+        let [numerator, denominator] = self.polynomials.constants(&ratio);
+        let mut scaled = |scale: Operand<'static>, [a, b]: [&'_ Part; 2]| {
+            let [short, long] = if a.term_count() <= b.term_count() { [a, b] } else { [b, a] };
+            self.polynomials.mul(scale, short.borrowed()).map(|short| (short.into_owned(), long.clone()))
+        };
+        let (first, second) = (scaled(denominator, left.1)?, scaled(numerator, right.1)?);
+        let sum = self.polynomials.add_products([[&first.0, &first.1], [&second.0, &second.1]])?;
+        self.polynomials.budget.spend_with(|| budget::SUM_PER_TERM * sum.weighted_terms())?;
+        let (content, sum) = self.polynomials.primitive(sum);
+        Ok((content.mul(&ratio.unit_fraction()).mul(left.0), self.part(sum)))
+    }
+
+    /// `a + scale * b`, where `scale` replaces the coefficient of `b`. Only a common factor of the denominators can cancel.
+    fn add_scaled(&mut self, a: &Quotient, scale: &Scalar, b: &Quotient) -> Result<ExpandedValue> {
+        if a.numerator == b.numerator && a.denominator == b.denominator {
+            return self.value(a.coefficient.add(scale), a.numerator.clone(), a.denominator.clone());
+        }
+        let [common, a_cofactor, b_cofactor] = self.cancel(&a.denominator, &b.denominator)?;
+        let (coefficient, sum) =
+            self.combine((&a.coefficient, [&a.numerator, &b_cofactor]), (scale, [&b.numerator, &a_cofactor]))?;
+        let [divisor, numerator, common] = self.cancel(&sum, &common)?;
+        let denominator = match divisor.is_constant() {
+            true if a_cofactor.is_constant() => b.denominator.clone(),
+            true => self.product(&a.denominator, &b_cofactor)?,
+            false => self.product(&a_cofactor, &b_cofactor).and_then(|rest| self.product(&rest, &common))?,
+        };
+        self.value(coefficient, numerator, denominator)
     }
 }
 
@@ -74,7 +158,12 @@ impl Arithmetic for Expanded {
     type Value = ExpandedValue;
 
     fn import(&mut self, fraction: &Fraction) -> Result<ExpandedValue> {
-        Ok(value(fraction.clone(), &mut self.counters))
+        let mut split = |poly: &Poly| {
+            let (content, primitive) = self.polynomials.primitive(self.polynomials.pack(poly.clone()));
+            (content, self.part(primitive))
+        };
+        let (numerator, denominator) = (split(fraction.numerator()), split(fraction.denominator()));
+        self.value(numerator.0.div(&denominator.0), numerator.1, denominator.1)
     }
 
     fn zero(&self) -> ExpandedValue {
@@ -86,45 +175,57 @@ impl Arithmetic for Expanded {
     }
 
     fn add(&mut self, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
-        let (left, right) = (a.fraction(), b.fraction());
-        if left.is_zero() || right.is_zero() {
-            return Ok(if left.is_zero() { b } else { a }.clone());
+        if a.0.is_zero() || b.0.is_zero() {
+            return Ok(if a.0.is_zero() { b } else { a }.clone());
         }
-        let crosswise = || {
-            budget::product(left.numerator(), right.denominator())
-                + budget::product(right.numerator(), left.denominator())
-        };
-        self.budget.spend_with(|| price(left, right, crosswise()))?;
-        Ok(value(left.add_counting(right, &mut self.counters)?, &mut self.counters))
+        self.add_scaled(&a.0, &b.0.coefficient, &b.0)
     }
 
     fn mul(&mut self, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
-        let (left, right) = (a.fraction(), b.fraction());
-        if left.is_one() || right.is_zero() {
+        if a.0.is_one() || b.0.is_zero() {
             return Ok(b.clone());
         }
-        if right.is_one() || left.is_zero() {
+        if b.0.is_one() || a.0.is_zero() {
             return Ok(a.clone());
         }
-        self.budget.spend_with(|| price(left, right, budget::product(left.numerator(), right.numerator())))?;
-        Ok(value(left.mul_counting(right, &mut self.counters)?, &mut self.counters))
+        let [_, a_numerator, b_denominator] = self.cancel(&a.0.numerator, &b.0.denominator)?;
+        let [_, b_numerator, a_denominator] = self.cancel(&b.0.numerator, &a.0.denominator)?;
+        let numerator = self.product(&a_numerator, &b_numerator)?;
+        let denominator = self.product(&a_denominator, &b_denominator)?;
+        self.value(a.0.coefficient.mul(&b.0.coefficient), numerator, denominator)
+    }
+
+    /// With no denominators, the product is added as it is made.
+    fn add_product(&mut self, sum: &ExpandedValue, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
+        if [sum, a, b].iter().any(|value| value.0.is_zero() || !value.0.denominator.is_constant()) {
+            return self.mul(a, b).and_then(|product| self.add(sum, &product));
+        }
+        let (scale, unit) = (a.0.coefficient.mul(&b.0.coefficient), self.unit());
+        let (coefficient, numerator) =
+            self.combine((&sum.0.coefficient, [&sum.0.numerator, &unit]), (&scale, [&a.0.numerator, &b.0.numerator]))?;
+        self.value(coefficient, numerator, unit)
     }
 
     fn one_minus(&mut self, a: &ExpandedValue) -> Result<ExpandedValue> {
-        let (numerator, denominator) = (a.fraction().numerator(), a.fraction().denominator());
-        self.counters.term_operations += (numerator.term_count() + denominator.term_count()) as u64;
-        Ok(value(Fraction::from_coprime(denominator.sub(numerator), denominator.clone()), &mut self.counters))
+        let one = self.one();
+        if a.0.is_zero() {
+            return Ok(one);
+        }
+        self.add_scaled(&one.0, &a.0.coefficient.mul(&Scalar::MINUS_ONE), &a.0)
     }
 
     fn invert(&mut self, a: &ExpandedValue) -> Result<ExpandedValue> {
-        Ok(ExpandedValue(Rc::new((a.fraction().invert()?, a.0.1))))
+        if a.0.is_zero() {
+            return Err(Error::DivisionByZero);
+        }
+        self.value(a.0.coefficient.invert(), a.0.denominator.clone(), a.0.numerator.clone())
     }
 
     fn size(&self, a: &ExpandedValue) -> Size {
-        a.0.1
+        a.0.size
     }
 
     fn counters(&self) -> &Counters {
-        &self.counters
+        &self.polynomials.counters
     }
 }

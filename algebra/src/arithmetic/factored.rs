@@ -3,9 +3,8 @@
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
 use crate::error::{Error, Result};
-use crate::store::Scalar;
+use crate::scalar::Scalar;
 use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, StoreOptions};
-use rug::Rational;
 use std::rc::{Rc, Weak};
 
 /// `coefficient * numerator / denominator`, with coprime parts.
@@ -63,19 +62,19 @@ impl Factored {
     /// Fails with [`Error::OverBudget`] after about this much further work. The work is estimated
     /// from operand sizes and not timed, so that the point of failure is reproducible.
     pub fn limit_work(&mut self, nanoseconds: f64) {
-        self.store.budget = Budget::of(nanoseconds);
+        self.store.polynomials.budget = Budget::of(nanoseconds);
     }
 
     /// The same with work that is granted bit by bit, so that the caller can pause it or end it.
     pub fn ration_work(&mut self, rations: impl Rations) {
-        self.store.budget = Budget::rationed(rations);
+        self.store.polynomials.budget = Budget::rationed(rations);
     }
 
     /// A value as a function that outlives the arithmetic.
     pub fn export(&self, a: &FactoredValue) -> Function {
         let part = |factors: &Factorization| {
             let refined = self.store.refined(factors).unwrap_or_else(|_| factors.clone());
-            refined.factors().iter().map(|&(base, power)| (self.store.polynomial(base).clone(), power)).collect()
+            refined.factors().iter().map(|&(base, power)| (self.store.to_poly(base), power)).collect()
         };
         Function::from_normal_factors(
             self.store.ring(),
@@ -94,11 +93,15 @@ impl Factored {
     pub(crate) fn import_product(&mut self, function: &Function) -> Result<FactoredValue> {
         let mut part = |factors: &[(Poly, u32)]| {
             factors.iter().try_fold(Factorization::default(), |product, (base, power)| {
-                product.mul_power(&self.store.intern_factored(base.clone())?.1, *power)
+                product.mul_power(&self.intern(base)?.1, *power)
             })
         };
         let (numerator, denominator) = (part(function.numerator())?, part(function.denominator())?);
         self.value(function.coefficient().clone().into(), numerator, denominator)
+    }
+
+    fn intern(&mut self, poly: &Poly) -> Result<(Scalar, Factorization)> {
+        self.store.intern_factored(self.store.polynomials.pack(poly.clone()))
     }
 
     fn value(
@@ -107,15 +110,18 @@ impl Factored {
         mut numerator: Factorization,
         mut denominator: Factorization,
     ) -> Result<FactoredValue> {
-        self.store.budget.spend(budget::OPERATION + budget::COEFFICIENT_WORD * coefficient.words() as f64)?;
+        self.store
+            .polynomials
+            .budget
+            .spend(budget::OPERATION + budget::COEFFICIENT_WORD * coefficient.words() as f64)?;
         if coefficient == Scalar::ZERO {
             return Ok(self.zero());
         }
         if !self.store.options().factorization {
             for part in [&mut numerator, &mut denominator] {
                 if !matches!(part.factors(), [] | [(_, 1)]) {
-                    let product = self.store.expand(part)?;
-                    *part = self.store.intern(product).1;
+                    let product = self.store.multiply_out(part)?;
+                    *part = self.store.intern_factored(product)?.1;
                 }
             }
         }
@@ -172,9 +178,9 @@ impl Arithmetic for Factored {
     type Value = FactoredValue;
 
     fn import(&mut self, fraction: &Fraction) -> Result<FactoredValue> {
-        let (numerator_content, numerator) = self.store.intern_factored(fraction.numerator().clone())?;
-        let (denominator_content, denominator) = self.store.intern_factored(fraction.denominator().clone())?;
-        self.value(Rational::from((numerator_content, denominator_content)).into(), numerator, denominator)
+        let (numerator_content, numerator) = self.intern(fraction.numerator())?;
+        let (denominator_content, denominator) = self.intern(fraction.denominator())?;
+        self.value(numerator_content.div(&denominator_content), numerator, denominator)
     }
 
     fn zero(&self) -> FactoredValue {
@@ -219,6 +225,7 @@ impl Arithmetic for Factored {
         for (FactoredValue(a), FactoredValue(b)) in pairs {
             let product = (a.coefficient.mul(&b.coefficient), store.refine(a.numerator.mul(&b.numerator)?)?);
             store
+                .polynomials
                 .budget
                 .spend(budget::OPERATION + budget::COEFFICIENT_WORD * (product.0.words() + sum.0.words()) as f64)?;
             if sum.0 == Scalar::ZERO {
@@ -232,7 +239,7 @@ impl Arithmetic for Factored {
 
     fn one_minus(&mut self, a: &FactoredValue) -> Result<FactoredValue> {
         let one = self.one();
-        self.add_scaled(&one.0, &a.0.coefficient.mul(&Scalar::Small(-1, 1)), &a.0)
+        self.add_scaled(&one.0, &a.0.coefficient.mul(&Scalar::MINUS_ONE), &a.0)
     }
 
     fn invert(&mut self, a: &FactoredValue) -> Result<FactoredValue> {
@@ -245,7 +252,7 @@ impl Arithmetic for Factored {
     fn size(&self, a: &FactoredValue) -> Size {
         let mut size = Size::default();
         for &(base, power) in a.0.numerator.factors().iter().chain(a.0.denominator.factors()) {
-            size.terms += self.store.polynomial(base).term_count() as u64;
+            size.terms += self.store.term_count(base) as u64;
             size.degree += self.store.degree(base) * u64::from(power);
         }
         size.terms = size.terms.max(1);

@@ -48,16 +48,45 @@ impl Drop for Resident {
     }
 }
 
+/// A polynomial in an arena.
+#[derive(Clone, Copy)]
+pub(crate) enum Stored<'a> {
+    /// The words of a packed polynomial, long coefficients and all.
+    Words(&'a [i64]),
+    Flint(&'a Poly),
+}
+
+enum Entry {
+    /// The words live as long as the arena's `bump`, and never leave the arena with this lifetime.
+    Words(&'static [i64]),
+    Flint(Box<Resident>),
+    Reclaimed,
+}
+
+/// # Safety
+/// The result must not be used after `bump` is dropped.
+unsafe fn copy_words(words: &[i64], bump: &Bump) -> &'static [i64] {
+    // SAFETY: a bump allocator never moves or frees a block before it is dropped or reset, and it is never reset.
+    unsafe { &*std::ptr::from_ref(bump.alloc_slice_copy(words)) }
+}
+
 /// Numbered polynomials. A number is never reused.
 #[derive(Default)]
 pub(crate) struct PolyArena {
     // Declared before `bump`, so that it is dropped first.
-    residents: Vec<Option<Resident>>,
+    entries: Vec<Entry>,
     bump: Bump,
     large_bytes: usize,
 }
 
 impl PolyArena {
+    /// Copies a packed polynomial into the arena, and returns its number.
+    pub(crate) fn push_words(&mut self, words: &[i64]) -> usize {
+        // SAFETY: the entry is replaced or dropped before `bump` is.
+        self.entries.push(Entry::Words(unsafe { copy_words(words, &self.bump) }));
+        self.entries.len() - 1
+    }
+
     /// Moves a non-zero polynomial into the arena, and returns its number.
     pub(crate) fn push(&mut self, poly: Poly) -> usize {
         assert!(!poly.is_zero());
@@ -68,13 +97,18 @@ impl PolyArena {
         let resident =
             Resident(ManuallyDrop::new(Poly { raw, ring: poly.ring.clone(), own_frame: poly.own_frame.clone() }));
         self.large_bytes += resident.large_bytes();
-        self.residents.push(Some(resident));
-        self.residents.len() - 1
+        self.entries.push(Entry::Flint(Box::new(resident)));
+        self.entries.len() - 1
     }
 
     /// Panics if the polynomial was reclaimed.
-    pub(crate) fn get(&self, number: usize) -> &Poly {
-        &self.residents[number].as_ref().expect("the polynomial was reclaimed").0
+    #[inline]
+    pub(crate) fn get(&self, number: usize) -> Stored<'_> {
+        match &self.entries[number] {
+            Entry::Words(words) => Stored::Words(words),
+            Entry::Flint(resident) => Stored::Flint(&resident.0),
+            Entry::Reclaimed => panic!("the polynomial was reclaimed"),
+        }
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -83,24 +117,32 @@ impl PolyArena {
 
     /// Copies the live polynomials to a fresh arena, and frees the rest.
     pub(crate) fn retain(&mut self, live: &[bool]) {
-        self.move_into(Bump::new(), live);
+        // One block of the old size will be filled again, so the allocator can hand back memory that is mapped already.
+        self.move_into(Bump::with_capacity(self.bytes() - self.large_bytes), live);
     }
 
     fn move_into(&mut self, fresh: Bump, live: &[bool]) {
-        assert_eq!(live.len(), self.residents.len());
-        // Copying can panic, which frees `fresh`, so nothing points into it until all copies are made.
-        let copy = |(slot, &keep): (&Option<Resident>, &bool)| {
-            slot.as_ref().filter(|_| keep).map(|resident| Resident::copy_buffers(&resident.0, &fresh))
+        enum Copied {
+            Words(&'static [i64]),
+            Flint(sys::fmpz_mpoly_struct),
+        }
+        assert_eq!(live.len(), self.entries.len());
+        // Copying can panic, which frees `fresh`, so no entry points into it until all copies are made.
+        let copy = |number: usize| match self.get(number) {
+            // SAFETY: `fresh` outlives `copies`, and then becomes the arena's `bump`.
+            Stored::Words(words) => Copied::Words(unsafe { copy_words(words, &fresh) }),
+            Stored::Flint(poly) => Copied::Flint(Resident::copy_buffers(poly, &fresh)),
         };
-        let copies: Vec<_> = self.residents.iter().zip(live).map(copy).collect();
+        let mut copies = (0..live.len()).filter(|&number| live[number]).map(copy).collect::<Vec<Copied>>().into_iter();
         self.large_bytes = 0;
-        for (slot, copy) in self.residents.iter_mut().zip(copies) {
-            match (slot.as_mut(), copy) {
-                (Some(resident), Some(raw)) => {
+        for (entry, &is_live) in self.entries.iter_mut().zip(live) {
+            match (entry, is_live.then(|| copies.next()).flatten()) {
+                (Entry::Flint(resident), Some(Copied::Flint(raw))) => {
                     resident.0.raw = raw;
                     self.large_bytes += resident.large_bytes();
                 }
-                _ => *slot = None,
+                (entry, Some(Copied::Words(words))) => *entry = Entry::Words(words),
+                (entry, _) => *entry = Entry::Reclaimed,
             }
         }
         self.bump = fresh;
@@ -117,11 +159,15 @@ mod tests {
         let (ring, mut arena) = (Ring::new(["p"]), PolyArena::default());
         let power = |exponent| Poly::variable(&ring, 0).add(&Poly::one(&ring)).pow(exponent).unwrap();
         (1..200).for_each(|exponent| _ = arena.push(power(exponent)));
-        let (cramped, first) = (Bump::new(), arena.get(0).raw.coeffs);
+        fn get(arena: &PolyArena, number: usize) -> &Poly {
+            let Stored::Flint(poly) = arena.get(number) else { panic!("it was pushed in FLINT's form") };
+            poly
+        }
+        let (cramped, first) = (Bump::new(), get(&arena, 0).raw.coeffs);
         cramped.set_allocation_limit(Some(4096));
         let collect = std::panic::AssertUnwindSafe(|| arena.move_into(cramped, &[true; 199]));
         assert!(std::panic::catch_unwind(collect).is_err());
-        assert_eq!(arena.get(0).raw.coeffs, first);
-        assert!((1..200).all(|exponent| *arena.get(exponent as usize - 1) == power(exponent)));
+        assert_eq!(get(&arena, 0).raw.coeffs, first);
+        assert!((1..200).all(|exponent| *get(&arena, exponent as usize - 1) == power(exponent)));
     }
 }

@@ -16,7 +16,7 @@ mod paging;
 mod poly;
 mod ring;
 
-pub(crate) use arena::PolyArena;
+pub(crate) use arena::{PolyArena, Stored};
 pub(crate) use ball::Ball;
 pub use failure::on_flint_failure;
 pub(crate) use integer::{is_prime, reconstruct_rational};

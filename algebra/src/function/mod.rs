@@ -3,9 +3,11 @@
 mod evaluate;
 
 use crate::error::{DEGREE_TOO_LARGE, Error, Result};
+use crate::packed::{Operand, Polynomials};
 use crate::{Fraction, Poly, Ring};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// A rational function in lowest terms: `offset + coefficient * numerator / denominator`.
@@ -198,7 +200,12 @@ impl Function {
         let split = |part: &[(Poly, u32)]| -> Result<Arc<[(Poly, u32)]>> {
             let mut irreducible: Vec<(Poly, u32)> = Vec::new();
             for (base, power) in part {
-                let factors = if base.is_plainly_irreducible() { vec![(base.clone(), 1)] } else { base.factor()?.1 };
+                let factors =
+                    if Polynomials::new(&self.ring).is_plainly_irreducible(&Operand::Flint(Cow::Borrowed(base))) {
+                        vec![(base.clone(), 1)]
+                    } else {
+                        base.factor()?.1
+                    };
                 for (factor, multiplicity) in factors {
                     match irreducible.iter_mut().find(|(known, _)| *known == factor) {
                         Some((_, total)) => *total += power * multiplicity,

@@ -1,6 +1,255 @@
-//! Polynomials in few variables, packed into one list of words.
-#![allow(dead_code)]
+//! The polynomial operations under both symbolic arithmetics.
+//!
+//! FLINT allocates each long coefficient by itself, and that dominates sums and short products. So polynomials in few
+//! variables are packed into one list of words, on which those operations run here. Long products, gcds and all
+//! polynomials that do not fit go to FLINT.
 
+mod content;
+mod coprime;
 mod digits;
+mod inspect;
 mod merge;
+mod operand;
 mod terms;
+
+pub(crate) use operand::Operand;
+
+use crate::budget::{self, Budget};
+use crate::error::Result;
+use crate::flint::Monomial;
+use crate::scalar::Scalar;
+use crate::{Counters, Poly, Ring};
+use coprime::Line;
+use rug::{Integer, Rational};
+use std::borrow::Cow;
+use terms::{Layout, Packed};
+
+/// Up to this exponent, repeated products are quicker than FLINT's power.
+const MOST_REPEATED_PRODUCTS: u32 = 16;
+
+/// Computes with the polynomials of one ring. It counts that work, and charges it to the budget.
+#[derive(Debug)]
+pub(crate) struct Polynomials {
+    pub(crate) ring: Ring,
+    layout: Layout,
+    /// The line of the coprimality test, which is made when a gcd first needs it.
+    line: Option<Line>,
+    pub(crate) counters: Counters,
+    pub(crate) budget: Budget,
+}
+
+impl Polynomials {
+    pub(crate) fn new(ring: &Ring) -> Self {
+        let (ring, layout) = (ring.clone(), Layout::new(ring.arity()));
+        Self { ring, layout, line: None, counters: Counters::default(), budget: Budget::of(f64::INFINITY) }
+    }
+
+    pub(crate) fn pack(&self, poly: Poly) -> Operand<'static> {
+        if self.layout.fits(0) && self.layout.fits(poly.total_degree()) {
+            Operand::Packed(Packed::from_poly(&poly, self.layout))
+        } else {
+            Operand::Flint(Cow::Owned(poly))
+        }
+    }
+
+    pub(crate) fn unpack<'a>(&self, operand: &'a Operand<'_>) -> Cow<'a, Poly> {
+        match operand {
+            Operand::Packed(packed) => Cow::Owned(packed.to_poly(&self.ring, self.layout)),
+            Operand::Flint(poly) => Cow::Borrowed(poly),
+        }
+    }
+
+    /// The numerator and the denominator of a number that is not 0.
+    pub(crate) fn constants(&self, value: &Scalar) -> [Operand<'static>; 2] {
+        match value {
+            _ if !self.layout.fits(0) => {
+                let value = value.rational();
+                [value.numer(), value.denom()].map(|part| self.pack(Poly::constant(&self.ring, part)))
+            }
+            &Scalar::Small(numerator, denominator) => {
+                let constant = |part| if part == 1 { Packed::ONE } else { Packed::term(part, 0, self.layout) };
+                [numerator, denominator].map(constant).map(Operand::Packed)
+            }
+            Scalar::Large(value) => {
+                [value.numer(), value.denom()].map(|part| Operand::Packed(Packed::constant(part, self.layout)))
+            }
+        }
+    }
+
+    pub(crate) fn one(&self) -> Operand<'static> {
+        if self.layout.fits(0) { Operand::Packed(Packed::ONE) } else { self.pack(Poly::one(&self.ring)) }
+    }
+
+    pub(crate) fn variable(&self, index: usize) -> Operand<'static> {
+        match self.layout.fits(1) {
+            true => Operand::Packed(Packed::term(1, self.layout.power(index, 1), self.layout)),
+            false => self.pack(Poly::variable(&self.ring, index)),
+        }
+    }
+
+    /// Counts a product and pays for it. Returns its factors if the merge is to make it.
+    #[inline]
+    fn start_product<'a>(&mut self, a: &'a Operand<'a>, b: &'a Operand<'a>) -> Result<Option<[&'a Packed<'a>; 2]>> {
+        if self.budget.is_limited() {
+            self.budget.spend(self.price_of_product(a, b))?;
+        }
+        self.counters.note_product(a.term_count(), b.term_count());
+        Ok(match (a, b) {
+            (Operand::Packed(a), Operand::Packed(b)) if merge::suits([a, b], self.layout) => Some([a, b]),
+            _ => None,
+        })
+    }
+
+    /// The product. A factor of 1 costs nothing.
+    pub(crate) fn mul<'a>(&mut self, a: Operand<'a>, b: Operand<'a>) -> Result<Operand<'a>> {
+        if a.is_one() || b.is_one() {
+            return Ok(if a.is_one() { b } else { a });
+        }
+        Ok(match self.start_product(&a, &b)? {
+            Some(factors) => Operand::Packed(merge::sum_of_products(&[factors], self.layout)),
+            None => self.pack(self.unpack(&a).checked_mul(&self.unpack(&b))?),
+        })
+    }
+
+    /// `a * b + c * d`, in one pass where each product has a short factor.
+    pub(crate) fn add_products(&mut self, [[a, b], [c, d]]: [[&Operand<'_>; 2]; 2]) -> Result<Operand<'static>> {
+        if let (Some(left), Some(right)) = (self.start_product(a, b)?, self.start_product(c, d)?) {
+            return Ok(Operand::Packed(merge::sum_of_products(&[left, right], self.layout)));
+        }
+        // FLINT scales by a constant while it adds.
+        let scaled = |first: &Operand<'_>, second| -> Result<(Integer, Cow<'_, Poly>)> {
+            let (factor, second) = (self.unpack(first), self.unpack(second));
+            Ok(match first.is_constant() {
+                true => (factor.leading_coefficient(), second),
+                false => (1.into(), Cow::Owned(factor.checked_mul(&second)?)),
+            })
+        };
+        let (left, right) = (scaled(a, b)?, scaled(c, d)?);
+        Ok(self.pack(left.1.combine(&left.0, &right.1, &right.0)))
+    }
+
+    pub(crate) fn pow<'a>(&mut self, base: Operand<'a>, exponent: u32) -> Result<Operand<'a>> {
+        if exponent == 1 {
+            return Ok(base);
+        }
+        let terms = base.term_count();
+        self.budget.spend_with(|| budget::power(terms, base.weighted_terms(), exponent))?;
+        let power = match &base {
+            Operand::Packed(packed) if self.layout.fits(packed.degree().saturating_mul(exponent.into())) => {
+                self.packed_power(packed, exponent).map(Operand::Packed)
+            }
+            _ => None,
+        };
+        let power = match power {
+            Some(power) => power,
+            None => self.pack(self.unpack(&base).pow(exponent)?),
+        };
+        self.counters.note_product(terms, power.term_count());
+        Ok(power)
+    }
+
+    /// `None` where FLINT is quicker.
+    fn packed_power(&self, base: &Packed<'_>, exponent: u32) -> Option<Packed<'static>> {
+        if let &[monomial, 1] = base.body() {
+            return Some(Packed::term(1, monomial * i64::from(exponent), self.layout));
+        }
+        let times_base = |power: &Packed<'_>| {
+            merge::suits([power, base], self.layout).then(|| merge::sum_of_products(&[[power, base]], self.layout))
+        };
+        (2..=MOST_REPEATED_PRODUCTS).contains(&exponent).then_some(())?;
+        (2..exponent).try_fold(times_base(base)?, |power, _| times_base(&power))
+    }
+
+    /// The signed content, and the primitive part with a positive leading coefficient. Zero has the content 0.
+    pub(crate) fn primitive(&self, operand: Operand<'static>) -> (Scalar, Operand<'static>) {
+        if operand.term_count() == 0 {
+            return (Scalar::ZERO, operand);
+        }
+        // A full top digit could not hold its own negation.
+        let has_room = |packed: &Packed<'_>| packed.bits() + 2 <= packed.width() as u64 * u64::from(digits::BITS);
+        let content = if let Operand::Packed(packed) = &operand { packed.content() } else { None };
+        match (content, operand) {
+            (Some(1), operand) => (Scalar::ONE, operand),
+            (Some(content), Operand::Packed(packed)) if content != -1 || has_room(&packed) => {
+                let divided = packed.map_terms(self.layout, |_, coefficient| match content {
+                    -1 => digits::negate(coefficient),
+                    _ => digits::divide_exactly(coefficient, content),
+                });
+                (Scalar::quotient(content.into(), 1), Operand::Packed(divided))
+            }
+            (_, operand) => {
+                let mut poly = self.take_poly(operand);
+                (Rational::from(poly.make_primitive()).into(), self.pack(poly))
+            }
+        }
+    }
+
+    fn take_poly(&self, operand: Operand<'_>) -> Poly {
+        match operand {
+            Operand::Packed(packed) => packed.to_poly(&self.ring, self.layout),
+            Operand::Flint(poly) => poly.into_owned(),
+        }
+    }
+
+    /// The gcd of the monomials of a polynomial that is not 0, and the polynomial divided by it.
+    pub(crate) fn without_monomial(&self, operand: Operand<'static>) -> (Monomial, Operand<'static>) {
+        match operand {
+            Operand::Packed(packed) => {
+                let powers = packed.monomial_content(self.layout);
+                let divisor: i64 = powers.iter().map(|power| self.layout.power(power.0, power.1)).sum();
+                let divide =
+                    |packed: Packed<'static>| packed.map_terms(self.layout, |monomial, _| *monomial -= divisor);
+                (powers, Operand::Packed(if divisor == 0 { packed } else { divide(packed) }))
+            }
+            Operand::Flint(poly) => match poly.term_content() {
+                monomial if monomial.is_constant() => (Monomial::new(), Operand::Flint(poly)),
+                monomial => {
+                    let rest = poly.divide_exactly(&monomial).expect("the gcd of the terms divides their sum");
+                    (monomial.sparse_degrees().collect(), self.pack(rest))
+                }
+            },
+        }
+    }
+
+    /// `true` only if two primitive polynomials are coprime. `false` proves nothing.
+    pub(crate) fn are_plainly_coprime(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> bool {
+        let (Operand::Packed(a), Operand::Packed(b)) = (a, b) else { return false };
+        self.line.get_or_insert_with(|| Line::new(self.layout)).proves_coprime(a, b, self.layout)
+    }
+
+    /// `[g, a / g, b / g]` for the gcd `g` of two primitive polynomials, or `None` if that is 1.
+    pub(crate) fn gcd_cofactors(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Option<[Operand<'static>; 3]>> {
+        self.counters.gcd_calls += 1;
+        self.budget.spend_with(|| budget::GCD_PER_TERM * (a.weighted_terms() + b.weighted_terms()))?;
+        if self.are_plainly_coprime(a, b) {
+            return Ok(None);
+        }
+        let parts = self.unpack(a).gcd_cofactors(&self.unpack(b))?;
+        if parts[0].is_constant() {
+            return Ok(None);
+        }
+        let parts = parts.map(|part| self.pack(part));
+        self.pay_for_division(&parts[0], &parts[1..])?;
+        Ok(Some(parts))
+    }
+
+    /// The quotient of two primitive polynomials, if there is no remainder. It stands in for a gcd.
+    pub(crate) fn divide_exactly(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Option<Operand<'static>>> {
+        self.counters.gcd_calls += 1;
+        self.budget.spend_with(|| budget::DIVISION_PER_TERM * (a.weighted_terms() + b.weighted_terms()))?;
+        if b.total_degree() > a.total_degree() || self.are_plainly_coprime(a, b) {
+            return Ok(None);
+        }
+        let quotient = self.unpack(a).divide_exactly(&self.unpack(b)).map(|quotient| self.pack(quotient));
+        self.pay_for_division(b, quotient.as_slice())?;
+        Ok(quotient)
+    }
+
+    /// Finding quotients is as hard as multiplying them back.
+    fn pay_for_division(&mut self, divisor: &Operand<'_>, quotients: &[Operand<'_>]) -> Result<()> {
+        if self.budget.is_limited() {
+            self.budget.spend(quotients.iter().map(|quotient| self.price_of_product(divisor, quotient)).sum())?;
+        }
+        Ok(())
+    }
+}

@@ -1,9 +1,8 @@
 //! Algorithm 2 of the paper: the gcd of two factorizations, which refines both on the way.
 
 use super::{Base, Factorization, Store, single};
-use crate::Poly;
-use crate::budget;
 use crate::error::Result;
+use crate::packed::Operand;
 
 /// A gcd other than 1 and the two cofactors, where `None` stands for 1.
 type Split = [Option<Base>; 3];
@@ -46,7 +45,7 @@ impl Store {
     fn gcd_of_bases(&mut self, a: Base, b: Base) -> Result<Option<Split>> {
         // The paper takes any two irreducible bases to be coprime, but a split can make them equal.
         if a == b {
-            self.counters.gcd_avoided += 1;
+            self.polynomials.counters.gcd_avoided += 1;
             return Ok(Some([Some(a), None, None]));
         }
         if a > b {
@@ -56,7 +55,7 @@ impl Store {
         let are_disjoint = self.options.gcd_shortcuts && left.variables & right.variables == 0;
         let are_coprime = are_disjoint || (left.irreducible && right.irreducible);
         if let Some(&split) = if are_coprime { Some(&None) } else { self.gcds.get(&(a, b)) } {
-            self.counters.gcd_avoided += 1;
+            self.polynomials.counters.gcd_avoided += 1;
             return Ok(split);
         }
         let split = self.gcd_of_polynomials(a, b)?.map(|parts| parts.map(|part| self.intern_normal(part)));
@@ -74,28 +73,20 @@ impl Store {
     }
 
     /// The gcd and the two cofactors by FLINT, or by trial division where one base is irreducible.
-    fn gcd_of_polynomials(&mut self, a: Base, b: Base) -> Result<Option<[Poly; 3]>> {
+    fn gcd_of_polynomials(&mut self, a: Base, b: Base) -> Result<Option<[Operand<'static>; 3]>> {
         for (short, long) in [(a, b), (b, a)] {
-            let least = LEAST_LOPSIDED_TERMS.max(LOPSIDED * self.polynomial(short).term_count());
-            if self.polynomial(long).term_count() >= least && self.options.gcd_shortcuts && self.options.irreducibility
-            {
+            let least = LEAST_LOPSIDED_TERMS.max(LOPSIDED * self.term_count(short));
+            if self.term_count(long) >= least && self.options.gcd_shortcuts && self.options.irreducibility {
                 self.split_fully(short)?;
             }
         }
         let is_prime = [a, b].map(|base| self.options.gcd_shortcuts && self.known[base.index()].irreducible);
-        let [a, b] = [a, b].map(|base| self.arena.get(base.index()));
-        let per_term = if is_prime.contains(&true) { budget::DIVISION_PER_TERM } else { budget::GCD_PER_TERM };
-        self.budget.spend(per_term * (budget::weighted_terms(a) + budget::weighted_terms(b)))?;
-        let split = match is_prime {
-            [true, _] => b.divide_exactly(a).map(|cofactor| [a.clone(), Poly::one(&self.ring), cofactor]),
-            [_, true] => a.divide_exactly(b).map(|cofactor| [b.clone(), cofactor, Poly::one(&self.ring)]),
-            _ => Some(a.gcd_cofactors(b)?).filter(|[divisor, ..]| !divisor.is_constant()),
-        };
-        // Finding the cofactors is as hard as multiplying them back.
-        if let Some([divisor, of_a, of_b]) = &split {
-            self.budget.spend_with(|| budget::product(divisor, of_a) + budget::product(divisor, of_b))?;
-        }
-        self.counters.gcd_calls += 1;
-        Ok(split)
+        let ([a, b], polynomials) =
+            ([a, b].map(|base| Operand::from(self.arena.get(base.index()))), &mut self.polynomials);
+        Ok(match is_prime {
+            [true, _] => polynomials.divide_exactly(&b, &a)?.map(|of_b| [a.into_owned(), polynomials.one(), of_b]),
+            [_, true] => polynomials.divide_exactly(&a, &b)?.map(|of_a| [b.into_owned(), of_a, polynomials.one()]),
+            _ => polynomials.gcd_cofactors(&a, &b)?,
+        })
     }
 }

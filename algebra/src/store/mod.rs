@@ -4,18 +4,18 @@ mod factorization;
 mod gcd;
 mod irreducible;
 mod reclaim;
-mod scalar;
 mod sum;
 
 pub use factorization::Factorization;
-pub(crate) use scalar::Scalar;
 
-use crate::budget::Budget;
 use crate::error::Result;
-use crate::flint::PolyArena;
+use crate::flint::{PolyArena, Stored};
+use crate::packed::{Operand, Polynomials};
+use crate::scalar::Scalar;
 use crate::{Counters, Poly, Ring};
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use rug::Integer;
+use std::cell::OnceCell;
 use std::hash::BuildHasher;
 
 /// The handle of a primitive, non-constant polynomial with a positive leading coefficient.
@@ -71,8 +71,11 @@ struct Knowledge {
     /// Bit `i % 64` is set if variable `i` occurs.
     variables: u64,
     degree: u32,
+    terms: u32,
     irreducible: bool,
     refinement: Option<Box<Factorization>>,
+    /// A packed polynomial in FLINT's form, once [`Store::polynomial`] has been asked for it.
+    unpacked: OnceCell<Box<Poly>>,
 }
 
 /// Two cofactors, and the ratio of their coefficients.
@@ -80,7 +83,7 @@ type SumKey = (Factorization, Factorization, Scalar);
 
 /// Interns polynomials, and computes with their factorizations (Section 4 of the paper).
 pub struct Store {
-    ring: Ring,
+    pub(crate) polynomials: Polynomials,
     options: StoreOptions,
     arena: PolyArena,
     known: Vec<Knowledge>,
@@ -89,15 +92,13 @@ pub struct Store {
     /// For a pair in rising order: `None` if coprime, else its gcd and the two cofactors.
     gcds: HashMap<(Base, Base), Option<[Option<Base>; 3]>>,
     sums: HashMap<SumKey, (Scalar, Factorization)>,
-    counters: Counters,
-    pub(crate) budget: Budget,
 }
 
 impl Store {
     /// An empty store.
     pub fn new(ring: &Ring, options: StoreOptions) -> Self {
         Self {
-            ring: ring.clone(),
+            polynomials: Polynomials::new(ring),
             options,
             arena: PolyArena::default(),
             known: Vec::new(),
@@ -105,13 +106,11 @@ impl Store {
             hasher: DefaultHashBuilder::default(),
             gcds: HashMap::new(),
             sums: HashMap::new(),
-            counters: Counters::default(),
-            budget: Budget::of(f64::INFINITY),
         }
     }
 
     pub(crate) fn ring(&self) -> &Ring {
-        &self.ring
+        &self.polynomials.ring
     }
 
     pub(crate) fn options(&self) -> &StoreOptions {
@@ -120,63 +119,80 @@ impl Store {
 
     /// The work done so far.
     pub fn counters(&self) -> &Counters {
-        &self.counters
+        &self.polynomials.counters
     }
 
     /// The polynomial behind a handle.
     pub fn polynomial(&self, base: Base) -> &Poly {
-        self.arena.get(base.index())
+        match self.arena.get(base.index()) {
+            Stored::Flint(poly) => poly,
+            Stored::Words(_) => self.known[base.index()].unpacked.get_or_init(|| Box::new(self.to_poly(base))),
+        }
     }
 
+    pub(crate) fn to_poly(&self, base: Base) -> Poly {
+        self.polynomials.unpack(&self.operand(base)).into_owned()
+    }
+
+    fn operand(&self, base: Base) -> Operand<'_> {
+        self.arena.get(base.index()).into()
+    }
+
+    #[inline]
     pub(crate) fn degree(&self, base: Base) -> u64 {
         self.known[base.index()].degree.into()
     }
 
+    #[inline]
+    pub(crate) fn term_count(&self, base: Base) -> usize {
+        self.known[base.index()].terms as usize
+    }
+
     /// The handle of a polynomial in normal form, or `None` for 1.
-    fn intern_normal(&mut self, poly: Poly) -> Option<Base> {
+    fn intern_normal(&mut self, poly: Operand<'_>) -> Option<Base> {
         if poly.is_constant() {
             return None;
         }
         let hash = self.hasher.hash_one(&poly);
-        if let Some(&base) = self.index.find(hash, |base| *self.arena.get(base.index()) == poly) {
+        let is_same = |&base: &Base| self.known[base.index()].hash == hash && self.operand(base) == poly;
+        if let Some(&base) = self.index.find(hash, is_same) {
             return Some(base);
         }
-        let degree = poly.total_degree();
-        let occurring = poly.sparse_degrees();
-        self.counters.note_polynomial(poly.term_count(), degree);
+        let (terms, degree) = (poly.term_count(), poly.total_degree());
         self.known.push(Knowledge {
             hash,
-            variables: occurring.fold(0, |mask, (variable, _)| mask | 1 << (variable % 64)),
+            variables: self.polynomials.variable_mask(&poly),
             degree: degree as u32,
-            irreducible: self.options.irreducibility && poly.is_plainly_irreducible(),
+            terms: u32::try_from(terms).unwrap_or(u32::MAX),
+            irreducible: self.options.irreducibility && self.polynomials.is_plainly_irreducible(&poly),
             refinement: None,
+            unpacked: OnceCell::new(),
         });
-        let base = Base(self.arena.push(poly) as u32);
+        let base = Base(poly.push_into(&mut self.arena) as u32);
         self.index.insert_unique(hash, base, |base| self.known[base.index()].hash);
-        self.counters.arena_bytes = self.counters.arena_bytes.max(self.arena.bytes() as u64);
+        let counters = &mut self.polynomials.counters;
+        counters.note_polynomial(terms, degree);
+        counters.arena_bytes = counters.arena_bytes.max(self.arena.bytes() as u64);
         Some(base)
     }
 
     /// The signed content of `poly`, and the rest as one base.
     pub fn intern(&mut self, mut poly: Poly) -> (Integer, Factorization) {
         let content = poly.make_primitive();
-        (content, single(self.intern_normal(poly), 1))
+        (content, single(self.intern_normal(self.polynomials.pack(poly)), 1))
     }
 
     /// Like [`Self::intern`], but with every factor that is free to find or already known.
-    pub(crate) fn intern_factored(&mut self, mut poly: Poly) -> Result<(Integer, Factorization)> {
+    pub(crate) fn intern_factored(&mut self, poly: Operand<'static>) -> Result<(Scalar, Factorization)> {
+        let (content, poly) = self.polynomials.primitive(poly);
         if !self.options.factorization || poly.is_constant() {
-            return Ok(self.intern(poly));
+            return Ok((content, single(self.intern_normal(poly), 1)));
         }
-        let content = poly.make_primitive();
+        let (monomial, poly) = self.polynomials.without_monomial(poly);
         let mut factors = Factorization::default();
-        let monomial = poly.term_content();
-        if !monomial.is_constant() {
-            poly = poly.divide_exactly(&monomial).expect("the gcd of the terms divides their sum");
-            for (variable, exponent) in monomial.sparse_degrees() {
-                let base = self.intern_normal(Poly::variable(&self.ring, variable));
-                factors = factors.mul(&single(base, exponent as u32))?;
-            }
+        for (variable, exponent) in monomial {
+            let base = self.intern_normal(self.polynomials.variable(variable));
+            factors = factors.mul(&single(base, exponent as u32))?;
         }
         let base = self.intern_normal(poly);
         let rest = match base {
@@ -193,7 +209,7 @@ impl Store {
 
     #[inline]
     pub(crate) fn refine(&self, mut current: Factorization) -> Result<Factorization> {
-        if self.counters.refinements == 0 {
+        if self.polynomials.counters.refinements == 0 {
             return Ok(current);
         }
         loop {
@@ -209,7 +225,7 @@ impl Store {
         let knowledge = &mut self.known[base.index()];
         if self.options.refinement && self.options.factorization && knowledge.refinement.is_none() {
             knowledge.refinement = Some(Box::new(parts));
-            self.counters.refinements += 1;
+            self.polynomials.counters.refinements += 1;
         }
     }
 }

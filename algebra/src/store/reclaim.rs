@@ -24,8 +24,9 @@ impl Store {
         self.sums.retain(|(a, b, _), (_, sum)| all_live(a) && all_live(b) && all_live(sum));
         for (knowledge, _) in self.known.iter_mut().zip(&live).filter(|(_, live)| !**live) {
             knowledge.refinement = None;
+            knowledge.unpacked.take();
         }
         self.arena.retain(&live);
-        self.counters.collections += 1;
+        self.polynomials.counters.collections += 1;
     }
 }

@@ -1,49 +1,51 @@
 //! The fifth operation on factorizations: addition, which expands only what is not shared.
 
-use super::{Factorization, Scalar, Store, SumKey};
-use crate::budget::{self, Budget};
+use super::{Factorization, Store, SumKey};
+use crate::Poly;
+use crate::budget;
 use crate::error::Result;
-use crate::flint::PolyArena;
-use crate::{Counters, Poly, Ring};
+use crate::flint::{PolyArena, Stored};
+use crate::packed::{Operand, Polynomials};
+use crate::scalar::Scalar;
 use rug::Rational;
 use smallvec::SmallVec;
-use std::borrow::Cow;
 
-/// Multiplies the small factors first, so that the long ones are multiplied once. A lone base is only borrowed.
-fn multiply_out<'a>(
+/// `scale` times a factorization, multiplied out but for the last step: the product of the short factors, and the
+/// longest factor. So that one is read only once, by the sum that follows.
+fn two_factors<'a>(
+    scale: Operand<'a>,
     factors: &Factorization,
     arena: &'a PolyArena,
-    ring: &Ring,
-    budget: &mut Budget,
-    counters: &mut Counters,
-) -> Result<Cow<'a, Poly>> {
-    let mut powers: SmallVec<[(&Poly, u32); 4]> =
-        factors.factors().iter().map(|&(base, exponent)| (arena.get(base.index()), exponent)).collect();
-    powers.sort_by_key(|&(base, exponent)| base.term_count().saturating_mul(exponent as usize));
-    let mut product: Option<Cow<'_, Poly>> = None;
-    for (base, exponent) in powers {
-        let mut power = Cow::Borrowed(base);
-        if exponent > 1 {
-            budget.spend_with(|| budget::power(base, exponent))?;
-            power = Cow::Owned(base.pow(exponent)?);
-            counters.note_product(base.term_count(), power.term_count());
-        }
-        product = Some(match product {
-            None => power,
-            Some(product) => {
-                budget.spend_with(|| budget::product(&product, &power))?;
-                counters.note_product(product.term_count(), power.term_count());
-                Cow::Owned(product.checked_mul(&power)?)
-            }
-        });
+    polynomials: &mut Polynomials,
+) -> Result<[Operand<'a>; 2]> {
+    let mut powers: SmallVec<[(Stored<'_>, u32, usize); 6]> = SmallVec::new();
+    for &(base, exponent) in factors.factors() {
+        let stored = arena.get(base.index());
+        powers.push((stored, exponent, (Operand::from(stored).term_count() - 1).saturating_mul(exponent as usize)));
     }
-    Ok(product.unwrap_or_else(|| Cow::Owned(Poly::one(ring))))
+    powers.sort_unstable_by_key(|power| power.2);
+    let longest = match powers.pop() {
+        Some((base, exponent, _)) => polynomials.pow(base.into(), exponent)?,
+        None => polynomials.one(),
+    };
+    let mut product = scale;
+    for (base, exponent, _) in powers {
+        let power = polynomials.pow(base.into(), exponent)?;
+        product = polynomials.mul(product, power)?;
+    }
+    Ok([product, longest])
 }
 
 impl Store {
     /// The product as one polynomial.
     pub fn expand(&mut self, factors: &Factorization) -> Result<Poly> {
-        multiply_out(factors, &self.arena, &self.ring, &mut self.budget, &mut self.counters).map(Cow::into_owned)
+        let product = self.multiply_out(factors)?;
+        Ok(self.polynomials.unpack(&product).into_owned())
+    }
+
+    pub(crate) fn multiply_out(&mut self, factors: &Factorization) -> Result<Operand<'static>> {
+        let [short, long] = two_factors(self.polynomials.one(), factors, &self.arena, &mut self.polynomials)?;
+        self.polynomials.mul(short, long).map(Operand::into_owned)
     }
 
     /// The sum of two products, each with a coefficient. Their common divisor stays factored.
@@ -63,11 +65,13 @@ impl Store {
     ) -> Result<(Scalar, Factorization)> {
         let (scale, factors) = if *a.0 == Scalar::ZERO {
             (b.0.clone(), b.1.clone())
+        } else if *b.0 == Scalar::ZERO {
+            (a.0.clone(), a.1.clone())
         } else if a.1 == b.1 {
             (a.0.add(b.0), a.1.clone())
         } else {
             let [left, right, common] = a.1.split(b.1);
-            let (scale, sum) = self.add_cofactors((left, right, b.0.mul(&a.0.invert())))?;
+            let (scale, sum) = self.add_cofactors((left, right, b.0.div(a.0)))?;
             (scale.mul(a.0), sum.mul(&common)?)
         };
         let factors = if scale == Scalar::ZERO { Factorization::default() } else { factors };
@@ -77,21 +81,17 @@ impl Store {
     /// `left + ratio * right` for two cofactors, which are multiplied out. Their sum becomes a new base.
     fn add_cofactors(&mut self, key: SumKey) -> Result<(Scalar, Factorization)> {
         if let Some((scale, sum)) = self.sums.get(&key) {
-            self.counters.memo_hits += 1;
+            self.polynomials.counters.memo_hits += 1;
             return Ok((scale.clone(), self.refined(sum)?));
         }
-        let Self { arena, ring, budget, counters, .. } = self;
-        budget.spend(budget::NEW_POLYNOMIAL)?;
-        let left = multiply_out(&key.0, arena, ring, budget, counters)?;
-        let right = multiply_out(&key.1, arena, ring, budget, counters)?;
-        budget
-            .spend_with(|| budget::SUM_PER_TERM * (budget::weighted_terms(&left) + budget::weighted_terms(&right)))?;
-        counters.term_operations += (left.term_count() + right.term_count()) as u64;
-        let ratio = key.2.rational();
-        let sum = left.combine(ratio.denom(), &right, ratio.numer());
-        drop((left, right));
+        let Self { arena, polynomials, .. } = self;
+        let [numerator, denominator] = polynomials.constants(&key.2);
+        let left = two_factors(denominator, &key.0, arena, polynomials)?;
+        let right = two_factors(numerator, &key.1, arena, polynomials)?;
+        let sum = polynomials.add_products([left.each_ref(), right.each_ref()])?;
+        polynomials.budget.spend_with(|| budget::NEW_POLYNOMIAL + budget::SUM_PER_TERM * sum.weighted_terms())?;
         let (content, sum) = self.intern_factored(sum)?;
-        let result = (Scalar::from(Rational::from((content, ratio.denom()))), sum);
+        let result = (content.mul(&key.2.unit_fraction()), sum);
         if self.options.memo {
             self.sums.insert(key, result.clone());
         }

@@ -27,7 +27,7 @@ const ENGINE: Floors = &[
 ];
 
 const ALGEBRA: Floors = &[
-    &["error", "counters", "entropy", "interval"],
+    &["error", "counters", "entropy", "interval", "scalar"],
     &["flint"],
     &["budget", "field", "fraction", "workers"],
     &["packed"],

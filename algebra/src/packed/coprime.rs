@@ -1,0 +1,93 @@
+//! A quick proof that two polynomials are coprime, which spares most calls of FLINT's gcd.
+//!
+//! Both are restricted to the line `x_i = a_i * t` modulo a prime. If that keeps the total degree of one, it keeps the
+//! total degree of each of its divisors. So if the two restrictions are coprime, no common divisor has a variable.
+//! Any other outcome proves nothing, and FLINT decides.
+
+use super::digits;
+use super::terms::{Layout, Packed};
+use crate::Field;
+
+const PRIME: u64 = (1 << 50) - 27;
+/// Euclid's algorithm is quadratic, so FLINT is quicker where the degrees multiply to more than this.
+const MOST_STEPS: u64 = 1 << 16;
+
+#[derive(Debug)]
+pub(super) struct Line {
+    field: Field,
+    /// The powers of each variable's `a_i`, and last those of the digits' radix.
+    powers: Vec<Vec<u64>>,
+    images: [Vec<u64>; 2],
+}
+
+impl Line {
+    pub(super) fn new(layout: Layout) -> Self {
+        let field = Field::new(PRIME).expect("the constant is a prime");
+        let mut rng = fastrand::Rng::with_seed(0);
+        let bases = (0..layout.arity).map(|_| field.random_element(&mut rng)).chain([(1 << digits::BITS) % PRIME]);
+        Self { field, powers: bases.map(|base| vec![1, base]).collect(), images: Default::default() }
+    }
+
+    /// Writes the coefficients in `t` to one of the images, the constant one first.
+    fn restrict(&mut self, poly: &Packed<'_>, layout: Layout, image: usize) {
+        let (field, image) = (self.field, &mut self.images[image]);
+        for powers in &mut self.powers {
+            while powers.len() <= poly.width().max(poly.degree() as usize) {
+                powers.push(field.mul(powers[powers.len() - 1], powers[1]));
+            }
+        }
+        image.clear();
+        image.resize(poly.degree() as usize + 1, 0);
+        for (monomial, coefficient) in poly.terms() {
+            // A multiple of the prime makes each digit positive.
+            let positive = |digit: i64| (digit + (PRIME << (digits::BITS - 50)) as i64) as u64;
+            let mut value = match *coefficient {
+                [digit] => positive(digit) % PRIME,
+                _ => field.dot(coefficient.iter().zip(&self.powers[layout.arity]).map(|(&d, &r)| [positive(d), r])),
+            };
+            for (variable, powers) in self.powers[..layout.arity].iter().enumerate() {
+                value = field.mul(value, powers[layout.exponent(monomial, variable) as usize]);
+            }
+            let sum = &mut image[layout.degree(monomial) as usize];
+            *sum = field.add(*sum, value);
+        }
+    }
+
+    /// `true` only if the two have no common divisor but constants.
+    pub(super) fn proves_coprime(&mut self, a: &Packed<'_>, b: &Packed<'_>, layout: Layout) -> bool {
+        // The line passes through the origin, so it tells nothing if both are 0 there.
+        let has_constant_term = |poly: &Packed<'_>| poly.terms().next_back().is_some_and(|last| last.0 == 0);
+        if a.degree() * b.degree() > MOST_STEPS || !(has_constant_term(a) || has_constant_term(b)) {
+            return false;
+        }
+        self.restrict(a, layout, 0);
+        self.restrict(b, layout, 1);
+        let (field, [dividend, divisor]) = (self.field, &mut self.images);
+        if dividend.last() == Some(&0) || divisor.last() == Some(&0) {
+            return false;
+        }
+        // Euclid's algorithm, with pseudo-division where an inverse would cost more than it saves.
+        while let [lower @ .., leading] = &mut divisor[..] {
+            if lower.is_empty() {
+                return true;
+            }
+            if dividend.len() > lower.len() + 16 {
+                let inverse = field.invert(*leading).unwrap_or_default();
+                lower.iter_mut().for_each(|value| *value = field.mul(*value, inverse));
+                *leading = 1;
+            }
+            while dividend.len() > lower.len() {
+                let top = dividend.pop().unwrap_or_default();
+                if *leading != 1 {
+                    dividend.iter_mut().for_each(|value| *value = field.mul(*value, *leading));
+                }
+                for (value, &other) in dividend.iter_mut().rev().zip(lower.iter().rev()) {
+                    *value = field.sub(*value, field.mul(top, other));
+                }
+            }
+            while dividend.pop_if(|top| *top == 0).is_some() {}
+            std::mem::swap(dividend, divisor);
+        }
+        false
+    }
+}

@@ -1,0 +1,105 @@
+//! A polynomial in whichever of the two forms suits it.
+
+use super::terms::Packed;
+use crate::Poly;
+use crate::flint::Stored;
+use std::borrow::Cow;
+
+/// A polynomial is packed whenever its monomials fit a word, so equal polynomials compare and hash as equal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operand<'a> {
+    Packed(Packed<'a>),
+    Flint(Cow<'a, Poly>),
+}
+
+impl Operand<'_> {
+    #[inline]
+    pub(crate) fn term_count(&self) -> usize {
+        match self {
+            Self::Packed(packed) => packed.len(),
+            Self::Flint(poly) => poly.term_count(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn total_degree(&self) -> u64 {
+        match self {
+            Self::Packed(packed) => packed.degree(),
+            Self::Flint(poly) => poly.total_degree(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_constant(&self) -> bool {
+        match self {
+            Self::Packed(packed) => packed.degree() == 0,
+            Self::Flint(poly) => poly.is_constant(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_one(&self) -> bool {
+        match self {
+            Self::Packed(packed) => packed.body() == [0, 1],
+            Self::Flint(poly) => poly.is_one(),
+        }
+    }
+
+    /// The terms, of which one with a long coefficient or many exponents counts as several in a work budget.
+    pub(crate) fn weighted_terms(&self) -> f64 {
+        let words = match self {
+            Self::Packed(packed) => 2 + packed.bits() as usize / 64,
+            Self::Flint(poly) => poly.words_per_term(),
+        };
+        self.term_count() as f64 * (0.4 + 0.3 * words as f64)
+    }
+
+    /// Whether a typical coefficient is longer than a word.
+    pub(super) fn has_long_coefficients(&self) -> bool {
+        match self {
+            Self::Packed(packed) => packed.bits() > 62,
+            Self::Flint(poly) => !poly.is_zero() && poly.short_coefficient(poly.term_count() / 2).is_none(),
+        }
+    }
+
+    /// The same polynomial, with no copy.
+    #[inline]
+    pub(crate) fn borrowed(&self) -> Operand<'_> {
+        match self {
+            Self::Packed(packed) => Operand::Packed(Packed(Cow::Borrowed(&packed.0))),
+            Self::Flint(poly) => Operand::Flint(Cow::Borrowed(poly)),
+        }
+    }
+
+    /// The same polynomial with no spare room, for keeping.
+    pub(crate) fn into_owned(self) -> Operand<'static> {
+        match self {
+            Self::Packed(packed) => {
+                let mut words = packed.0.into_owned();
+                if words.capacity() > words.len() * 3 / 2 + 8 {
+                    words.shrink_to_fit();
+                }
+                Operand::Packed(Packed(Cow::Owned(words)))
+            }
+            Self::Flint(poly) => Operand::Flint(Cow::Owned(poly.into_owned())),
+        }
+    }
+
+    /// Moves the polynomial into an arena, and returns its number.
+    pub(crate) fn push_into(self, arena: &mut crate::flint::PolyArena) -> usize {
+        match self {
+            Self::Packed(packed) => arena.push_words(&packed.0),
+            Self::Flint(poly) => arena.push(poly.into_owned()),
+        }
+    }
+}
+
+impl<'a> From<Stored<'a>> for Operand<'a> {
+    #[inline]
+    fn from(stored: Stored<'a>) -> Self {
+        match stored {
+            Stored::Words(words) => Self::Packed(Packed(Cow::Borrowed(words))),
+            Stored::Flint(poly) => Self::Flint(Cow::Borrowed(poly)),
+        }
+    }
+}
