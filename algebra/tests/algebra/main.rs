@@ -4,6 +4,7 @@ mod arithmetics;
 mod bounds;
 mod circuits;
 mod intervals;
+mod packed;
 mod store;
 mod wide;
 
