@@ -98,7 +98,7 @@ impl Expanded {
             return self.unit();
         }
         self.polynomials.counters.note_polynomial(poly.term_count(), poly.total_degree());
-        Rc::new(poly.into_owned())
+        Rc::new(self.polynomials.keep(poly))
     }
 
     fn product(&mut self, a: &Part, b: &Part) -> Result<Part> {
@@ -121,16 +121,18 @@ impl Expanded {
         Ok([self.unit(), a.clone(), b.clone()])
     }
 
+    /// The two factors of a product, with `scale` multiplied into the shorter.
+    fn scaled<'a>(&mut self, scale: Operand<'a>, [a, b]: [&'a Part; 2]) -> Result<[Operand<'a>; 2]> {
+        let [short, long] = if a.term_count() <= b.term_count() { [a, b] } else { [b, a] };
+        Ok([self.polynomials.mul(scale, short.borrowed())?, long.borrowed()])
+    }
+
     /// The content and the primitive part of a sum of two products, each with a coefficient that is not 0.
     fn combine(&mut self, left: (&Scalar, [&Part; 2]), right: (&Scalar, [&Part; 2])) -> Result<(Scalar, Part)> {
         let ratio = right.0.div(left.0);
         let [numerator, denominator] = self.polynomials.constants(&ratio);
-        let mut scaled = |scale: Operand<'static>, [a, b]: [&'_ Part; 2]| {
-            let [short, long] = if a.term_count() <= b.term_count() { [a, b] } else { [b, a] };
-            self.polynomials.mul(scale, short.borrowed()).map(|short| (short.into_owned(), long.clone()))
-        };
-        let (first, second) = (scaled(denominator, left.1)?, scaled(numerator, right.1)?);
-        let sum = self.polynomials.add_products([[&first.0, &first.1], [&second.0, &second.1]])?;
+        let pairs = [self.scaled(denominator, left.1)?, self.scaled(numerator, right.1)?];
+        let sum = self.polynomials.add_products(pairs)?;
         self.polynomials.budget.spend_with(|| budget::SUM_PER_TERM * sum.weighted_terms())?;
         let (content, sum) = self.polynomials.primitive(sum);
         Ok((content.mul(&ratio.unit_fraction()).mul(left.0), self.part(sum)))

@@ -1,6 +1,6 @@
 //! What all terms of a packed polynomial share: the gcd of their coefficients, and of their monomials.
 
-use super::digits;
+use super::digits::{self, OddDivisor};
 use super::terms::{Layout, Packed};
 use crate::flint::Monomial;
 use crate::scalar::gcd;
@@ -11,7 +11,7 @@ impl Packed<'_> {
         let coefficients = self.terms().map(|term| term.1);
         // The outermost coefficients tend to be the smallest, and any short one spares all long gcds.
         let outermost = coefficients.clone().take(1).chain(coefficients.clone().next_back());
-        let mut content = match outermost.filter_map(digits::to_single).map(i64::abs).min() {
+        let multiple = match outermost.filter_map(digits::to_single).map(i64::abs).min() {
             Some(digit) => digit,
             None => {
                 let mut long = rug::Integer::new();
@@ -21,12 +21,19 @@ impl Packed<'_> {
                 })?
             }
         };
+        let mut twos = multiple.trailing_zeros();
+        let mut odd = OddDivisor::new(multiple >> twos);
         for coefficient in coefficients.clone() {
-            if content == 1 {
+            if twos == 0 && odd.value == 1 {
                 break;
             }
-            content = gcd(content, digits::remainder(coefficient, content));
+            twos = twos.min(coefficient[0].trailing_zeros());
+            match if odd.value == 1 { 0 } else { odd.residue(coefficient) } {
+                0 => {}
+                residue => odd = OddDivisor::new(gcd(odd.value, residue)),
+            }
         }
+        let content = odd.value << twos;
         Some(if coefficients.take(1).any(digits::is_negative) { -content } else { content })
     }
 
@@ -39,5 +46,23 @@ impl Packed<'_> {
             Some((variable, least))
         };
         (0..layout.arity).filter_map(least).collect()
+    }
+}
+
+impl Packed<'static> {
+    /// The quotient by its [content](Self::content). That is -1 only if the top digits have room for a negation.
+    pub(super) fn without_content(self, content: i64, layout: Layout) -> Self {
+        let twos = content.trailing_zeros();
+        let odd = OddDivisor::new(content >> twos);
+        self.map_terms(layout, |_, coefficient| {
+            if twos > 0 {
+                digits::shift_down(coefficient, twos);
+            }
+            match odd.value {
+                1 => {}
+                -1 => digits::negate(coefficient),
+                _ => odd.divide_exactly(coefficient),
+            }
+        })
     }
 }

@@ -84,26 +84,49 @@ pub(super) fn negate(digits: &mut [i64]) {
     }
 }
 
-/// The value modulo `divisor`, up to its sign.
-pub(super) fn remainder(digits: &[i64], divisor: i64) -> i64 {
-    let step = |rest: i64, &digit: &i64| match rest {
-        0 => digit % divisor,
-        _ => (((i128::from(rest) << BITS) + i128::from(digit)) % i128::from(divisor)) as i64,
-    };
-    digits.iter().rev().fold(0, step)
+/// An odd digit, prepared for Hensel's division, which runs from the lowest digit up and only multiplies.
+#[derive(Clone, Copy)]
+pub(super) struct OddDivisor {
+    pub(super) value: i64,
+    /// The inverse modulo 2^64.
+    inverse: i64,
 }
 
-/// Long division by one digit that leaves no remainder.
-pub(super) fn divide_exactly(digits: &mut [i64], divisor: i64) {
-    let mut rest = 0;
-    for digit in digits.iter_mut().rev() {
-        let value = (i128::from(rest) << BITS) + i128::from(*digit);
-        *digit = if rest == 0 { *digit / divisor } else { (value / i128::from(divisor)) as i64 };
-        rest = (value - i128::from(*digit) * i128::from(divisor)) as i64;
+impl OddDivisor {
+    pub(super) fn new(value: i64) -> Self {
+        // Newton's iteration doubles the number of right bits, from the 3 that any odd number gives.
+        let refine = |inverse: i64, _| inverse.wrapping_mul(2i64.wrapping_sub(value.wrapping_mul(inverse)));
+        Self { value, inverse: (0..5).fold(value, refine) }
     }
-    // A quotient's digit can be twice too large, which the carries mend.
-    let mut carry = 0;
-    for digit in digits {
-        (*digit, carry) = split(carry + i128::from(*digit));
+
+    /// A digit of the quotient, and the carry into the next.
+    #[inline(always)]
+    fn step(self, digit: i64, carry: i64) -> (i64, i64) {
+        let quotient = (digit + carry).wrapping_mul(self.inverse) << (64 - BITS) >> (64 - BITS);
+        (quotient, ((i128::from(digit + carry) - i128::from(quotient) * i128::from(self.value)) >> BITS) as i64)
+    }
+
+    /// A number that has the same gcd with the divisor as `digits` has. It is 0 if the divisor divides them.
+    #[inline]
+    pub(super) fn residue(self, digits: &[i64]) -> i64 {
+        digits.iter().fold(0, |carry, &digit| self.step(digit, carry).1)
+    }
+
+    #[inline]
+    pub(super) fn divide_exactly(self, digits: &mut [i64]) {
+        let mut carry = 0;
+        for digit in digits {
+            (*digit, carry) = self.step(*digit, carry);
+        }
+    }
+}
+
+/// Divides by two to a power below a digit's bits, which leaves no remainder.
+#[inline]
+pub(super) fn shift_down(digits: &mut [i64], twos: u32) {
+    let mut carry = i128::from(digits[0] >> twos);
+    for place in 0..digits.len() {
+        let higher = digits.get(place + 1).map_or(0, |&digit| i128::from(digit) << (BITS - twos));
+        (digits[place], carry) = split(carry + higher);
     }
 }

@@ -39,27 +39,28 @@ pub(super) fn suits(factors: [&Packed<'_>; 2], layout: Layout) -> bool {
         && short.width().min(long.width()) <= MOST_DIGITS_OF_BOTH
 }
 
-/// The sum of the pairs' products. Each pair must [suit](suits) the merge.
-pub(super) fn sum_of_products(pairs: &[[&Packed<'_>; 2]], layout: Layout) -> Packed<'static> {
+/// The sum of the pairs' products, written to the buffer `words`. Each pair must [suit](suits) the merge.
+pub(super) fn sum_of_products(pairs: &[[&Packed<'_>; 2]], layout: Layout, mut words: Vec<i64>) -> Packed<'static> {
     let mut sequences: SmallVec<[Sequence<'_>; 8]> = SmallVec::new();
-    let (mut bits, mut expected_terms) = (0, 0);
+    let mut bits = 0;
     for [short, long] in pairs.iter().copied().map(by_length) {
         bits = bits.max(short.bits() + long.bits());
-        expected_terms += long.len() * short.len().min(2);
         let (rest, stride) = (long.body(), 1 + long.width());
         for (monomial, coefficient) in short.terms() {
             sequences.push(Sequence { next: monomial + rest[0], monomial, coefficient, rest, stride });
         }
     }
     let width = digits::width_for(bits + u64::from(sequences.len().next_power_of_two().ilog2()));
-    let mut words = Packed::begin(expected_terms, width);
-    // A constant width keeps the sums in registers.
+    Packed::begin(&mut words);
+    // With a constant width the loops over digits unroll, and the sums stay in registers.
     match width {
         1 => merge_narrow(&mut sequences, &mut words),
-        2 => merge(&mut sequences, &mut [0; 2], &mut words),
-        3 => merge(&mut sequences, &mut [0; 3], &mut words),
-        4 => merge(&mut sequences, &mut [0; 4], &mut words),
-        _ => merge(&mut sequences, &mut vec![0; width], &mut words),
+        2 => merge(&mut sequences, [0; 2], &mut words),
+        3 => merge(&mut sequences, [0; 3], &mut words),
+        4 => merge(&mut sequences, [0; 4], &mut words),
+        5 => merge(&mut sequences, [0; 5], &mut words),
+        6 => merge(&mut sequences, [0; 6], &mut words),
+        _ => merge(&mut sequences, vec![0; width], &mut words),
     }
     Packed::finish(words, width, layout)
 }
@@ -84,25 +85,21 @@ fn merge_narrow(sequences: &mut [Sequence<'_>], words: &mut Vec<i64>) {
 }
 
 /// `sums` has a 0 for each digit of a result's coefficient.
-#[inline(always)]
-fn merge(sequences: &mut [Sequence<'_>], sums: &mut [i128], words: &mut Vec<i64>) {
+#[inline(never)]
+fn merge(sequences: &mut [Sequence<'_>], mut sums: impl Sums, words: &mut Vec<i64>) {
     let mut monomial = sequences.iter().map(|sequence| sequence.next).max().unwrap_or(END);
     while monomial != END {
         let mut following = END;
         for sequence in sequences.iter_mut() {
             if sequence.next == monomial {
-                for (place, &factor) in sequence.coefficient.iter().enumerate() {
-                    for (sum, &digit) in sums[place..].iter_mut().zip(&sequence.rest[1..sequence.stride]) {
-                        *sum += i128::from(factor) * i128::from(digit);
-                    }
-                }
+                sums.add_product(sequence.coefficient, &sequence.rest[1..sequence.stride]);
                 sequence.advance();
             }
             following = following.max(sequence.next);
         }
         let (start, mut carry, mut any) = (words.len(), 0, 0);
         words.push(monomial);
-        words.extend(sums.iter_mut().map(|sum| {
+        words.extend(sums.as_mut().iter_mut().map(|sum| {
             let digit;
             (digit, carry) = digits::split(carry + std::mem::take(sum));
             any |= digit;
@@ -112,6 +109,35 @@ fn merge(sequences: &mut [Sequence<'_>], sums: &mut [i128], words: &mut Vec<i64>
             words.truncate(start);
         }
         monomial = following;
+    }
+}
+
+/// For each digit of a coefficient, a sum of digit products whose carries are not propagated yet.
+trait Sums: AsMut<[i128]> {
+    /// Schoolbook multiplication. There must be a sum for each digit product.
+    fn add_product(&mut self, a: &[i64], b: &[i64]);
+}
+
+impl<const WIDTH: usize> Sums for [i128; WIDTH] {
+    #[inline(always)]
+    fn add_product(&mut self, a: &[i64], b: &[i64]) {
+        // Constant bounds with early exits let the compiler index the sums by constants.
+        for i in 0..WIDTH {
+            let Some(&factor) = a.get(i) else { break };
+            for j in 0..WIDTH - i {
+                let Some(&digit) = b.get(j) else { break };
+                self[i + j] += i128::from(factor) * i128::from(digit);
+            }
+        }
+    }
+}
+
+impl Sums for Vec<i128> {
+    #[inline(always)]
+    fn add_product(&mut self, a: &[i64], b: &[i64]) {
+        for (place, &factor) in a.iter().enumerate() {
+            self[place..].iter_mut().zip(b).for_each(|(sum, &digit)| *sum += i128::from(factor) * i128::from(digit));
+        }
     }
 }
 

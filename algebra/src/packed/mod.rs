@@ -16,7 +16,7 @@ pub(crate) use operand::Operand;
 
 use crate::budget::{self, Budget};
 use crate::error::Result;
-use crate::flint::Monomial;
+use crate::flint::{Monomial, PolyArena};
 use crate::scalar::Scalar;
 use crate::{Counters, Poly, Ring};
 use coprime::Line;
@@ -26,6 +26,7 @@ use terms::{Layout, Packed};
 
 /// Up to this exponent, repeated products are quicker than FLINT's power.
 const MOST_REPEATED_PRODUCTS: u32 = 16;
+const MOST_BUFFERS: usize = 6;
 
 /// Computes with the polynomials of one ring. It counts that work, and charges it to the budget.
 #[derive(Debug)]
@@ -34,6 +35,8 @@ pub(crate) struct Polynomials {
     layout: Layout,
     /// The line of the coprimality test, which is made when a gcd first needs it.
     line: Option<Line>,
+    /// The buffers of packed polynomials that are no longer needed, which spare the next ones an allocation.
+    buffers: Vec<Vec<i64>>,
     pub(crate) counters: Counters,
     pub(crate) budget: Budget,
 }
@@ -41,7 +44,14 @@ pub(crate) struct Polynomials {
 impl Polynomials {
     pub(crate) fn new(ring: &Ring) -> Self {
         let (ring, layout) = (ring.clone(), Layout::new(ring.arity()));
-        Self { ring, layout, line: None, counters: Counters::default(), budget: Budget::of(f64::INFINITY) }
+        Self {
+            ring,
+            layout,
+            line: None,
+            buffers: Vec::new(),
+            counters: Counters::default(),
+            budget: Budget::of(f64::INFINITY),
+        }
     }
 
     pub(crate) fn pack(&self, poly: Poly) -> Operand<'static> {
@@ -59,17 +69,55 @@ impl Polynomials {
         }
     }
 
+    /// Drops a polynomial, but keeps its buffer.
+    #[inline]
+    pub(crate) fn recycle(&mut self, operand: Operand<'_>) {
+        if let Operand::Packed(Packed(Cow::Owned(words))) = operand
+            && self.buffers.len() < MOST_BUFFERS
+        {
+            self.buffers.push(words);
+        }
+    }
+
+    /// Moves a polynomial into an arena, and returns its number.
+    pub(crate) fn move_into(&mut self, arena: &mut PolyArena, operand: Operand<'_>) -> usize {
+        let number = match operand {
+            Operand::Packed(ref packed) => arena.push_words(&packed.0),
+            Operand::Flint(poly) => return arena.push(poly.into_owned()),
+        };
+        self.recycle(operand);
+        number
+    }
+
+    /// The same polynomial in a buffer of its own size, for keeping.
+    pub(crate) fn keep(&mut self, operand: Operand<'_>) -> Operand<'static> {
+        if let Operand::Flint(_) = operand {
+            return operand.into_owned();
+        }
+        let copy = operand.borrowed().into_owned();
+        self.recycle(operand);
+        copy
+    }
+
+    fn term(&mut self, coefficient: i64, monomial: i64) -> Operand<'static> {
+        Operand::Packed(match (coefficient, monomial) {
+            (1, 0) => Packed::ONE,
+            _ => Packed::term(coefficient, monomial, self.layout, self.buffers.pop().unwrap_or_default()),
+        })
+    }
+
+    fn merge(&mut self, pairs: &[[&Packed<'_>; 2]]) -> Packed<'static> {
+        merge::sum_of_products(pairs, self.layout, self.buffers.pop().unwrap_or_default())
+    }
+
     /// The numerator and the denominator of a number that is not 0.
-    pub(crate) fn constants(&self, value: &Scalar) -> [Operand<'static>; 2] {
+    pub(crate) fn constants(&mut self, value: &Scalar) -> [Operand<'static>; 2] {
         match value {
             _ if !self.layout.fits(0) => {
                 let value = value.rational();
                 [value.numer(), value.denom()].map(|part| self.pack(Poly::constant(&self.ring, part)))
             }
-            &Scalar::Small(numerator, denominator) => {
-                let constant = |part| if part == 1 { Packed::ONE } else { Packed::term(part, 0, self.layout) };
-                [numerator, denominator].map(constant).map(Operand::Packed)
-            }
+            &Scalar::Small(numerator, denominator) => [self.term(numerator, 0), self.term(denominator, 0)],
             Scalar::Large(value) => {
                 [value.numer(), value.denom()].map(|part| Operand::Packed(Packed::constant(part, self.layout)))
             }
@@ -80,9 +128,9 @@ impl Polynomials {
         if self.layout.fits(0) { Operand::Packed(Packed::ONE) } else { self.pack(Poly::one(&self.ring)) }
     }
 
-    pub(crate) fn variable(&self, index: usize) -> Operand<'static> {
+    pub(crate) fn variable(&mut self, index: usize) -> Operand<'static> {
         match self.layout.fits(1) {
-            true => Operand::Packed(Packed::term(1, self.layout.power(index, 1), self.layout)),
+            true => self.term(1, self.layout.power(index, 1)),
             false => self.pack(Poly::variable(&self.ring, index)),
         }
     }
@@ -105,16 +153,22 @@ impl Polynomials {
         if a.is_one() || b.is_one() {
             return Ok(if a.is_one() { b } else { a });
         }
-        Ok(match self.start_product(&a, &b)? {
-            Some(factors) => Operand::Packed(merge::sum_of_products(&[factors], self.layout)),
+        let product = match self.start_product(&a, &b)? {
+            Some(factors) => Operand::Packed(self.merge(&[factors])),
             None => self.pack(self.unpack(&a).checked_mul(&self.unpack(&b))?),
-        })
+        };
+        self.recycle(a);
+        self.recycle(b);
+        Ok(product)
     }
 
     /// `a * b + c * d`, in one pass where each product has a short factor.
-    pub(crate) fn add_products(&mut self, [[a, b], [c, d]]: [[&Operand<'_>; 2]; 2]) -> Result<Operand<'static>> {
+    pub(crate) fn add_products(&mut self, pairs: [[Operand<'_>; 2]; 2]) -> Result<Operand<'static>> {
+        let [[a, b], [c, d]] = &pairs;
         if let (Some(left), Some(right)) = (self.start_product(a, b)?, self.start_product(c, d)?) {
-            return Ok(Operand::Packed(merge::sum_of_products(&[left, right], self.layout)));
+            let sum = self.merge(&[left, right]);
+            pairs.into_iter().flatten().for_each(|factor| self.recycle(factor));
+            return Ok(Operand::Packed(sum));
         }
         // FLINT scales by a constant while it adds.
         let scaled = |first: &Operand<'_>, second| -> Result<(Integer, Cow<'_, Poly>)> {
@@ -136,7 +190,7 @@ impl Polynomials {
         self.budget.spend_with(|| budget::power(terms, base.weighted_terms(), exponent))?;
         let power = match &base {
             Operand::Packed(packed) if self.layout.fits(packed.degree().saturating_mul(exponent.into())) => {
-                self.packed_power(packed, exponent).map(Operand::Packed)
+                self.packed_power(packed, exponent)
             }
             _ => None,
         };
@@ -149,15 +203,19 @@ impl Polynomials {
     }
 
     /// `None` where FLINT is quicker.
-    fn packed_power(&self, base: &Packed<'_>, exponent: u32) -> Option<Packed<'static>> {
+    fn packed_power(&mut self, base: &Packed<'_>, exponent: u32) -> Option<Operand<'static>> {
         if let &[monomial, 1] = base.body() {
-            return Some(Packed::term(1, monomial * i64::from(exponent), self.layout));
+            return Some(self.term(1, monomial * i64::from(exponent)));
         }
-        let times_base = |power: &Packed<'_>| {
-            merge::suits([power, base], self.layout).then(|| merge::sum_of_products(&[[power, base]], self.layout))
-        };
-        (2..=MOST_REPEATED_PRODUCTS).contains(&exponent).then_some(())?;
-        (2..exponent).try_fold(times_base(base)?, |power, _| times_base(&power))
+        if !(2..=MOST_REPEATED_PRODUCTS).contains(&exponent) || !merge::suits([base, base], self.layout) {
+            return None;
+        }
+        let mut power = self.merge(&[[base, base]]);
+        for _ in 2..exponent {
+            let next = self.merge(&[[&power, base]]);
+            self.recycle(Operand::Packed(std::mem::replace(&mut power, next)));
+        }
+        Some(Operand::Packed(power))
     }
 
     /// The signed content, and the primitive part with a positive leading coefficient. Zero has the content 0.
@@ -171,11 +229,7 @@ impl Polynomials {
         match (content, operand) {
             (Some(1), operand) => (Scalar::ONE, operand),
             (Some(content), Operand::Packed(packed)) if content != -1 || has_room(&packed) => {
-                let divided = packed.map_terms(self.layout, |_, coefficient| match content {
-                    -1 => digits::negate(coefficient),
-                    _ => digits::divide_exactly(coefficient, content),
-                });
-                (Scalar::quotient(content.into(), 1), Operand::Packed(divided))
+                (Scalar::quotient(content.into(), 1), Operand::Packed(packed.without_content(content, self.layout)))
             }
             (_, operand) => {
                 let mut poly = self.take_poly(operand);

@@ -71,25 +71,10 @@ impl Operand<'_> {
         }
     }
 
-    /// The same polynomial with no spare room, for keeping.
     pub(crate) fn into_owned(self) -> Operand<'static> {
         match self {
-            Self::Packed(packed) => {
-                let mut words = packed.0.into_owned();
-                if words.capacity() > words.len() * 3 / 2 + 8 {
-                    words.shrink_to_fit();
-                }
-                Operand::Packed(Packed(Cow::Owned(words)))
-            }
+            Self::Packed(packed) => Operand::Packed(Packed(Cow::Owned(packed.0.into_owned()))),
             Self::Flint(poly) => Operand::Flint(Cow::Owned(poly.into_owned())),
-        }
-    }
-
-    /// Moves the polynomial into an arena, and returns its number.
-    pub(crate) fn push_into(self, arena: &mut crate::flint::PolyArena) -> usize {
-        match self {
-            Self::Packed(packed) => arena.push_words(&packed.0),
-            Self::Flint(poly) => arena.push(poly.into_owned()),
         }
     }
 }

@@ -100,22 +100,28 @@ impl Packed<'_> {
 impl Packed<'static> {
     pub(super) const ONE: Self = Self(Cow::Borrowed(&[1, 0, 1, 1, 0, 1]));
 
-    /// The words of a polynomial with no terms yet, and room for some of this width.
+    /// Turns a buffer into the words of a polynomial with no terms yet.
     #[inline]
-    pub(super) fn begin(terms: usize, width: usize) -> Vec<i64> {
-        let mut words = Vec::with_capacity(HEADER + terms * (1 + width));
+    pub(super) fn begin(words: &mut Vec<i64>) {
+        words.clear();
         words.extend([0; HEADER]);
-        words
     }
 
     /// Fills in the header, and narrows the coefficients to the least width.
     pub(super) fn finish(mut words: Vec<i64>, width: usize, layout: Layout) -> Self {
         let stride = 1 + width;
-        let count = if width == 1 { (words.len() - HEADER) / 2 } else { (words.len() - HEADER) / stride };
-        let column = |place: usize| (0..count).map(|term| words[HEADER + term * stride + place]).fold(0, or_magnitude);
-        let (least, top) =
-            (1..=width).rev().map(|place| (place, column(place))).find(|top| top.1 > 0).unwrap_or((1, 0));
-        let degree = (0..count).map(|term| layout.degree(words[HEADER + term * stride])).max().unwrap_or(0);
+        let (mut count, mut degree, mut top, mut least) = (0, 0, 0, width);
+        let mut rest = &words[HEADER..];
+        while let Some((term, later)) = rest.split_at_checked(stride) {
+            count += 1;
+            degree = degree.max(layout.degree(term[0]));
+            top |= term[width].unsigned_abs();
+            rest = later;
+        }
+        while top == 0 && least > 1 {
+            least -= 1;
+            top = (0..count).fold(0, |top, term| top | words[HEADER + term * stride + least].unsigned_abs());
+        }
         if least < width {
             for term in 1..count {
                 words.copy_within(HEADER + term * stride..=HEADER + term * stride + least, HEADER + term * (1 + least));
@@ -138,10 +144,12 @@ impl Packed<'static> {
         Self::finish(words, width, layout)
     }
 
-    /// One term, whose coefficient is one digit and not 0.
-    pub(super) fn term(coefficient: i64, monomial: i64, layout: Layout) -> Self {
+    /// One term, whose coefficient is one digit and not 0. It is written to the buffer `words`.
+    pub(super) fn term(coefficient: i64, monomial: i64, layout: Layout, mut words: Vec<i64>) -> Self {
         let bits = 64 - coefficient.unsigned_abs().leading_zeros();
-        Self(Cow::Owned(vec![1, layout.degree(monomial) as i64, 1, bits.into(), monomial, coefficient]))
+        words.clear();
+        words.extend([1, layout.degree(monomial) as i64, 1, bits.into(), monomial, coefficient]);
+        Self(Cow::Owned(words))
     }
 
     /// A constant that is not 0.
@@ -170,10 +178,6 @@ impl Packed<'static> {
         }
         Self::finish(words, width, layout)
     }
-}
-
-fn or_magnitude(all: u64, digit: i64) -> u64 {
-    all | digit.unsigned_abs()
 }
 
 impl Hash for Packed<'_> {

@@ -156,6 +156,7 @@ impl Store {
         let hash = self.hasher.hash_one(&poly);
         let is_same = |&base: &Base| self.known[base.index()].hash == hash && self.operand(base) == poly;
         if let Some(&base) = self.index.find(hash, is_same) {
+            self.polynomials.recycle(poly);
             return Some(base);
         }
         let (terms, degree) = (poly.term_count(), poly.total_degree());
@@ -168,7 +169,7 @@ impl Store {
             refinement: None,
             unpacked: OnceCell::new(),
         });
-        let base = Base(poly.push_into(&mut self.arena) as u32);
+        let base = Base(self.polynomials.move_into(&mut self.arena, poly) as u32);
         self.index.insert_unique(hash, base, |base| self.known[base.index()].hash);
         let counters = &mut self.polynomials.counters;
         counters.note_polynomial(terms, degree);
@@ -191,7 +192,8 @@ impl Store {
         let (monomial, poly) = self.polynomials.without_monomial(poly);
         let mut factors = Factorization::default();
         for (variable, exponent) in monomial {
-            let base = self.intern_normal(self.polynomials.variable(variable));
+            let variable = self.polynomials.variable(variable);
+            let base = self.intern_normal(variable);
             factors = factors.mul(&single(base, exponent as u32))?;
         }
         let base = self.intern_normal(poly);

@@ -88,7 +88,7 @@ impl Store {
         let [numerator, denominator] = polynomials.constants(&key.2);
         let left = two_factors(denominator, &key.0, arena, polynomials)?;
         let right = two_factors(numerator, &key.1, arena, polynomials)?;
-        let sum = polynomials.add_products([left.each_ref(), right.each_ref()])?;
+        let sum = polynomials.add_products([left, right])?;
         polynomials.budget.spend_with(|| budget::NEW_POLYNOMIAL + budget::SUM_PER_TERM * sum.weighted_terms())?;
         let (content, sum) = self.intern_factored(sum)?;
         let result = (content.mul(&key.2.unit_fraction()), sum);
