@@ -3,6 +3,7 @@
 
 use super::{Components, Rows, is_cyclic};
 use crate::base::{Result, Watch};
+use smallvec::SmallVec;
 
 /// A set of states, as the walk meets it.
 pub(crate) struct Nest {
@@ -26,7 +27,7 @@ struct Level {
     inputs: Vec<u32>,
     inner: Vec<u32>,
     /// The components still to visit, the next one last.
-    components: Vec<Vec<u32>>,
+    components: Vec<SmallVec<[u32; 4]>>,
 }
 
 struct Walk<'a> {
@@ -44,7 +45,7 @@ impl Walk<'_> {
             nest.others.iter().copied(),
             |state| rows.row(state),
             |members| {
-                components.push(members.to_vec());
+                components.push(SmallVec::from_slice(members));
                 Ok(())
             },
         )?;
@@ -52,7 +53,7 @@ impl Walk<'_> {
         Ok(Level { inputs: nest.inputs, inner: Vec::new(), components })
     }
 
-    fn examine(&mut self, members: Vec<u32>) -> (Nest, Option<u32>) {
+    fn examine(&mut self, members: &[u32]) -> (Nest, Option<u32>) {
         members.iter().for_each(|&state| self.is_member[state as usize] = true);
         let is_outside = |state: u32| !self.is_member[state as usize];
         let (mut inputs, mut others): (Vec<u32>, Vec<u32>) =
@@ -82,7 +83,7 @@ pub(crate) fn walk(rows: &Rows, whole: Nest, visitor: &mut impl Visitor, watch: 
             Some(members) if !is_cyclic(&members, rows.row(members[0])) => level.inner.push(members[0]),
             Some(members) => {
                 watch.check()?;
-                let (nest, single_exit) = walk.examine(members);
+                let (nest, single_exit) = walk.examine(&members);
                 level.inner.extend(&nest.inputs);
                 if visitor.enter(&nest, single_exit)? {
                     levels.push(walk.open(nest)?);

@@ -46,6 +46,9 @@ pub(super) struct Kernel<'a, A: Arithmetic> {
     delays: Cell<bool>,
     /// Each state's row of L, while `factorize` runs.
     lower_rows: hashbrown::HashMap<u32, LowerRow<A::Value>>,
+    /// These two lists are reused at each step, which spares their allocations.
+    incoming: Row<A::Value>,
+    neighbours: Vec<State>,
 }
 
 struct View<'a, A: Arithmetic> {
@@ -67,7 +70,7 @@ impl<A: Arithmetic> Topology for View<'_, A> {
         self.matrix.row(state)[index].0
     }
 
-    fn predecessors(&self, state: u32) -> Vec<u32> {
+    fn predecessors(&self, state: u32) -> smallvec::SmallVec<[u32; 8]> {
         self.matrix.predecessors(state).collect()
     }
 
@@ -113,6 +116,8 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
             pivots: Vec::new(),
             delayed: DelayedUpdates::new(if job.delays_updates { nodes } else { 0 }),
             lower_rows: Default::default(),
+            incoming: Row::new(),
+            neighbours: Vec::new(),
             delays: Cell::new(job.delays_updates),
         }
     }
@@ -144,7 +149,10 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
     fn load_rows(&mut self, states: Range<u32>, is_kept: impl Fn(&Edge) -> bool) -> Result<()> {
         for state in states {
             let edges = self.job.system.rows.row(state).iter().filter(|edge| is_kept(edge));
-            let row = edges.map(|edge| Ok((edge.to, self.import(edge.weight)?))).collect::<Result<_>>()?;
+            let mut row = Row::with_capacity(self.job.system.rows.row(state).len());
+            for edge in edges {
+                row.push((edge.to, self.import(edge.weight)?));
+            }
             self.load(state, row)?;
         }
         Ok(())
@@ -199,8 +207,8 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
     }
 
     /// Replaces the edges into `state` from the accepted sources by the state's loop-free `row`.
-    /// Returns those sources.
-    fn substitute(&mut self, state: u32, row: &Row<A::Value>, pending_only: bool) -> Result<Vec<u32>> {
+    /// Those sources are left in `neighbours`.
+    fn substitute(&mut self, state: u32, row: &Row<A::Value>, pending_only: bool) -> Result<()> {
         if self.job.delays_updates && !self.delays.get() {
             self.matrix
                 .predecessors(state)
@@ -209,7 +217,8 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
                 .try_for_each(|source| self.apply_delayed(source))?;
         }
         let is_taken = |source: u32| !pending_only || self.status[source as usize] == Status::Pending;
-        let incoming = self.matrix.take_incoming(state, is_taken);
+        let mut incoming = std::mem::take(&mut self.incoming);
+        self.matrix.take_incoming(state, is_taken, &mut incoming);
         if self.delays.get() {
             let (shared, zero) = (Rc::new(row.clone()), self.arithmetic.zero());
             for (source, factor) in &incoming {
@@ -229,7 +238,10 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
                 }
             }
         }
-        Ok(incoming.iter().map(|entry| entry.0).collect())
+        self.neighbours.clear();
+        self.neighbours.extend(incoming.drain(..).map(|entry| State(entry.0)));
+        self.incoming = incoming;
+        Ok(())
     }
 
     /// Takes `states` out in the order's sequence. With `within`, each is substituted only into the
@@ -255,17 +267,17 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
             let mut row = self.take_row(state)?;
             let has_loop = position(&row, state).is_ok();
             self.remove_loop(state, &mut row).map_err(|error| error.at_pivot(|| self.job.facts.name(state)))?;
-            let sources = self.substitute(state, &row, within)?;
-            self.log.multiplications += ((sources.len() + usize::from(has_loop)) * row.len()) as u64;
-            self.note_step(state, sources.len(), row.len())?;
+            self.substitute(state, &row, within)?;
+            let sources = self.neighbours.len();
+            self.log.multiplications += ((sources + usize::from(has_loop)) * row.len()) as u64;
+            self.note_step(state, sources, row.len())?;
 
-            let neighbours = sources.into_iter().chain(row.iter().map(|entry| entry.0));
-            let mut changed: Vec<State> =
-                neighbours.filter(|&state| self.status[state as usize] == Status::Pending).map(State).collect();
-            changed.sort_unstable();
-            changed.dedup();
-            if !changed.is_empty() {
-                self.order.changed(graph!(self), &changed);
+            self.neighbours.extend(row.iter().map(|entry| State(entry.0)));
+            self.neighbours.retain(|state| self.status[state.index()] == Status::Pending);
+            self.neighbours.sort_unstable();
+            self.neighbours.dedup();
+            if !self.neighbours.is_empty() {
+                self.order.changed(graph!(self), &self.neighbours);
             }
             if within {
                 rows.push((state, row));

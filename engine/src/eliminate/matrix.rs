@@ -1,6 +1,7 @@
 //! The changing graph of an elimination: rows of values, and who points where.
 
 use crate::reduce::FIRST_STATE;
+use smallvec::SmallVec;
 
 /// Sorted by target.
 pub(super) type Row<V> = Vec<(u32, V)>;
@@ -13,7 +14,7 @@ pub(super) fn position<V>(row: &Row<V>, target: u32) -> Result<usize, usize> {
 struct Incoming {
     /// Each source with its version at the time. Taking a row out leaves these stale, which keeps
     /// that cheap even where a state has a million predecessors.
-    sources: Vec<(u32, u32)>,
+    sources: SmallVec<[(u32, u32); 2]>,
     live: u32,
 }
 
@@ -54,7 +55,7 @@ impl<V> Matrix<V> {
         if to >= FIRST_STATE && to != from {
             let Incoming { sources, live } = &mut self.incoming[to as usize];
             if sources.len() >= 2 * *live as usize + 4 {
-                sources.retain(|&(source, version)| self.versions[source as usize] == version);
+                sources.retain(|&mut (source, version)| self.versions[source as usize] == version);
             }
             sources.push((from, self.versions[from as usize]));
             *live += 1;
@@ -77,11 +78,10 @@ impl<V> Matrix<V> {
         row
     }
 
-    /// Removes the edges into `state` from the sources that `is_taken` accepts, and returns them.
-    pub(super) fn take_incoming(&mut self, state: u32, is_taken: impl Fn(u32) -> bool) -> Vec<(u32, V)> {
-        let mut taken = Vec::new();
+    /// Removes the edges into `state` from the sources that `is_taken` accepts, and moves them to `taken`, which is empty.
+    pub(super) fn take_incoming(&mut self, state: u32, is_taken: impl Fn(u32) -> bool, taken: &mut Vec<(u32, V)>) {
         let incoming = &mut self.incoming[state as usize];
-        incoming.sources.retain(|&(source, version)| {
+        incoming.sources.retain(|&mut (source, version)| {
             let is_live = self.versions[source as usize] == version;
             let row = &mut self.rows[source as usize];
             match position(row, state) {
@@ -93,7 +93,6 @@ impl<V> Matrix<V> {
         incoming.sources.shrink_to_fit();
         incoming.live -= taken.len() as u32;
         self.entries -= taken.len() as u64;
-        taken
     }
 
     pub(super) fn row_mut(&mut self, state: u32) -> &mut Row<V> {

@@ -22,7 +22,7 @@ pub(crate) trait Topology {
     fn in_degree(&self, state: u32) -> usize;
     fn row_length(&self, state: u32) -> usize;
     fn target(&self, state: u32, index: usize) -> u32;
-    fn predecessors(&self, state: u32) -> Vec<u32>;
+    fn predecessors(&self, state: u32) -> smallvec::SmallVec<[u32; 8]>;
     fn has_edge(&self, from: u32, to: u32) -> bool;
     fn was_rewritten(&self, state: u32) -> bool;
     fn size(&self, from: u32, to: u32) -> Option<Size>;

@@ -7,7 +7,9 @@ use std::collections::BinaryHeap;
 /// Always takes the state of lowest [`Cost`]. Ties go to the lower [`State::index`], and a NaN goes last.
 pub struct LowestCost<C> {
     cost: C,
-    /// A state's outdated entries stay in the heap, and are passed over.
+    /// The first ratings, the lowest last. Sorting them once is quicker than taking each from a heap.
+    sorted: Vec<(i64, State)>,
+    /// The later ratings. A state's outdated entries stay in both lists, and are passed over.
     heap: BinaryHeap<Reverse<(i64, State)>>,
     current: Vec<Option<i64>>,
 }
@@ -21,7 +23,7 @@ fn sortable(cost: f64) -> i64 {
 impl<C: Cost> LowestCost<C> {
     /// The order for this cost.
     pub fn new(cost: C) -> Self {
-        Self { cost, heap: BinaryHeap::new(), current: Vec::new() }
+        Self { cost, sorted: Vec::new(), heap: BinaryHeap::new(), current: Vec::new() }
     }
 
     fn rate(&mut self, graph: &Graph<'_>, states: &[State]) {
@@ -38,12 +40,19 @@ impl<C: Cost> Order for LowestCost<C> {
     fn begin(&mut self, graph: &Graph<'_>, states: &[State]) {
         self.heap.clear();
         self.current.resize(graph.index_bound(), None);
-        self.rate(graph, states);
+        self.sorted.clear();
+        for &state in states {
+            let cost = sortable(self.cost.cost(graph, state));
+            self.current[state.index()] = Some(cost);
+            self.sorted.push((cost, state));
+        }
+        self.sorted.sort_unstable_by(|a, b| b.cmp(a));
     }
 
     fn next(&mut self, _: &Graph<'_>) -> Option<State> {
         loop {
-            let Reverse((cost, state)) = self.heap.pop()?;
+            let is_lowest = |first: &mut (i64, State)| self.heap.peek().is_none_or(|later| *first <= later.0);
+            let (cost, state) = self.sorted.pop_if(is_lowest).or_else(|| self.heap.pop().map(|later| later.0))?;
             if self.current[state.index()].take_if(|current| *current == cost).is_some() {
                 return Some(state);
             }

@@ -128,8 +128,8 @@ impl Topology for Pattern {
         self.targets[state as usize][index]
     }
 
-    fn predecessors(&self, state: u32) -> Vec<u32> {
-        self.sources[state as usize].clone()
+    fn predecessors(&self, state: u32) -> smallvec::SmallVec<[u32; 8]> {
+        self.sources[state as usize].as_slice().into()
     }
 
     fn has_edge(&self, from: u32, to: u32) -> bool {
