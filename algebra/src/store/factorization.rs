@@ -4,15 +4,15 @@ use super::Base;
 use crate::error::{DEGREE_TOO_LARGE, Result};
 use crate::flint::MAX_DEGREE;
 use smallvec::SmallVec;
-use std::cmp::Ordering;
 
 /// A product of powers of interned bases, sorted by handle. The empty product is 1.
 ///
 /// Integer contents are kept apart from it, so zero needs no factorization.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
-pub struct Factorization(SmallVec<[(Base, u32); 5]>);
+pub struct Factorization(SmallVec<[(Base, u32); 6]>);
 
 impl Clone for Factorization {
+    #[inline]
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))
     }
@@ -21,7 +21,9 @@ impl Clone for Factorization {
 impl Factorization {
     /// One power; 1 if the exponent is 0.
     pub fn power(base: Base, exponent: u32) -> Self {
-        Self((exponent > 0).then_some((base, exponent)).into_iter().collect())
+        let mut power = Self::default();
+        power.push(base, exponent);
+        power
     }
 
     /// The bases with their exponents.
@@ -34,45 +36,41 @@ impl Factorization {
         self.0.is_empty()
     }
 
-    /// The product of powers in any order, which are taken out of the list.
-    pub(super) fn take_product(powers: &mut Vec<(Base, u32)>) -> Result<Self> {
-        powers.sort_unstable();
-        let total = |alike: &[(Base, u32)]| match alike.iter().map(|power| u64::from(power.1)).sum() {
-            exponent @ ..=MAX_DEGREE => Ok((alike[0].0, exponent as u32)),
-            _ => Err(DEGREE_TOO_LARGE),
-        };
-        let product = powers.chunk_by(|a, b| a.0 == b.0).map(total).collect::<Result<_>>();
-        powers.clear();
-        product.map(Self)
-    }
-
     pub(super) fn pop(&mut self) -> Option<(Base, u32)> {
         self.0.pop()
     }
 
-    fn merge(&self, other: &Self, exponent: impl Fn(u32, u32) -> u32) -> Self {
-        let (mut lhs, mut rhs) = (self.factors(), other.factors());
-        let mut out = SmallVec::new();
-        loop {
-            let order = match (lhs.first(), rhs.first()) {
-                (None, None) => return Self(out),
-                (Some(a), Some(b)) => a.0.cmp(&b.0),
-                (Some(_), None) => Ordering::Less,
-                (None, Some(_)) => Ordering::Greater,
-            };
-            let base = if order.is_le() { lhs[0].0 } else { rhs[0].0 };
-            let take = |side: &mut &[(Base, u32)], has_base: bool| match side.split_first() {
-                Some((first, rest)) if has_base => {
-                    *side = rest;
-                    first.1
-                }
-                _ => 0,
-            };
-            let merged = exponent(take(&mut lhs, order.is_le()), take(&mut rhs, order.is_ge()));
-            if merged > 0 {
-                out.push((base, merged));
-            }
+    /// Removes and returns the powers from this place on.
+    pub(super) fn split_off(&mut self, place: usize) -> Self {
+        let rest = Self(SmallVec::from_slice(&self.0[place..]));
+        self.0.truncate(place);
+        rest
+    }
+
+    /// Multiplies by one power in place, where `None` stands for 1.
+    pub(super) fn insert(&mut self, base: Option<Base>, exponent: u32) -> Result<()> {
+        let Some(base) = base.filter(|_| exponent > 0) else { return Ok(()) };
+        match self.0.binary_search_by_key(&base, |power| power.0) {
+            Ok(place) if u64::from(self.0[place].1) + u64::from(exponent) > MAX_DEGREE => return Err(DEGREE_TOO_LARGE),
+            Ok(place) => self.0[place].1 += exponent,
+            Err(place) => self.0.insert(place, (base, exponent)),
         }
+        Ok(())
+    }
+
+    /// Combines the exponents of each base, of which a missing one is 0.
+    #[inline]
+    fn merge(&self, other: &Self, exponent: impl Fn(u32, u32) -> u32) -> Self {
+        let (lhs, rhs) = (self.factors(), other.factors());
+        let (mut out, mut i, mut j) = (Self::default(), 0, 0);
+        while let (Some(&(a, a_power)), Some(&(b, b_power))) = (lhs.get(i), rhs.get(j)) {
+            out.push(a.min(b), exponent(if a <= b { a_power } else { 0 }, if b <= a { b_power } else { 0 }));
+            i += usize::from(a <= b);
+            j += usize::from(b <= a);
+        }
+        lhs[i..].iter().for_each(|&(base, power)| out.push(base, exponent(power, 0)));
+        rhs[j..].iter().for_each(|&(base, power)| out.push(base, exponent(0, power)));
+        out
     }
 
     /// A common multiple: the larger exponent of each base.
@@ -88,7 +86,7 @@ impl Factorization {
     }
 
     /// Each of the two without their common divisor, and that divisor.
-    pub(super) fn split(&self, other: &Self) -> [Self; 3] {
+    pub(crate) fn split(&self, other: &Self) -> [Self; 3] {
         let ([mut lhs, mut rhs, mut common], mut rest) = (<[Self; 3]>::default(), other.factors());
         for &(base, exponent) in self.factors() {
             let mut shared = 0;
@@ -112,6 +110,7 @@ impl Factorization {
     }
 
     /// The product.
+    #[inline]
     pub fn mul(&self, other: &Self) -> Result<Self> {
         match (self.is_one(), other.is_one()) {
             (_, true) => Ok(self.clone()),
@@ -121,6 +120,7 @@ impl Factorization {
     }
 
     /// `self * other ^ exponent`.
+    #[inline]
     pub(crate) fn mul_power(&self, other: &Self, exponent: u32) -> Result<Self> {
         let product = self.merge(other, |lhs, rhs| lhs.saturating_add(rhs.saturating_mul(exponent)));
         if product.0.iter().any(|&(_, exponent)| u64::from(exponent) > MAX_DEGREE) {

@@ -18,30 +18,57 @@ impl Store {
         if a.is_one() || b.is_one() {
             return Ok([a.clone(), b.clone(), Factorization::default()]);
         }
-        let [mut left, mut right, mut common] = self.refined(a)?.split(&self.refined(b)?);
-        let (mut left_done, mut right_done) = (Vec::new(), Vec::new());
-        while let Some((first, left_exponent)) = left.pop() {
-            let mut left_rest = Some(first);
-            while let Some(left_base) = left_rest
-                && let Some((right_base, right_exponent)) = right.pop()
-            {
-                let mut right_rest = Some(right_base);
-                if let Some([divisor, left_cofactor, right_cofactor]) = self.gcd_of_bases(left_base, right_base)? {
-                    let shared = left_exponent.min(right_exponent);
-                    (left_rest, right_rest) = (left_cofactor, right_cofactor);
-                    left = left.mul(&single(divisor, left_exponent - shared))?;
-                    right = right.mul(&single(divisor, right_exponent - shared))?;
-                    common = common.mul(&single(divisor, shared))?;
-                }
-                right_done.extend(right_rest.map(|base| (base, right_exponent)));
-            }
-            left_done.extend(left_rest.map(|base| (base, left_exponent)));
-            right = right.mul(&Factorization::take_product(&mut right_done)?)?;
+        let [mut left, mut right, mut common] = self.refined_view(a)?.split(&*self.refined_view(b)?);
+        let is_irreducible = |power: &(Base, u32)| self.known[power.0.index()].irreducible;
+        if left.factors().iter().chain(right.factors()).all(is_irreducible) {
+            self.polynomials.counters.gcd_avoided += (left.factors().len() * right.factors().len()) as u64;
+            return Ok([left, right, common]);
         }
-        Ok([Factorization::take_product(&mut left_done)?, right, common])
+        // The paper's F1 and F2 are `left` and `right`. What is known to be coprime moves to F1' and F2'.
+        let mut left_done = Factorization::default();
+        while let Some((first, left_exponent)) = left.pop() {
+            let (mut left_rest, mut right_done) = (Some(first), Factorization::default());
+            while let Some(left_base) = left_rest
+                && let Some((place, [divisor, left_cofactor, right_cofactor])) = self.find_divisor(left_base, &right)?
+            {
+                let right_exponent = right.factors()[place].1;
+                let shared = left_exponent.min(right_exponent);
+                right_done = right_done.mul(&right.split_off(place + 1))?;
+                right.pop();
+                left_rest = left_cofactor;
+                right_done.insert(right_cofactor, right_exponent)?;
+                left.insert(divisor, left_exponent - shared)?;
+                right.insert(divisor, right_exponent - shared)?;
+                common.insert(divisor, shared)?;
+            }
+            left_done.insert(left_rest, left_exponent)?;
+            if !right_done.is_one() {
+                right = right.mul(&right_done)?;
+            }
+        }
+        Ok([left_done, right, common])
     }
 
-    /// `None` if the two are coprime. It answers from what the store knows where it can, and remembers the rest.
+    /// The place of the last of `others` that has a common divisor with `base`, and how the two split.
+    fn find_divisor(&mut self, base: Base, others: &Factorization) -> Result<Option<(usize, Split)>> {
+        for (place, &(other, _)) in others.factors().iter().enumerate().rev() {
+            if base != other && self.are_known_coprime(base, other) {
+                self.polynomials.counters.gcd_avoided += 1;
+            } else if let Some(split) = self.gcd_of_bases(base, other)? {
+                return Ok(Some((place, split)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether two distinct bases are both irreducible, or have no variable in common.
+    #[inline]
+    fn are_known_coprime(&self, a: Base, b: Base) -> bool {
+        let (a, b) = (&self.known[a.index()], &self.known[b.index()]);
+        (a.irreducible && b.irreducible) || (self.options.gcd_shortcuts && a.variables & b.variables == 0)
+    }
+
+    /// `None` if the two are coprime. The store remembers how they split.
     fn gcd_of_bases(&mut self, a: Base, b: Base) -> Result<Option<Split>> {
         // The paper takes any two irreducible bases to be coprime, but a split can make them equal.
         if a == b {
@@ -51,10 +78,7 @@ impl Store {
         if a > b {
             return Ok(self.gcd_of_bases(b, a)?.map(|[divisor, of_b, of_a]| [divisor, of_a, of_b]));
         }
-        let (left, right) = (&self.known[a.index()], &self.known[b.index()]);
-        let are_disjoint = self.options.gcd_shortcuts && left.variables & right.variables == 0;
-        let are_coprime = are_disjoint || (left.irreducible && right.irreducible);
-        if let Some(&split) = if are_coprime { Some(&None) } else { self.gcds.get(&(a, b)) } {
+        if let Some(&split) = self.gcds.get(&(a, b)) {
             self.polynomials.counters.gcd_avoided += 1;
             return Ok(split);
         }

@@ -15,6 +15,7 @@ use crate::scalar::Scalar;
 use crate::{Counters, Poly, Ring};
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use rug::Integer;
+use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::hash::BuildHasher;
 
@@ -194,14 +195,14 @@ impl Store {
         for (variable, exponent) in monomial {
             let variable = self.polynomials.variable(variable);
             let base = self.intern_normal(variable);
-            factors = factors.mul(&single(base, exponent as u32))?;
+            factors.insert(base, exponent as u32)?;
         }
         let base = self.intern_normal(poly);
-        let rest = match base {
-            Some(base) if self.options.full_factoring => self.split_fully(base)?,
-            _ => single(base, 1),
-        };
-        Ok((content, self.refine(factors.mul(&rest)?)?))
+        match base {
+            Some(base) if self.options.full_factoring => factors = factors.mul(&self.split_fully(base)?)?,
+            _ => factors.insert(base, 1)?,
+        }
+        Ok((content, self.refine(factors)?))
     }
 
     /// `factors` with every remembered refinement applied.
@@ -210,10 +211,23 @@ impl Store {
     }
 
     #[inline]
-    pub(crate) fn refine(&self, mut current: Factorization) -> Result<Factorization> {
-        if self.polynomials.counters.refinements == 0 {
-            return Ok(current);
-        }
+    fn is_refined(&self, factors: &Factorization) -> bool {
+        self.polynomials.counters.refinements == 0
+            || factors.factors().iter().all(|power| self.known[power.0.index()].refinement.is_none())
+    }
+
+    /// The same as [`Self::refined`], with no copy where nothing changes.
+    #[inline]
+    pub(crate) fn refined_view<'a>(&self, factors: &'a Factorization) -> Result<Cow<'a, Factorization>> {
+        if self.is_refined(factors) { Ok(Cow::Borrowed(factors)) } else { self.refined(factors).map(Cow::Owned) }
+    }
+
+    #[inline]
+    pub(crate) fn refine(&self, factors: Factorization) -> Result<Factorization> {
+        if self.is_refined(&factors) { Ok(factors) } else { self.apply_refinements(factors) }
+    }
+
+    fn apply_refinements(&self, mut current: Factorization) -> Result<Factorization> {
         loop {
             let split = current.factors().iter().find_map(|&(base, exponent)| {
                 self.known[base.index()].refinement.as_ref().map(|parts| (base, exponent, parts))

@@ -9,12 +9,13 @@ impl Store {
 
     /// Keeps the bases of `roots` and of their refinements. The surviving handles stay valid.
     pub(crate) fn reclaim<'a>(&mut self, roots: impl Iterator<Item = &'a Factorization>) {
-        let bases = |factors: &Factorization| factors.factors().iter().map(|&(base, _)| base).collect::<Vec<Base>>();
-        let mut live = vec![false; self.known.len()];
-        let mut pending: Vec<Base> = roots.flat_map(bases).collect();
-        while let Some(base) = pending.pop() {
-            if !std::mem::replace(&mut live[base.index()], true) {
-                pending.extend(self.known[base.index()].refinement.as_deref().map(bases).unwrap_or_default());
+        let (mut live, mut pending) = (vec![false; self.known.len()], Vec::new());
+        for root in roots {
+            pending.extend_from_slice(root.factors());
+            while let Some((base, _)) = pending.pop() {
+                if !std::mem::replace(&mut live[base.index()], true) {
+                    pending.extend(self.known[base.index()].refinement.iter().flat_map(|parts| parts.factors()));
+                }
             }
         }
         let is_live = |base: &Base| live[base.index()];
