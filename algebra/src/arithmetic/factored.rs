@@ -1,11 +1,12 @@
 //! Rational functions as pairs of factorizations (Section 4 of the paper).
 
+use super::roots::Roots;
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
 use crate::error::{Error, Result};
 use crate::scalar::Scalar;
 use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, StoreOptions};
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
 /// `coefficient * numerator / denominator`, with coprime parts.
 #[derive(Debug)]
@@ -34,8 +35,7 @@ pub struct Factored {
     store: Store,
     zero: FactoredValue,
     one: FactoredValue,
-    /// With a bounded pool, every value that may still be alive: the roots of a collection.
-    made: Vec<Weak<Quotient>>,
+    roots: Roots<Quotient>,
     /// The arena size that starts the next collection.
     threshold: Option<usize>,
 }
@@ -55,7 +55,7 @@ impl Factored {
             store: Store::new(ring, options),
             zero: constant(Scalar::ZERO),
             one: constant(Scalar::ONE),
-            made: Vec::new(),
+            roots: Roots::new(),
         }
     }
 
@@ -125,33 +125,44 @@ impl Factored {
                 }
             }
         }
-        let value = Rc::new(Quotient { coefficient, numerator, denominator });
-        if self.threshold.is_some() {
-            if self.made.len() == self.made.capacity() {
-                self.made.retain(|value| value.strong_count() > 0);
-                self.made.reserve(self.made.len());
-            }
-            self.made.push(Rc::downgrade(&value));
-            if self.threshold.is_some_and(|threshold| self.store.bytes() > threshold) {
-                self.collect();
-            }
+        let value = self.roots.share(Quotient { coefficient, numerator, denominator });
+        if self.threshold.is_some_and(|threshold| self.store.bytes() > threshold) {
+            self.collect();
         }
         Ok(FactoredValue(value))
     }
 
     /// Garbage collection: drops the bases that no live value has.
     fn collect(&mut self) {
-        let live: Vec<Rc<Quotient>> = self.made.iter().filter_map(Weak::upgrade).collect();
+        /// A collection visits each live value and each handle, so it waits for this many new bytes for each of them.
+        const BYTES_PER_VISIT: usize = 16;
+        let live = self.roots.live();
         self.store.reclaim(live.iter().flat_map(|value| [&value.numerator, &value.denominator]));
-        // Where the live polynomials alone fill the pool, collecting at every step would never end.
-        self.threshold = self.store.options().pool_bytes.map(|bound| bound.max(self.store.bytes() / 2 * 3));
+        let visits = live.len() + self.store.counters().polynomials as usize;
+        // It also copies the live polynomials, so the arena may grow to twice those.
+        let least = 2 * self.store.bytes() + BYTES_PER_VISIT * visits;
+        self.threshold = self.store.options().pool_bytes.map(|bound| bound.max(least));
+    }
+
+    fn product(&mut self, a: &Quotient, b: &Quotient) -> Result<Quotient> {
+        let coefficient = a.coefficient.mul(&b.coefficient);
+        let may_cancel =
+            |numerator: &Factorization, denominator: &Factorization| !(numerator.is_one() || denominator.is_one());
+        if !(may_cancel(&a.numerator, &b.denominator) || may_cancel(&b.numerator, &a.denominator)) {
+            let (numerator, denominator) = (a.numerator.mul(&b.numerator)?, a.denominator.mul(&b.denominator)?);
+            return Ok(Quotient { coefficient, numerator, denominator });
+        }
+        let [a_numerator, b_denominator, _] = self.store.gcd(&a.numerator, &b.denominator)?;
+        let [b_numerator, a_denominator, _] = self.store.gcd(&b.numerator, &a.denominator)?;
+        let (numerator, denominator) = (a_numerator.mul(&b_numerator)?, a_denominator.mul(&b_denominator)?);
+        Ok(Quotient { coefficient, numerator, denominator })
     }
 
     /// `a + scale * b`, where `scale` replaces the coefficient of `b`.
     fn add_scaled(&mut self, a: &Quotient, scale: &Scalar, b: &Quotient) -> Result<FactoredValue> {
         let store = &mut self.store;
         if a.denominator.is_one() && b.denominator.is_one() {
-            let (left, right) = (store.refined(&a.numerator)?, store.refined(&b.numerator)?);
+            let (left, right) = (store.refined_view(&a.numerator)?, store.refined_view(&b.numerator)?);
             let (coefficient, sum) = store.add_scaled((&a.coefficient, &left), (scale, &right))?;
             return self.value(coefficient, sum, Factorization::default());
         }
@@ -162,9 +173,10 @@ impl Factored {
             let safe = a_cofactor.mul(&b_cofactor)?;
             (a_cofactor, b_cofactor, common, safe)
         } else {
-            let (a_cofactor, b_cofactor) = (store.refined(&a.denominator)?, store.refined(&b.denominator)?);
-            let multiple = a_cofactor.common_multiple(&b_cofactor);
-            (multiple.div(&b_cofactor), multiple.div(&a_cofactor), multiple, Factorization::default())
+            let [a_cofactor, b_cofactor, common] =
+                store.refined_view(&a.denominator)?.split(&*store.refined_view(&b.denominator)?);
+            let multiple = common.mul(&a_cofactor)?.mul(&b_cofactor)?;
+            (a_cofactor, b_cofactor, multiple, Factorization::default())
         };
         let (left, right) =
             (store.refine(a.numerator.mul(&b_cofactor)?)?, store.refine(b.numerator.mul(&a_cofactor)?)?);
@@ -206,13 +218,18 @@ impl Arithmetic for Factored {
         if b.is_one() || a.is_zero() {
             return Ok(a.clone());
         }
-        let coefficient = a.0.coefficient.mul(&b.0.coefficient);
-        if a.0.denominator.is_one() && b.0.denominator.is_one() {
-            return self.value(coefficient, a.0.numerator.mul(&b.0.numerator)?, Factorization::default());
+        let Quotient { coefficient, numerator, denominator } = self.product(&a.0, &b.0)?;
+        self.value(coefficient, numerator, denominator)
+    }
+
+    /// The product is added without becoming a value first.
+    fn add_product(&mut self, sum: &FactoredValue, a: &FactoredValue, b: &FactoredValue) -> Result<FactoredValue> {
+        if [sum, a, b].iter().any(|value| value.is_zero()) || !self.store.options().factorization {
+            return self.mul(a, b).and_then(|product| self.add(sum, &product));
         }
-        let [a_numerator, b_denominator, _] = self.store.gcd(&a.0.numerator, &b.0.denominator)?;
-        let [b_numerator, a_denominator, _] = self.store.gcd(&b.0.numerator, &a.0.denominator)?;
-        self.value(coefficient, a_numerator.mul(&b_numerator)?, a_denominator.mul(&b_denominator)?)
+        self.store.polynomials.budget.spend(budget::OPERATION)?;
+        let product = self.product(&a.0, &b.0)?;
+        self.add_scaled(&sum.0, &product.coefficient, &product)
     }
 
     /// With no denominators, nothing can cancel, and the values on the way need not be made.

@@ -3,6 +3,7 @@
 mod expanded;
 mod factored;
 mod residues;
+mod roots;
 
 pub use expanded::{Expanded, ExpandedValue};
 pub use factored::{Factored, FactoredValue};

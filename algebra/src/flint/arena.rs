@@ -64,9 +64,9 @@ enum Entry {
 }
 
 /// # Safety
-/// The result must not be used after `bump` is dropped.
+/// The result must not be used after `bump` is dropped or reset.
 unsafe fn copy_words(words: &[i64], bump: &Bump) -> &'static [i64] {
-    // SAFETY: a bump allocator never moves or frees a block before it is dropped or reset, and it is never reset.
+    // SAFETY: a bump allocator never moves or frees a block before it is dropped or reset.
     unsafe { &*std::ptr::from_ref(bump.alloc_slice_copy(words)) }
 }
 
@@ -76,13 +76,15 @@ pub(crate) struct PolyArena {
     // Declared before `bump`, so that it is dropped first.
     entries: Vec<Entry>,
     bump: Bump,
+    /// The other half of the copying collector. It is empty, but its memory is mapped already.
+    spare: Bump,
     large_bytes: usize,
 }
 
 impl PolyArena {
     /// Copies a packed polynomial into the arena, and returns its number.
     pub(crate) fn push_words(&mut self, words: &[i64]) -> usize {
-        // SAFETY: the entry is replaced or dropped before `bump` is.
+        // SAFETY: the entry is replaced or dropped before `bump` is reset or dropped.
         self.entries.push(Entry::Words(unsafe { copy_words(words, &self.bump) }));
         self.entries.len() - 1
     }
@@ -117,8 +119,8 @@ impl PolyArena {
 
     /// Copies the live polynomials to a fresh arena, and frees the rest.
     pub(crate) fn retain(&mut self, live: &[bool]) {
-        // One block of the old size will be filled again, so the allocator can hand back memory that is mapped already.
-        self.move_into(Bump::with_capacity(self.bytes() - self.large_bytes), live);
+        let spare = std::mem::take(&mut self.spare);
+        self.move_into(spare, live);
     }
 
     fn move_into(&mut self, fresh: Bump, live: &[bool]) {
@@ -145,7 +147,8 @@ impl PolyArena {
                 (entry, _) => *entry = Entry::Reclaimed,
             }
         }
-        self.bump = fresh;
+        self.spare = std::mem::replace(&mut self.bump, fresh);
+        self.spare.reset();
     }
 }
 

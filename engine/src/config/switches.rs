@@ -46,7 +46,7 @@ switches! {
     gcd_shortcuts: bool = true, false, "no gcd where none can arise, and trial division by an irreducible base";
     memo: bool = true, false, "remember sums of factorizations, and recorded row operations";
     full_factoring: bool = false, false, "factor each new base into irreducibles";
-    pool_kb: u64 = 262_144, 0, "reclaim dead polynomials when the arena passes this many kilobytes; 0 never does";
+    pool_kb: u64 = 262_144, 1024, "reclaim dead polynomials when the arena passes this many kilobytes, and twice the live ones; 0 never does";
     lumping: Lumping = Lumping::Weak, Lumping::Off, "merge equivalent states: off, strong or weak";
     twins: bool = true, false, "for a closed form, merge the states that have equal values at random points";
     probability_one: bool = true, false, "drop the states that reach the target surely";
