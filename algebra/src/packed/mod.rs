@@ -5,8 +5,9 @@
 //! polynomials that do not fit go to FLINT.
 
 mod content;
-mod coprime;
 mod digits;
+mod divide;
+mod gcd_degree;
 mod inspect;
 mod merge;
 mod operand;
@@ -19,7 +20,7 @@ use crate::error::Result;
 use crate::flint::{Monomial, PolyArena};
 use crate::scalar::Scalar;
 use crate::{Counters, Poly, Ring};
-use coprime::Line;
+use gcd_degree::Line;
 use rug::{Integer, Rational};
 use std::borrow::Cow;
 use terms::{Layout, Packed};
@@ -33,7 +34,7 @@ const MOST_BUFFERS: usize = 6;
 pub(crate) struct Polynomials {
     pub(crate) ring: Ring,
     layout: Layout,
-    /// The line of the coprimality test, which is made when a gcd first needs it.
+    /// The line that bounds the degree of a gcd, which is made when a gcd first needs it.
     line: Option<Line>,
     /// The buffers of packed polynomials that are no longer needed, which spare the next ones an allocation.
     buffers: Vec<Vec<i64>>,
@@ -263,47 +264,5 @@ impl Polynomials {
                 }
             },
         }
-    }
-
-    /// `true` only if two primitive polynomials are coprime. `false` proves nothing.
-    pub(crate) fn are_plainly_coprime(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> bool {
-        let (Operand::Packed(a), Operand::Packed(b)) = (a, b) else { return false };
-        self.line.get_or_insert_with(|| Line::new(self.layout)).proves_coprime(a, b, self.layout)
-    }
-
-    /// `[g, a / g, b / g]` for the gcd `g` of two primitive polynomials, or `None` if that is 1.
-    pub(crate) fn gcd_cofactors(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Option<[Operand<'static>; 3]>> {
-        self.counters.gcd_calls += 1;
-        self.budget.spend_with(|| budget::GCD_PER_TERM * (a.weighted_terms() + b.weighted_terms()))?;
-        if self.are_plainly_coprime(a, b) {
-            return Ok(None);
-        }
-        let parts = self.unpack(a).gcd_cofactors(&self.unpack(b))?;
-        if parts[0].is_constant() {
-            return Ok(None);
-        }
-        let parts = parts.map(|part| self.pack(part));
-        self.pay_for_division(&parts[0], &parts[1..])?;
-        Ok(Some(parts))
-    }
-
-    /// The quotient of two primitive polynomials, if there is no remainder. It stands in for a gcd.
-    pub(crate) fn divide_exactly(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Option<Operand<'static>>> {
-        self.counters.gcd_calls += 1;
-        self.budget.spend_with(|| budget::DIVISION_PER_TERM * (a.weighted_terms() + b.weighted_terms()))?;
-        if b.total_degree() > a.total_degree() || self.are_plainly_coprime(a, b) {
-            return Ok(None);
-        }
-        let quotient = self.unpack(a).divide_exactly(&self.unpack(b)).map(|quotient| self.pack(quotient));
-        self.pay_for_division(b, quotient.as_slice())?;
-        Ok(quotient)
-    }
-
-    /// Finding quotients is as hard as multiplying them back.
-    fn pay_for_division(&mut self, divisor: &Operand<'_>, quotients: &[Operand<'_>]) -> Result<()> {
-        if self.budget.is_limited() {
-            self.budget.spend(quotients.iter().map(|quotient| self.price_of_product(divisor, quotient)).sum())?;
-        }
-        Ok(())
     }
 }

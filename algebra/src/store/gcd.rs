@@ -108,8 +108,8 @@ impl Store {
         let ([a, b], polynomials) =
             ([a, b].map(|base| Operand::from(self.arena.get(base.index()))), &mut self.polynomials);
         Ok(match is_prime {
-            [true, _] => polynomials.divide_exactly(&b, &a)?.map(|of_b| [a.into_owned(), polynomials.one(), of_b]),
-            [_, true] => polynomials.divide_exactly(&a, &b)?.map(|of_a| [b.into_owned(), of_a, polynomials.one()]),
+            [true, _] => polynomials.gcd_with_irreducible(&a, &b)?,
+            [_, true] => polynomials.gcd_with_irreducible(&b, &a)?.map(|[divisor, of_b, of_a]| [divisor, of_a, of_b]),
             _ => polynomials.gcd_cofactors(&a, &b)?,
         })
     }

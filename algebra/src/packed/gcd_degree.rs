@@ -1,8 +1,7 @@
-//! A quick proof that two polynomials are coprime, which spares most calls of FLINT's gcd.
+//! A quick bound on the degree of a gcd, which spares most calls of FLINT's.
 //!
-//! Both are restricted to the line `x_i = a_i * t` modulo a prime. If that keeps the total degree of one, it keeps the
-//! total degree of each of its divisors. So if the two restrictions are coprime, no common divisor has a variable.
-//! Any other outcome proves nothing, and FLINT decides.
+//! Both polynomials are restricted to the line `x_i = a_i * t` modulo a prime. If that keeps their total degrees, it
+//! keeps the total degree of each divisor. So the gcd of the restrictions has at least the degree of the true gcd.
 
 use super::digits;
 use super::terms::{Layout, Packed};
@@ -53,23 +52,23 @@ impl Line {
         }
     }
 
-    /// `true` only if the two have no common divisor but constants.
-    pub(super) fn proves_coprime(&mut self, a: &Packed<'_>, b: &Packed<'_>, layout: Layout) -> bool {
-        // The line passes through the origin, so it tells nothing if both are 0 there.
+    /// An upper bound on the total degree of the gcd, or `None` if the line tells nothing.
+    pub(super) fn gcd_degree(&mut self, a: &Packed<'_>, b: &Packed<'_>, layout: Layout) -> Option<u64> {
+        // The line passes through the origin, so two polynomials that are 0 there would share the factor `t`.
         let has_constant_term = |poly: &Packed<'_>| poly.terms().next_back().is_some_and(|last| last.0 == 0);
         if a.degree() * b.degree() > MOST_STEPS || !(has_constant_term(a) || has_constant_term(b)) {
-            return false;
+            return None;
         }
         self.restrict(a, layout, 0);
         self.restrict(b, layout, 1);
         let (field, [dividend, divisor]) = (self.field, &mut self.images);
         if dividend.last() == Some(&0) || divisor.last() == Some(&0) {
-            return false;
+            return None;
         }
         // Euclid's algorithm, with pseudo-division where an inverse would cost more than it saves.
         while let [lower @ .., leading] = &mut divisor[..] {
             if lower.is_empty() {
-                return true;
+                return Some(0);
             }
             if dividend.len() > lower.len() + 16 {
                 let inverse = field.invert(*leading).unwrap_or_default();
@@ -88,6 +87,6 @@ impl Line {
             while dividend.pop_if(|top| *top == 0).is_some() {}
             std::mem::swap(dividend, divisor);
         }
-        false
+        Some(dividend.len() as u64 - 1)
     }
 }
