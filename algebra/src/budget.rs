@@ -5,6 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 // Rough prices in nanoseconds; `make bench` measures the real ones.
 pub(crate) const OPERATION: f64 = 150.0;
+pub(crate) const MEMO_HIT: f64 = 50.0;
 pub(crate) const COEFFICIENT_WORD: f64 = 50.0;
 pub(crate) const FRACTION: f64 = 700.0;
 pub(crate) const NEW_POLYNOMIAL: f64 = 2000.0;

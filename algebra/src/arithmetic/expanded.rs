@@ -1,5 +1,6 @@
 //! Expanded numerators and denominators, cancelled at each step by Henrici's rules.
 
+use super::memo::{Memo, Operation};
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
 use crate::error::{Error, Result};
@@ -12,7 +13,7 @@ use std::rc::Rc;
 type Part = Rc<Operand<'static>>;
 
 /// `coefficient * numerator / denominator`, with coprime parts. Zero has the parts 1.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 struct Quotient {
     coefficient: Scalar,
     numerator: Part,
@@ -40,6 +41,7 @@ pub struct Expanded {
     zero: ExpandedValue,
     one: ExpandedValue,
     polynomials: Polynomials,
+    memo: Option<Memo<Quotient>>,
 }
 
 impl Expanded {
@@ -51,7 +53,13 @@ impl Expanded {
             let (numerator, denominator) = (unit.clone(), unit.clone());
             ExpandedValue(Rc::new(Quotient { coefficient, numerator, denominator, size: Size::of_degree(0) }))
         });
-        Self { zero, one, polynomials }
+        Self { zero, one, polynomials, memo: None }
+    }
+
+    /// With `memo`, equal values are shared, and each sum and product of two values is computed once.
+    #[must_use]
+    pub fn with_memo(self, memo: bool) -> Self {
+        Self { memo: memo.then(Memo::new), ..self }
     }
 
     /// The same as [`Factored::limit_work`](super::Factored::limit_work).
@@ -85,7 +93,27 @@ impl Expanded {
             size.degree += part.total_degree();
         }
         size.terms = size.terms.max(1);
-        Ok(ExpandedValue(Rc::new(Quotient { coefficient, numerator, denominator, size })))
+        let value = Rc::new(Quotient { coefficient, numerator, denominator, size });
+        let Some(memo) = &mut self.memo else { return Ok(ExpandedValue(value)) };
+        let bytes = 8 * value.coefficient.words() + value.numerator.bytes() + value.denominator.bytes();
+        Ok(ExpandedValue(memo.intern(value, bytes)))
+    }
+
+    /// Looks an operation up in the memo, or computes it.
+    #[inline]
+    fn memoised(
+        &mut self,
+        operation: Operation,
+        [a, b]: [&ExpandedValue; 2],
+        compute: impl FnOnce(&mut Self) -> Result<ExpandedValue>,
+    ) -> Result<ExpandedValue> {
+        if let Some(result) = self.memo.as_ref().and_then(|memo| memo.result(operation, &a.0, &b.0)) {
+            self.polynomials.counters.memo_hits += 1;
+            return self.polynomials.budget.spend(budget::MEMO_HIT).map(|()| ExpandedValue(result));
+        }
+        let result = compute(self)?;
+        self.memo.iter_mut().for_each(|memo| memo.remember(operation, [&a.0, &b.0, &result.0]));
+        Ok(result)
     }
 
     fn unit(&self) -> Part {
@@ -119,6 +147,14 @@ impl Expanded {
             }
         }
         Ok([self.unit(), a.clone(), b.clone()])
+    }
+
+    fn multiply(&mut self, a: &Quotient, b: &Quotient) -> Result<ExpandedValue> {
+        let [_, a_numerator, b_denominator] = self.cancel(&a.numerator, &b.denominator)?;
+        let [_, b_numerator, a_denominator] = self.cancel(&b.numerator, &a.denominator)?;
+        let numerator = self.product(&a_numerator, &b_numerator)?;
+        let denominator = self.product(&a_denominator, &b_denominator)?;
+        self.value(a.coefficient.mul(&b.coefficient), numerator, denominator)
     }
 
     /// The two factors of a product, with `scale` multiplied into the shorter.
@@ -180,7 +216,7 @@ impl Arithmetic for Expanded {
         if a.0.is_zero() || b.0.is_zero() {
             return Ok(if a.0.is_zero() { b } else { a }.clone());
         }
-        self.add_scaled(&a.0, &b.0.coefficient, &b.0)
+        self.memoised(Operation::Add, [a, b], |this| this.add_scaled(&a.0, &b.0.coefficient, &b.0))
     }
 
     fn mul(&mut self, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
@@ -190,16 +226,14 @@ impl Arithmetic for Expanded {
         if b.0.is_one() || a.0.is_zero() {
             return Ok(a.clone());
         }
-        let [_, a_numerator, b_denominator] = self.cancel(&a.0.numerator, &b.0.denominator)?;
-        let [_, b_numerator, a_denominator] = self.cancel(&b.0.numerator, &a.0.denominator)?;
-        let numerator = self.product(&a_numerator, &b_numerator)?;
-        let denominator = self.product(&a_denominator, &b_denominator)?;
-        self.value(a.0.coefficient.mul(&b.0.coefficient), numerator, denominator)
+        self.memoised(Operation::Multiply, [a, b], |this| this.multiply(&a.0, &b.0))
     }
 
     /// With no denominators, the product is added as it is made.
     fn add_product(&mut self, sum: &ExpandedValue, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
-        if [sum, a, b].iter().any(|value| value.0.is_zero() || !value.0.denominator.is_constant()) {
+        if self.memo.is_some()
+            || [sum, a, b].iter().any(|value| value.0.is_zero() || !value.0.denominator.is_constant())
+        {
             return self.mul(a, b).and_then(|product| self.add(sum, &product));
         }
         let (scale, unit) = (a.0.coefficient.mul(&b.0.coefficient), self.unit());

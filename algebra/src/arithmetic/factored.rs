@@ -1,5 +1,6 @@
 //! Rational functions as pairs of factorizations (Section 4 of the paper).
 
+use super::memo::{Memo, Operation};
 use super::roots::Roots;
 use super::{Arithmetic, Size};
 use crate::budget::{self, Budget, Rations};
@@ -9,7 +10,7 @@ use crate::{Counters, Factorization, Fraction, Function, Poly, Ring, Store, Stor
 use std::rc::Rc;
 
 /// `coefficient * numerator / denominator`, with coprime parts.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 struct Quotient {
     coefficient: Scalar,
     numerator: Factorization,
@@ -36,6 +37,7 @@ pub struct Factored {
     zero: FactoredValue,
     one: FactoredValue,
     roots: Roots<Quotient>,
+    memo: Option<Memo<Quotient>>,
     /// The arena size that starts the next collection.
     threshold: Option<usize>,
 }
@@ -51,6 +53,7 @@ impl Factored {
             }))
         };
         Self {
+            memo: options.memo.then(Memo::new),
             threshold: options.pool_bytes,
             store: Store::new(ring, options),
             zero: constant(Scalar::ZERO),
@@ -125,7 +128,11 @@ impl Factored {
                 }
             }
         }
-        let value = self.roots.share(Quotient { coefficient, numerator, denominator });
+        let bytes = 8 * coefficient.words();
+        let mut value = self.roots.share(Quotient { coefficient, numerator, denominator });
+        if let Some(memo) = &mut self.memo {
+            value = memo.intern(value, bytes);
+        }
         if self.threshold.is_some_and(|threshold| self.store.bytes() > threshold) {
             self.collect();
         }
@@ -136,12 +143,30 @@ impl Factored {
     fn collect(&mut self) {
         /// A collection visits each live value and each handle, so it waits for this many new bytes for each of them.
         const BYTES_PER_VISIT: usize = 16;
+        self.memo.iter_mut().for_each(Memo::clear);
         let live = self.roots.live();
         self.store.reclaim(live.iter().flat_map(|value| [&value.numerator, &value.denominator]));
         let visits = live.len() + self.store.counters().polynomials as usize;
         // It also copies the live polynomials, so the arena may grow to twice those.
         let least = 2 * self.store.bytes() + BYTES_PER_VISIT * visits;
         self.threshold = self.store.options().pool_bytes.map(|bound| bound.max(least));
+    }
+
+    /// Looks an operation up in the memo, or computes it.
+    #[inline]
+    fn memoised(
+        &mut self,
+        operation: Operation,
+        [a, b]: [&FactoredValue; 2],
+        compute: impl FnOnce(&mut Self) -> Result<FactoredValue>,
+    ) -> Result<FactoredValue> {
+        if let Some(result) = self.memo.as_ref().and_then(|memo| memo.result(operation, &a.0, &b.0)) {
+            self.store.polynomials.counters.memo_hits += 1;
+            return self.store.polynomials.budget.spend(budget::MEMO_HIT).map(|()| FactoredValue(result));
+        }
+        let result = compute(self)?;
+        self.memo.iter_mut().for_each(|memo| memo.remember(operation, [&a.0, &b.0, &result.0]));
+        Ok(result)
     }
 
     fn product(&mut self, a: &Quotient, b: &Quotient) -> Result<Quotient> {
@@ -207,7 +232,7 @@ impl Arithmetic for Factored {
         match (a.is_zero(), b.is_zero()) {
             (true, _) => Ok(b.clone()),
             (_, true) => Ok(a.clone()),
-            _ => self.add_scaled(&a.0, &b.0.coefficient, &b.0),
+            _ => self.memoised(Operation::Add, [a, b], |this| this.add_scaled(&a.0, &b.0.coefficient, &b.0)),
         }
     }
 
@@ -218,13 +243,16 @@ impl Arithmetic for Factored {
         if b.is_one() || a.is_zero() {
             return Ok(a.clone());
         }
-        let Quotient { coefficient, numerator, denominator } = self.product(&a.0, &b.0)?;
-        self.value(coefficient, numerator, denominator)
+        self.memoised(Operation::Multiply, [a, b], |this| {
+            let Quotient { coefficient, numerator, denominator } = this.product(&a.0, &b.0)?;
+            this.value(coefficient, numerator, denominator)
+        })
     }
 
     /// The product is added without becoming a value first.
     fn add_product(&mut self, sum: &FactoredValue, a: &FactoredValue, b: &FactoredValue) -> Result<FactoredValue> {
-        if [sum, a, b].iter().any(|value| value.is_zero()) || !self.store.options().factorization {
+        let needs_value = self.memo.is_some() || !self.store.options().factorization;
+        if needs_value || [sum, a, b].iter().any(|value| value.is_zero()) {
             return self.mul(a, b).and_then(|product| self.add(sum, &product));
         }
         self.store.polynomials.budget.spend(budget::OPERATION)?;

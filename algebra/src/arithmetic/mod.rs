@@ -2,6 +2,7 @@
 
 mod expanded;
 mod factored;
+mod memo;
 mod residues;
 mod roots;
 
@@ -13,12 +14,12 @@ use crate::error::Result;
 use crate::{Counters, Fraction, Workers};
 
 /// How large a value is, in the form that its arithmetic keeps it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Size {
-    /// Terms above and below the line; 1 for a constant.
+    /// The terms of the numerator and the denominator; 1 for a constant.
     pub terms: u64,
-    /// The total degree above the line plus that below it.
+    /// The numerator's total degree plus the denominator's.
     pub degree: u64,
 }
 

@@ -62,6 +62,14 @@ impl Operand<'_> {
         }
     }
 
+    /// About the memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        8 * match self {
+            Self::Packed(packed) => packed.0.len(),
+            Self::Flint(poly) => poly.term_count() * poly.words_per_term(),
+        }
+    }
+
     /// The same polynomial, with no copy.
     #[inline]
     pub(crate) fn borrowed(&self) -> Operand<'_> {

@@ -44,7 +44,7 @@ pub struct StoreOptions {
     pub gcd_cache: bool,
     /// Skip gcds that cannot be other than 1, and divide where one base is irreducible.
     pub gcd_shortcuts: bool,
-    /// Remember sums by their cofactors.
+    /// Share equal values, and remember sums and products by their operands, and sums by their cofactors too.
     pub memo: bool,
     /// Factor each new base into irreducibles.
     pub full_factoring: bool,

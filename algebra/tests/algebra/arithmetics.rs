@@ -156,3 +156,19 @@ fn a_narrow_level_of_dense_vectors_cancels_a_long_denominator() {
     let found = tape.finish(&wide).expand_densely(true, &Workers::new(1)).unwrap().0;
     assert_eq!(canonical(&found), vec![Fraction::from(whole.mul(&whole)); 100]);
 }
+
+#[test]
+fn a_memo_computes_equal_operations_once() {
+    fn work_of_repeating<A: Arithmetic>(mut arithmetic: A) -> (u64, u64) {
+        let inputs = [poly(&[(1, [2, 0, 0]), (3, [0, 1, 0])]), poly(&[(1, [0, 0, 1]), (5, [0, 0, 0])])];
+        let steps = [(1, 0, 1), (0, 2, 0), (1, 3, 3), (0, 4, 1)];
+        run(&mut arithmetic, &inputs, &steps).unwrap();
+        let before = arithmetic.counters().clone();
+        run(&mut arithmetic, &inputs, &steps).unwrap();
+        let after = arithmetic.counters();
+        (after.memo_hits - before.memo_hits, after.term_operations - before.term_operations)
+    }
+    assert_eq!(work_of_repeating(Factored::new(&ring(), StoreOptions::default())), (4, 0));
+    assert_eq!(work_of_repeating(Expanded::new(&ring()).with_memo(true)), (4, 0));
+    assert_eq!(work_of_repeating(Expanded::new(&ring())).0, 0);
+}

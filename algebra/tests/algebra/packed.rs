@@ -64,7 +64,7 @@ fn both_arithmetics_agree_with_flint() {
         (options.gcd_shortcuts, options.memo) = (seed % 2 == 0, seed % 4 < 2);
         options.pool_bytes = (seed % 5 == 0).then_some(0);
         agrees(Factored::new(&ring, options), Factored::export, &ring, seed);
-        agrees(Expanded::new(&ring), Expanded::export, &ring, seed);
+        agrees(Expanded::new(&ring).with_memo(seed % 4 < 2), Expanded::export, &ring, seed);
     }
 }
 

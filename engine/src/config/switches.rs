@@ -44,7 +44,7 @@ switches! {
     irreducibility: bool = true, true, "take two distinct irreducible bases to be coprime";
     gcd_cache: bool = true, false, "remember the gcd of each pair of bases";
     gcd_shortcuts: bool = true, false, "no gcd where none can arise, and trial division by an irreducible base";
-    memo: bool = true, false, "remember sums of factorizations, and recorded row operations";
+    memo: bool = true, false, "share equal values (hash-consing), and compute each sum and product of two values once";
     full_factoring: bool = false, false, "factor each new base into irreducibles";
     pool_kb: u64 = 262_144, 1024, "reclaim dead polynomials when the arena passes this many kilobytes, and twice the live ones; 0 never does";
     lumping: Lumping = Lumping::Weak, Lumping::Off, "merge equivalent states: off, strong or weak";

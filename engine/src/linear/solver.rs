@@ -160,7 +160,7 @@ impl<'a> Solver<'a> {
                 solved.map(|solved| solved.values.iter().map(|value| arithmetic.export(value)).collect())
             }
             Symbolic::Expanded => {
-                let mut arithmetic = Expanded::new(self.job.weights.ring());
+                let mut arithmetic = Expanded::new(self.job.weights.ring()).with_memo(self.run.switches.memo);
                 refill.into_iter().for_each(|refill| arithmetic.ration_work(refill));
                 let solved = self.eliminate(&mut arithmetic, Arith::Expanded, 0.0);
                 solved.map(|solved| solved.values.iter().map(|value| arithmetic.export(value)).collect())
