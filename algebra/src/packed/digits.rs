@@ -5,14 +5,28 @@
 
 use rug::Integer;
 use rug::integer::Order;
+use std::ops::{Add, Mul};
 
 pub(super) const BITS: u32 = 56;
 
-/// The lowest digit of `value`, and the carry into the next.
-#[inline(always)]
-pub(super) fn split(value: i128) -> (i64, i128) {
-    let digit = (value as i64) << (64 - BITS) >> (64 - BITS);
-    (digit, (value + (1 << (BITS - 1))) >> BITS)
+/// An integer in which products of digits are added up.
+pub(super) trait Sum: Copy + Default + From<i64> + Add<Output = Self> + Mul<Output = Self> {
+    /// The lowest digit, and the carry into the next.
+    fn split(self) -> (i64, Self);
+}
+
+impl Sum for i64 {
+    #[inline(always)]
+    fn split(self) -> (i64, Self) {
+        (self << (64 - BITS) >> (64 - BITS), (self + (1 << (BITS - 1))) >> BITS)
+    }
+}
+
+impl Sum for i128 {
+    #[inline(always)]
+    fn split(self) -> (i64, Self) {
+        ((self as i64) << (64 - BITS) >> (64 - BITS), (self + (1 << (BITS - 1))) >> BITS)
+    }
 }
 
 /// The digits that hold any integer whose magnitude has this many bits.
@@ -29,7 +43,7 @@ pub(super) fn from_words(words: &[u64], digits: &mut [i64]) {
             pending += if words.len() == 0 { i128::from(word as i64) } else { i128::from(word) } << filled;
             filled += 64;
         }
-        (*digit, pending) = split(pending);
+        (*digit, pending) = pending.split();
         filled -= BITS;
     }
 }
@@ -76,11 +90,9 @@ pub(super) fn is_negative(digits: &[i64]) -> bool {
 /// The digits must have room for the result.
 #[inline]
 pub(super) fn negate(digits: &mut [i64]) {
-    let mut carry = 0;
+    let mut carry = 0i64;
     for digit in digits {
-        let value = carry - *digit;
-        *digit = value << (64 - BITS) >> (64 - BITS);
-        carry = (value - *digit) >> BITS;
+        (*digit, carry) = (carry - *digit).split();
     }
 }
 
@@ -127,6 +139,6 @@ pub(super) fn shift_down(digits: &mut [i64], twos: u32) {
     let mut carry = i128::from(digits[0] >> twos);
     for place in 0..digits.len() {
         let higher = digits.get(place + 1).map_or(0, |&digit| i128::from(digit) << (BITS - twos));
-        (digits[place], carry) = split(carry + higher);
+        (digits[place], carry) = (carry + higher).split();
     }
 }

@@ -3,7 +3,7 @@
 //! Elimination mostly multiplies a long polynomial by a short one and adds the result to another. Each term of a short
 //! factor gives one sorted sequence of terms, and merging the sequences writes each term of the result once.
 
-use super::digits;
+use super::digits::{self, Sum};
 use super::terms::{Layout, Packed};
 use smallvec::SmallVec;
 
@@ -42,51 +42,43 @@ pub(super) fn suits(factors: [&Packed<'_>; 2], layout: Layout) -> bool {
 /// The sum of the pairs' products, written to the buffer `words`. Each pair must [suit](suits) the merge.
 pub(super) fn sum_of_products(pairs: &[[&Packed<'_>; 2]], layout: Layout, mut words: Vec<i64>) -> Packed<'static> {
     let mut sequences: SmallVec<[Sequence<'_>; 8]> = SmallVec::new();
-    let mut bits = 0;
+    let (mut bits, mut column_bound) = (0, 0u128);
     for [short, long] in pairs.iter().copied().map(by_length) {
         bits = bits.max(short.bits() + long.bits());
         let (rest, stride) = (long.body(), 1 + long.width());
         for (monomial, coefficient) in short.terms() {
             sequences.push(Sequence { next: monomial + rest[0], monomial, coefficient, rest, stride });
+            let factors: u64 = coefficient.iter().map(|digit| digit.unsigned_abs()).sum();
+            column_bound += u128::from(factors) << long.bits().min(u64::from(digits::BITS) - 1);
         }
     }
     let width = digits::width_for(bits + u64::from(sequences.len().next_power_of_two().ilog2()));
     Packed::begin(&mut words);
-    // With a constant width the loops over digits unroll, and the sums stay in registers.
-    match width {
-        1 => merge_narrow(&mut sequences, &mut words),
-        2 => merge(&mut sequences, [0; 2], &mut words),
-        3 => merge(&mut sequences, [0; 3], &mut words),
-        4 => merge(&mut sequences, [0; 4], &mut words),
-        5 => merge(&mut sequences, [0; 5], &mut words),
-        6 => merge(&mut sequences, [0; 6], &mut words),
-        _ => merge(&mut sequences, vec![0; width], &mut words),
+    // Short factors mostly have tiny coefficients, and then a word holds each sum of digit products.
+    if column_bound >> 62 == 0 {
+        merge_at_width::<i64>(&mut sequences, width, &mut words);
+    } else {
+        merge_at_width::<i128>(&mut sequences, width, &mut words);
     }
     Packed::finish(words, width, layout)
 }
 
-/// The merge where every coefficient and every sum is one digit.
-fn merge_narrow(sequences: &mut [Sequence<'_>], words: &mut Vec<i64>) {
-    let mut monomial = sequences.iter().map(|sequence| sequence.next).max().unwrap_or(END);
-    while monomial != END {
-        let (mut sum, mut following) = (0, END);
-        for sequence in sequences.iter_mut() {
-            if sequence.next == monomial {
-                sum += sequence.coefficient[0] * sequence.rest[1];
-                sequence.advance();
-            }
-            following = following.max(sequence.next);
-        }
-        if sum != 0 {
-            words.extend([monomial, sum]);
-        }
-        monomial = following;
+/// With a constant width the loops over digits unroll, and the sums stay in registers.
+fn merge_at_width<S: Sum>(sequences: &mut [Sequence<'_>], width: usize, words: &mut Vec<i64>) {
+    match width {
+        1 => merge(sequences, [S::default(); 1], words),
+        2 => merge(sequences, [S::default(); 2], words),
+        3 => merge(sequences, [S::default(); 3], words),
+        4 => merge(sequences, [S::default(); 4], words),
+        5 => merge(sequences, [S::default(); 5], words),
+        6 => merge(sequences, [S::default(); 6], words),
+        _ => merge(sequences, vec![S::default(); width], words),
     }
 }
 
 /// `sums` has a 0 for each digit of a result's coefficient.
 #[inline(never)]
-fn merge(sequences: &mut [Sequence<'_>], mut sums: impl Sums, words: &mut Vec<i64>) {
+fn merge<S: Sum>(sequences: &mut [Sequence<'_>], mut sums: impl Sums<S>, words: &mut Vec<i64>) {
     let mut monomial = sequences.iter().map(|sequence| sequence.next).max().unwrap_or(END);
     while monomial != END {
         let mut following = END;
@@ -97,15 +89,14 @@ fn merge(sequences: &mut [Sequence<'_>], mut sums: impl Sums, words: &mut Vec<i6
             }
             following = following.max(sequence.next);
         }
-        let (start, mut carry, mut any) = (words.len(), 0, 0);
+        let (start, mut carry) = (words.len(), S::default());
         words.push(monomial);
-        words.extend(sums.as_mut().iter_mut().map(|sum| {
+        words.extend(sums.as_mut().iter_mut().map(move |sum| {
             let digit;
-            (digit, carry) = digits::split(carry + std::mem::take(sum));
-            any |= digit;
+            (digit, carry) = (carry + std::mem::take(sum)).split();
             digit
         }));
-        if any == 0 {
+        if words[start + 1..].iter().all(|&digit| digit == 0) {
             words.truncate(start);
         }
         monomial = following;
@@ -113,12 +104,12 @@ fn merge(sequences: &mut [Sequence<'_>], mut sums: impl Sums, words: &mut Vec<i6
 }
 
 /// For each digit of a coefficient, a sum of digit products whose carries are not propagated yet.
-trait Sums: AsMut<[i128]> {
+trait Sums<S>: AsMut<[S]> {
     /// Schoolbook multiplication. There must be a sum for each digit product.
     fn add_product(&mut self, a: &[i64], b: &[i64]);
 }
 
-impl<const WIDTH: usize> Sums for [i128; WIDTH] {
+impl<S: Sum, const WIDTH: usize> Sums<S> for [S; WIDTH] {
     #[inline(always)]
     fn add_product(&mut self, a: &[i64], b: &[i64]) {
         // Constant bounds with early exits let the compiler index the sums by constants.
@@ -126,17 +117,19 @@ impl<const WIDTH: usize> Sums for [i128; WIDTH] {
             let Some(&factor) = a.get(i) else { break };
             for j in 0..WIDTH - i {
                 let Some(&digit) = b.get(j) else { break };
-                self[i + j] += i128::from(factor) * i128::from(digit);
+                self[i + j] = self[i + j] + S::from(factor) * S::from(digit);
             }
         }
     }
 }
 
-impl Sums for Vec<i128> {
+impl<S: Sum> Sums<S> for Vec<S> {
     #[inline(always)]
     fn add_product(&mut self, a: &[i64], b: &[i64]) {
         for (place, &factor) in a.iter().enumerate() {
-            self[place..].iter_mut().zip(b).for_each(|(sum, &digit)| *sum += i128::from(factor) * i128::from(digit));
+            for (sum, &digit) in self[place..].iter_mut().zip(b) {
+                *sum = *sum + S::from(factor) * S::from(digit);
+            }
         }
     }
 }
