@@ -142,7 +142,7 @@ impl Factored {
     /// Garbage collection: drops the bases that no live value has.
     fn collect(&mut self) {
         /// A collection visits each live value and each handle, so it waits for this many new bytes for each of them.
-        const BYTES_PER_VISIT: usize = 16;
+        const BYTES_PER_VISIT: usize = 48;
         self.memo.iter_mut().for_each(Memo::clear);
         let live = self.roots.live();
         self.store.reclaim(live.iter().flat_map(|value| [&value.numerator, &value.denominator]));

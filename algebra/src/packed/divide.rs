@@ -15,15 +15,8 @@ impl Polynomials {
     pub(crate) fn gcd_cofactors(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Option<[Operand<'static>; 3]>> {
         self.counters.gcd_calls += 1;
         self.budget.spend_with(|| budget::GCD_PER_TERM * (a.weighted_terms() + b.weighted_terms()))?;
-        // A gcd with the whole degree of one operand is that operand.
-        let divided = match self.gcd_degree(a, b) {
-            Some(0) => return Ok(None),
-            Some(degree) if degree == a.total_degree() => self.split_by(a, b)?,
-            Some(degree) if degree == b.total_degree() => self.split_by(b, a)?.map(|[g, of_b, of_a]| [g, of_a, of_b]),
-            _ => None,
-        };
-        if divided.is_some() {
-            return Ok(divided);
+        if self.gcd_degree(a, b) == Some(0) {
+            return Ok(None);
         }
         let parts = self.unpack(a).gcd_cofactors(&self.unpack(b))?;
         if parts[0].is_constant() {
@@ -45,11 +38,6 @@ impl Polynomials {
         if a.total_degree() > self.gcd_degree(a, b).unwrap_or_else(|| b.total_degree()) {
             return Ok(None);
         }
-        self.split_by(a, b)
-    }
-
-    /// `[a, 1, b / a]`, if `a` divides `b`.
-    fn split_by(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Option<[Operand<'static>; 3]>> {
         let quotient = self.unpack(b).divide_exactly(&self.unpack(a)).map(|quotient| self.pack(quotient));
         self.pay_for_division(a, quotient.as_slice())?;
         Ok(quotient.map(|quotient| [a.borrowed().into_owned(), self.one(), quotient]))
