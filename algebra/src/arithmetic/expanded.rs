@@ -9,8 +9,22 @@ use crate::scalar::Scalar;
 use crate::{Counters, Fraction, Function, Poly, Ring};
 use std::rc::Rc;
 
-/// A primitive polynomial with a positive leading coefficient. Values share those that an operation leaves alone.
-type Part = Rc<Operand<'static>>;
+/// A primitive polynomial with a positive leading coefficient.
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Primitive {
+    poly: Operand<'static>,
+    /// The total degree, which FLINT's form would have to search for.
+    degree: u64,
+}
+
+impl Primitive {
+    fn is_one(&self) -> bool {
+        self.degree == 0
+    }
+}
+
+/// Values share the parts that an operation leaves alone.
+type Part = Rc<Primitive>;
 
 /// `coefficient * numerator / denominator`, with coprime parts. Zero has the parts 1.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -48,7 +62,7 @@ impl Expanded {
     /// The arithmetic over `ring`.
     pub fn new(ring: &Ring) -> Self {
         let polynomials = Polynomials::new(ring);
-        let unit = Rc::new(polynomials.one());
+        let unit = Rc::new(Primitive { poly: polynomials.one(), degree: 0 });
         let [zero, one] = [Scalar::ZERO, Scalar::ONE].map(|coefficient| {
             let (numerator, denominator) = (unit.clone(), unit.clone());
             ExpandedValue(Rc::new(Quotient { coefficient, numerator, denominator, size: Size::of_degree(0) }))
@@ -74,9 +88,9 @@ impl Expanded {
 
     /// A value as a function that outlives the arithmetic.
     pub fn export(&self, a: &ExpandedValue) -> Function {
-        let factors = |part: &Part| match part.is_constant() {
+        let factors = |part: &Part| match part.is_one() {
             true => Vec::new(),
-            false => vec![(self.polynomials.unpack(part).into_owned(), 1)],
+            false => vec![(self.polynomials.unpack(&part.poly).into_owned(), 1)],
         };
         let (ring, coefficient) = (&self.polynomials.ring, a.0.coefficient.rational().into_owned());
         Function::from_normal_factors(ring, coefficient, factors(&a.0.numerator), factors(&a.0.denominator))
@@ -88,14 +102,14 @@ impl Expanded {
             return Ok(self.zero());
         }
         let mut size = Size::default();
-        for part in [&numerator, &denominator].into_iter().filter(|part| !part.is_constant()) {
-            size.terms += part.term_count() as u64;
-            size.degree += part.total_degree();
+        for part in [&numerator, &denominator].into_iter().filter(|part| !part.is_one()) {
+            size.terms += part.poly.term_count() as u64;
+            size.degree += part.degree;
         }
         size.terms = size.terms.max(1);
         let value = Rc::new(Quotient { coefficient, numerator, denominator, size });
         let Some(memo) = &mut self.memo else { return Ok(ExpandedValue(value)) };
-        let bytes = 8 * value.coefficient.words() + value.numerator.bytes() + value.denominator.bytes();
+        let bytes = 8 * value.coefficient.words() + value.numerator.poly.bytes() + value.denominator.poly.bytes();
         Ok(ExpandedValue(memo.intern(value, bytes)))
     }
 
@@ -125,24 +139,25 @@ impl Expanded {
         if poly.is_constant() {
             return self.unit();
         }
-        self.polynomials.counters.note_polynomial(poly.term_count(), poly.total_degree());
-        Rc::new(self.polynomials.keep(poly))
+        let degree = poly.total_degree();
+        self.polynomials.counters.note_polynomial(poly.term_count(), degree);
+        Rc::new(Primitive { poly: self.polynomials.keep(poly), degree })
     }
 
     fn product(&mut self, a: &Part, b: &Part) -> Result<Part> {
-        if a.is_constant() || b.is_constant() {
-            return Ok(if a.is_constant() { b } else { a }.clone());
+        if a.is_one() || b.is_one() {
+            return Ok(if a.is_one() { b } else { a }.clone());
         }
-        self.polynomials.mul(a.borrowed(), b.borrowed()).map(|product| self.part(product))
+        self.polynomials.mul(a.poly.borrowed(), b.poly.borrowed()).map(|product| self.part(product))
     }
 
     /// `[g, a / g, b / g]` for the gcd `g`.
     fn cancel(&mut self, a: &Part, b: &Part) -> Result<[Part; 3]> {
-        if !a.is_constant() && !b.is_constant() {
+        if !a.is_one() && !b.is_one() {
             if a == b {
                 return Ok([a.clone(), self.unit(), self.unit()]);
             }
-            if let Some(parts) = self.polynomials.gcd_cofactors(a, b)? {
+            if let Some(parts) = self.polynomials.gcd_cofactors(&a.poly, &b.poly)? {
                 return Ok(parts.map(|part| self.part(part)));
             }
         }
@@ -159,8 +174,8 @@ impl Expanded {
 
     /// The two factors of a product, with `scale` multiplied into the shorter.
     fn scaled<'a>(&mut self, scale: Operand<'a>, [a, b]: [&'a Part; 2]) -> Result<[Operand<'a>; 2]> {
-        let [short, long] = if a.term_count() <= b.term_count() { [a, b] } else { [b, a] };
-        Ok([self.polynomials.mul(scale, short.borrowed())?, long.borrowed()])
+        let [short, long] = if a.poly.term_count() <= b.poly.term_count() { [a, b] } else { [b, a] };
+        Ok([self.polynomials.mul(scale, short.poly.borrowed())?, long.poly.borrowed()])
     }
 
     /// The content and the primitive part of a sum of two products, each with a coefficient that is not 0.
@@ -183,8 +198,8 @@ impl Expanded {
         let (coefficient, sum) =
             self.combine((&a.coefficient, [&a.numerator, &b_cofactor]), (scale, [&b.numerator, &a_cofactor]))?;
         let [divisor, numerator, common] = self.cancel(&sum, &common)?;
-        let denominator = match divisor.is_constant() {
-            true if a_cofactor.is_constant() => b.denominator.clone(),
+        let denominator = match divisor.is_one() {
+            true if a_cofactor.is_one() => b.denominator.clone(),
             true => self.product(&a.denominator, &b_cofactor)?,
             false => self.product(&a_cofactor, &b_cofactor).and_then(|rest| self.product(&rest, &common))?,
         };
@@ -231,9 +246,7 @@ impl Arithmetic for Expanded {
 
     /// With no denominators, the product is added as it is made.
     fn add_product(&mut self, sum: &ExpandedValue, a: &ExpandedValue, b: &ExpandedValue) -> Result<ExpandedValue> {
-        if self.memo.is_some()
-            || [sum, a, b].iter().any(|value| value.0.is_zero() || !value.0.denominator.is_constant())
-        {
+        if self.memo.is_some() || [sum, a, b].iter().any(|value| value.0.is_zero() || !value.0.denominator.is_one()) {
             return self.mul(a, b).and_then(|product| self.add(sum, &product));
         }
         let (scale, unit) = (a.0.coefficient.mul(&b.0.coefficient), self.unit());

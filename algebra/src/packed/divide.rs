@@ -7,7 +7,6 @@ use crate::error::Result;
 
 impl Polynomials {
     fn gcd_degree(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Option<u64> {
-        let (Operand::Packed(a), Operand::Packed(b)) = (a, b) else { return None };
         self.line.get_or_insert_with(|| Line::new(self.layout)).gcd_degree(a, b, self.layout)
     }
 
@@ -35,7 +34,8 @@ impl Polynomials {
     ) -> Result<Option<[Operand<'static>; 3]>> {
         self.counters.gcd_calls += 1;
         self.budget.spend_with(|| budget::DIVISION_PER_TERM * (a.weighted_terms() + b.weighted_terms()))?;
-        if a.total_degree() > self.gcd_degree(a, b).unwrap_or_else(|| b.total_degree()) {
+        // A trial division fails early, so the bound pays only where it spares unpacking.
+        if matches!(b, Operand::Packed(_)) && self.gcd_degree(a, b).is_some_and(|degree| degree < a.total_degree()) {
             return Ok(None);
         }
         let quotient = self.unpack(b).divide_exactly(&self.unpack(a)).map(|quotient| self.pack(quotient));

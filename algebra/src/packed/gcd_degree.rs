@@ -3,9 +3,10 @@
 //! Both polynomials are restricted to the line `x_i = a_i * t` modulo a prime. If that keeps their total degrees, it
 //! keeps the total degree of each divisor. So the gcd of the restrictions has at least the degree of the true gcd.
 
-use super::digits;
 use super::terms::{Layout, Packed};
-use crate::Field;
+use super::{Operand, digits};
+use crate::{Field, Poly};
+use std::num::NonZeroU64;
 
 const PRIME: u64 = (1 << 50) - 27;
 /// Euclid's algorithm is quadratic, so FLINT is quicker where the degrees multiply to more than this.
@@ -28,15 +29,35 @@ impl Line {
     }
 
     /// Writes the coefficients in `t` to one of the images, the constant one first.
-    fn restrict(&mut self, poly: &Packed<'_>, layout: Layout, image: usize) {
+    fn restrict(&mut self, poly: &Operand<'_>, degree: u64, layout: Layout, image: usize) {
+        self.images[image].clear();
+        self.images[image].resize(degree as usize + 1, 0);
+        match poly {
+            Operand::Packed(packed) => self.restrict_packed(packed, layout, image),
+            Operand::Flint(poly) => self.restrict_flint(poly, image),
+        }
+    }
+
+    fn restrict_flint(&mut self, poly: &Poly, image: usize) {
+        let (field, variables) = (self.field, poly.variables());
+        for term in 0..poly.term_count() {
+            let (mut value, mut degree) = (poly.coefficient_modulo(term, const { NonZeroU64::new(PRIME).unwrap() }), 0);
+            poly.visit_exponents(term, |place, exponent| {
+                let slope = self.powers[variables[place]][1];
+                value = field.mul(value, if exponent == 1 { slope } else { field.pow(slope, exponent) });
+                degree += exponent as usize;
+            });
+            self.images[image][degree] = field.add(self.images[image][degree], value);
+        }
+    }
+
+    fn restrict_packed(&mut self, poly: &Packed<'_>, layout: Layout, image: usize) {
         let (field, image) = (self.field, &mut self.images[image]);
         for powers in &mut self.powers {
             while powers.len() <= poly.width().max(poly.degree() as usize) {
                 powers.push(field.mul(powers[powers.len() - 1], powers[1]));
             }
         }
-        image.clear();
-        image.resize(poly.degree() as usize + 1, 0);
         for (monomial, coefficient) in poly.terms() {
             // A multiple of the prime makes each digit positive.
             let positive = |digit: i64| (digit + (PRIME << (digits::BITS - 50)) as i64) as u64;
@@ -53,14 +74,17 @@ impl Line {
     }
 
     /// An upper bound on the total degree of the gcd, or `None` if the line tells nothing.
-    pub(super) fn gcd_degree(&mut self, a: &Packed<'_>, b: &Packed<'_>, layout: Layout) -> Option<u64> {
+    pub(super) fn gcd_degree(&mut self, a: &Operand<'_>, b: &Operand<'_>, layout: Layout) -> Option<u64> {
         // The line passes through the origin, so two polynomials that are 0 there would share the factor `t`.
-        let has_constant_term = |poly: &Packed<'_>| poly.terms().next_back().is_some_and(|last| last.0 == 0);
-        if a.degree() * b.degree() > MOST_STEPS || !(has_constant_term(a) || has_constant_term(b)) {
+        if !(a.has_constant_term() || b.has_constant_term()) {
             return None;
         }
-        self.restrict(a, layout, 0);
-        self.restrict(b, layout, 1);
+        let degrees = [a, b].map(Operand::total_degree);
+        if degrees[0].saturating_mul(degrees[1]) > MOST_STEPS {
+            return None;
+        }
+        self.restrict(a, degrees[0], layout, 0);
+        self.restrict(b, degrees[1], layout, 1);
         let (field, [dividend, divisor]) = (self.field, &mut self.images);
         if dividend.last() == Some(&0) || divisor.last() == Some(&0) {
             return None;

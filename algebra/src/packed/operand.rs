@@ -45,6 +45,13 @@ impl Operand<'_> {
         }
     }
 
+    pub(super) fn has_constant_term(&self) -> bool {
+        match self {
+            Self::Packed(packed) => packed.terms().next_back().is_some_and(|last| last.0 == 0),
+            Self::Flint(poly) => !poly.is_zero() && poly.monomial(poly.term_count() - 1).is_empty(),
+        }
+    }
+
     /// The terms, of which one with a long coefficient or many exponents counts as several in a work budget.
     pub(crate) fn weighted_terms(&self) -> f64 {
         let words = match self {

@@ -181,10 +181,12 @@ impl Packed<'static> {
 }
 
 impl Hash for Packed<'_> {
-    /// A monomial and the lowest digit tell terms apart well enough.
+    /// A monomial and the lowest digit tell terms apart well enough. Their products do not wait for each other.
     fn hash<H: Hasher>(&self, state: &mut H) {
-        for (monomial, coefficient) in self.terms() {
-            state.write_u128((monomial as u128) << 64 | u128::from(coefficient[0] as u64));
-        }
+        const ODD_OFFSET: i64 = 0x1e37_79b9_7f4a_7c15;
+        let mix = |term: &[i64]| (term[0] << 1 ^ ODD_OFFSET).wrapping_mul(term[1] ^ ODD_OFFSET);
+        state.write_i64(
+            self.body().chunks_exact(1 + self.width()).fold(0, |hash, term| hash.rotate_left(23) ^ mix(term)),
+        );
     }
 }
