@@ -1,4 +1,5 @@
 //! Microbenchmarks of the gcd, addition, interning and elimination: `make bench`.
+//! A benchmark that ends in `flint` does the same work on the same operands with FLINT alone.
 
 use criterion::{BatchSize, Criterion, criterion_group, criterion_main};
 use ratchain::{Config, Method, Model};
@@ -54,6 +55,41 @@ fn addition(criterion: &mut Criterion) {
     add_with(criterion, "addition/expanded", || Expanded::new(&ring()));
 }
 
+/// `sum + weight * value`, the step of every elimination, on polynomials that no factorization shortens.
+fn row_update(criterion: &mut Criterion) {
+    fn with<A: Arithmetic>(criterion: &mut Criterion, name: &str, mut arithmetic: A, operands: &[Poly; 3]) {
+        let [sum, weight, value] =
+            operands.each_ref().map(|poly| arithmetic.import(&poly.clone().into()).expect("the degree is small"));
+        criterion.bench_function(name, |bencher| bencher.iter(|| arithmetic.add_product(&sum, &weight, &value)));
+    }
+    let (one, p) = (Poly::one(&ring()), Poly::variable(&ring(), 0));
+    let power = |seed, exponent| dense(1, seed).pow(exponent).expect("the degree is small");
+    for (size, exponent) in [("short", 2), ("long", 30)] {
+        let operands = [power(1, exponent), one.sub(&p), power(2, exponent)];
+        let [sum, weight, value] = &operands;
+        let name = |arithmetic: &str| format!("row-update/{size}/{arithmetic}");
+        criterion.bench_function(&name("flint"), |bencher| bencher.iter(|| sum.add(&weight.mul(value))));
+        with(criterion, &name("factored"), Factored::new(&ring(), without_caches()), &operands);
+        with(criterion, &name("expanded"), Expanded::new(&ring()), &operands);
+    }
+}
+
+/// The store as `scc` and `elim` have it, so that a repeated operation is computed again.
+fn without_caches() -> StoreOptions {
+    let mut options = StoreOptions::default();
+    (options.memo, options.gcd_cache, options.gcd_shortcuts) = (false, false, false);
+    options
+}
+
+/// Most gcds of an elimination are 1.
+fn coprime(criterion: &mut Criterion) {
+    let (a, b) = (dense(8, 1), dense(2, 2));
+    criterion.bench_function("coprime/flint", |bencher| bencher.iter(|| a.gcd_cofactors(&b)));
+    let mut store = Store::new(&ring(), without_caches());
+    let [a, b] = [a, b].map(|poly| store.intern(poly).1);
+    criterion.bench_function("coprime/store", |bencher| bencher.iter(|| store.gcd(&a, &b)));
+}
+
 fn interning(criterion: &mut Criterion) {
     let polys: Vec<Poly> = (0..1000).map(|seed| dense(4, seed)).collect();
     let intern_all =
@@ -93,6 +129,6 @@ fn elimination(criterion: &mut Criterion) {
 criterion_group! {
     name = kernels;
     config = Criterion::default().sample_size(20).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
-    targets = gcd, addition, interning, elimination
+    targets = gcd, coprime, addition, row_update, interning, elimination
 }
 criterion_main!(kernels);
