@@ -20,7 +20,7 @@ mod studies;
 mod tune;
 
 pub use families::Family;
-pub use report::{Summary, geometric_mean, three_digits};
+pub use report::{Ratio, Summary, geometric_mean, three_digits};
 pub use studies::Study;
 
 use ratchain::cli::App;

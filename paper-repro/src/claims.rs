@@ -3,7 +3,8 @@
 use crate::METHODS;
 use crate::published::{Protocol, Row};
 use ratchain::harness::Table;
-use ratchain_bench::{Study, geometric_mean, three_digits};
+use ratchain_bench::Study;
+use std::cmp::Ordering;
 
 struct Claim {
     text: &'static str,
@@ -21,12 +22,41 @@ const CLAIMS: [Claim; 3] = [
     },
 ];
 
-/// `leads` holds, for each instance that some method solved, the best rival's time over the winner's.
-fn verdict(leads: &[f64]) -> &'static str {
-    match leads.iter().filter(|&&lead| lead > 1.0).count() {
-        _ if leads.is_empty() => "cannot be judged",
-        0 => "does not hold",
-        wins if wins == leads.len() => "holds",
+/// How the claimed winner's time compares with the best of the other two on one instance.
+struct Contest {
+    /// `Greater` if the others take longer, and `None` if the difference is within the noise.
+    outcome: Option<Ordering>,
+    text: String,
+}
+
+impl Contest {
+    fn new(claim: &Claim, study: &Study, instance: usize) -> Self {
+        let summary = |method: &str| study.summary(instance, method);
+        let time = |method: &&str| summary(method).seconds().unwrap_or(f64::INFINITY);
+        let others = METHODS[..3].iter().filter(|method| **method != claim.winner);
+        let best_other = others.min_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or(&claim.winner);
+        let (winner, other) = (summary(claim.winner), summary(best_other));
+        match (other.ratio_to(winner), other.seconds(), winner.seconds()) {
+            (Some(ratio), Some(_), Some(_)) => {
+                Self { outcome: ratio.difference(), text: format!("{best_other}: {ratio}") }
+            }
+            _ => {
+                // A run at the limit has no interval, so it loses only to one that needs at most half of the limit.
+                let is_clear = |seconds: Option<f64>| seconds.is_some_and(|seconds| 2.0 * seconds <= study.timeout());
+                let outcome =
+                    Some(is_clear(winner.seconds()).cmp(&is_clear(other.seconds()))).filter(|side| side.is_ne());
+                Self { outcome, text: format!("{best_other}: {} against {}", other.time_text(), winner.time_text()) }
+            }
+        }
+    }
+}
+
+fn verdict(outcomes: &[Option<Ordering>]) -> &'static str {
+    let count = |side: Ordering| outcomes.iter().filter(|outcome| **outcome == Some(side)).count();
+    match (count(Ordering::Greater), count(Ordering::Less)) {
+        (0, 0) => "cannot be told from the noise",
+        (0, _) => "does not hold",
+        (wins, _) if wins == outcomes.len() => "holds",
         _ => "holds in part",
     }
 }
@@ -57,43 +87,48 @@ pub(crate) fn causes(rows: &[&Row], study: &Study) -> String {
     )
 }
 
-/// A Markdown list with one item for each claim. A run with no answer counts as the time limit.
+/// A Markdown list with one item for each claim, and the ratios that it rests on.
 pub(crate) fn verdicts(rows: &[&Row], study: &Study) -> String {
-    let judge = |claim: &Claim| {
-        let lead = |instance: usize| {
-            let time = |method: &str| study.summary(instance, method).seconds();
-            let rival = METHODS[..3]
-                .iter()
-                .filter(|method| **method != claim.winner)
-                .filter_map(|method| time(method))
-                .min_by(f64::total_cmp);
-            let own = time(claim.winner);
-            own.or(rival).map(|_| rival.unwrap_or(study.timeout()) / own.unwrap_or(study.timeout()))
-        };
-        let instances: Vec<usize> = (0..rows.len()).filter(|&index| (claim.is_about)(rows[index])).collect();
-        let leads: Vec<f64> = instances.iter().copied().filter_map(lead).collect();
+    let mut table = Table::new(["model", "claimed winner", "best of the other two: its time over the winner's"]);
+    let mut judge = |claim: &Claim| {
+        let mut outcomes = Vec::new();
+        for instance in (0..rows.len()).filter(|&index| (claim.is_about)(rows[index])) {
+            let Contest { outcome, text } = Contest::new(claim, study, instance);
+            let remark = if outcome.is_none() { ", no difference" } else { "" };
+            table.push([rows[instance].name(), claim.winner.to_owned(), text + remark]);
+            outcomes.push(outcome);
+        }
+        let [wins, losses, ties] = [Some(Ordering::Greater), Some(Ordering::Less), None]
+            .map(|wanted| outcomes.iter().filter(|outcome| **outcome == wanted).count());
         format!(
-            "- {}: **{}** here. `{}` is the fastest of the three on {} of {} instances, and the best of the other two takes {} times as long (geometric mean).\n",
+            "- {}: **{}** here. Of {} instances, `{}` is the fastest of the three on {wins}, is beaten on {losses}, and is within the noise on {ties}.\n",
             claim.text,
-            verdict(&leads),
+            verdict(&outcomes),
+            outcomes.len(),
             claim.winner,
-            leads.iter().filter(|&&lead| lead > 1.0).count(),
-            instances.len(),
-            three_digits(geometric_mean(leads.iter().copied()).unwrap_or(f64::NAN))
         )
     };
-    CLAIMS.iter().map(judge).collect()
+    let list: String = CLAIMS.iter().map(&mut judge).collect();
+    format!(
+        "{list}\nEach ratio is taken within a round, and has its 95% confidence interval. One that includes 1 is no difference.\n\n{}",
+        table.to_markdown()
+    )
 }
 
 #[cfg(test)]
 mod tests {
     use super::verdict;
     use crate::published::ROWS;
+    use std::cmp::Ordering::{Greater, Less};
 
     #[test]
     fn a_claim_holds_only_if_it_wins_every_instance() {
-        let verdicts = [&[1.2, 30.0][..], &[1.2, 0.9], &[0.5, 1.0], &[]].map(verdict);
-        assert_eq!(verdicts, ["holds", "holds in part", "does not hold", "cannot be judged"]);
+        let (win, loss) = (Some(Greater), Some(Less));
+        let verdicts = [&[win, win][..], &[win, None], &[win, loss], &[loss, None], &[None]].map(verdict);
+        assert_eq!(
+            verdicts,
+            ["holds", "holds in part", "holds in part", "does not hold", "cannot be told from the noise"]
+        );
     }
 
     #[test]

@@ -57,7 +57,7 @@ fn experiment(rows: &[&Row], timeout: u32) -> String {
     };
     let instances: String = rows.iter().map(instance).collect();
     format!(
-        "version = 1\nname = \"The paper's table\"\nrepeats = 3\nrepeat_below = 1.0\ntimeout = {timeout}\nmemory_mb = {MEMORY_MB}\n{}{instances}",
+        "version = 1\nname = \"The paper's table\"\nrepeats = 5\nrepeat_below = 15.0\ntimeout = {timeout}\nmemory_mb = {MEMORY_MB}\n{}{instances}",
         configs.concat()
     )
 }

@@ -3,8 +3,10 @@
 mod heat;
 mod page;
 mod plots;
+mod ratio;
 mod summary;
 
+pub use ratio::Ratio;
 pub(crate) use summary::Results;
 pub use summary::{Summary, geometric_mean, three_digits};
 

@@ -1,5 +1,6 @@
 //! The repeats of each pair, summarised. A run that did not answer is never left out.
 
+use super::Ratio;
 use crate::experiment::{Plan, Record, Records};
 use ratchain::harness::Status;
 use serde_json::Value;
@@ -47,6 +48,15 @@ impl Summary {
     pub fn seconds(&self) -> Option<f64> {
         let middle = [self.runs.get(self.runs.len().checked_sub(1)? / 2)?, &self.runs[self.runs.len() / 2]];
         middle.iter().all(|run| is_answer(run)).then(|| middle.iter().map(|run| run.outcome.wall_seconds / 2.0).sum())
+    }
+
+    /// This time over the other's, from the rounds in which both answered.
+    pub fn ratio_to(&self, other: &Self) -> Option<Ratio> {
+        let paired = |run: &Record| {
+            let partner = other.runs.iter().find(|partner| partner.repeat == run.repeat && is_answer(partner))?;
+            Some(run.outcome.wall_seconds / partner.outcome.wall_seconds)
+        };
+        Ratio::of_rounds(self.runs.iter().filter(|run| is_answer(run)).filter_map(paired))
     }
 
     /// The least and the greatest time of the runs that answered.
