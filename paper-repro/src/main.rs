@@ -20,6 +20,8 @@ static ALLOCATOR: Allocator = Allocator;
 
 /// The paper's three columns, and then ours.
 const METHODS: [&str; 4] = ["scc", "elim", "param", "auto"];
+/// The paper's method with two caches that the paper lacks.
+const MEMOISED: &str = "scc memo";
 /// The paper's own limit.
 const MEMORY_MB: u32 = 4096;
 
@@ -47,6 +49,8 @@ fn constants(row: &Row) -> String {
 
 fn experiment(rows: &[&Row], timeout: u32) -> String {
     let configs = METHODS.map(|method| format!("[[config]]\nname = '{method}'\nmethod = '{method}'\n"));
+    let memoised =
+        format!("[[config]]\nname = '{MEMOISED}'\nmethod = 'scc'\nset = {{ memo = 'on', gcd-cache = 'on' }}\n");
     let instance = |row: &&Row| {
         format!(
             "[[instance]]\nname = '{}'\nfamily = '{}'\nconst = '{}'\n",
@@ -57,7 +61,7 @@ fn experiment(rows: &[&Row], timeout: u32) -> String {
     };
     let instances: String = rows.iter().map(instance).collect();
     format!(
-        "version = 1\nname = \"The paper's table\"\nrepeats = 5\nrepeat_below = 15.0\ntimeout = {timeout}\nmemory_mb = {MEMORY_MB}\n{}{instances}",
+        "version = 1\nname = \"The paper's table\"\nrepeats = 5\nrepeat_below = 15.0\ntimeout = {timeout}\nmemory_mb = {MEMORY_MB}\n{}{memoised}{instances}",
         configs.concat()
     )
 }
