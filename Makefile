@@ -69,6 +69,7 @@ circuits optima: build
 race: build
 	@$(NEED) python
 	$(BIN)/ratchain-lab study race
+	$(BIN)/ratchain-lab study like-for-like
 	$(BIN)/ratchain-lab study scaling
 
 reports: build

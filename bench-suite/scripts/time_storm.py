@@ -22,7 +22,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("model")
     parser.add_argument("--prop", required=True)
     parser.add_argument("--const", default="")
-    parser.add_argument("--solver", default="default", help="default, or under stormpy 1 an elimination order")
+    parser.add_argument("--solver", default="default", help="default, or under stormpy 1 hybrid or an order")
     parser.add_argument("--bisimulation", choices=["none", "strong", "weak"], default="none")
     parser.add_argument("--timeout", type=float, required=True)
     parser.add_argument("--at", required=True, help="the value of every parameter, such as 1/3")
@@ -60,7 +60,8 @@ def main() -> None:
     arguments = parse_arguments()
     if arguments.solver != "default":
         eliminator = ["--eqsolver", "elimination", "--elimination:use-dedicated-mc"]
-        stormpy.set_settings([*eliminator, "--elimination:order", arguments.solver])
+        choice = "--elimination:method" if arguments.solver == "hybrid" else "--elimination:order"
+        stormpy.set_settings([*eliminator, choice, arguments.solver])
     # The default action ends the process even while Storm's C++ code is running.
     signal.signal(signal.SIGALRM, signal.SIG_DFL)
     signal.setitimer(signal.ITIMER_REAL, arguments.timeout)

@@ -125,6 +125,7 @@ pub(crate) fn generate(words: Vec<OsString>, _: &Registry) -> Result<ExitCode> {
 enum StudyName {
     Ablation,
     Race,
+    LikeForLike,
     Scaling,
     Regions,
     Circuits,
@@ -155,6 +156,7 @@ pub(crate) fn study(words: Vec<OsString>, orders: &Registry) -> Result<ExitCode>
         StudyName::Circuits => studies::circuits::run(&context),
         StudyName::Optima => studies::optima::run(&context),
         StudyName::Race => studies::race::run(&context),
+        StudyName::LikeForLike => studies::like_for_like::run(&context),
         StudyName::Scaling => studies::scaling::run(&context),
         StudyName::Regions => studies::regions::run(&context),
     }

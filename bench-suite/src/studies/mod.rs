@@ -2,11 +2,13 @@
 
 pub(crate) mod ablation;
 pub(crate) mod circuits;
+pub(crate) mod like_for_like;
 pub(crate) mod optima;
 mod peer;
 pub(crate) mod race;
 pub(crate) mod regions;
 pub(crate) mod scaling;
+mod storm;
 
 use crate::experiment::{Experiment, Runner, Store, create_folder};
 use crate::report::{self, Results, Summary};

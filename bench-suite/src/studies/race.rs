@@ -1,19 +1,18 @@
 //! `make race`: our models under `auto`, beside the best of Storm's set-ups for each.
 
 use super::Context;
-use super::peer::{Peer, seconds};
-use crate::experiment::{Instance, Prepared, create_folder, json_line};
+use super::peer::seconds;
+use super::storm::{StormRecord, agreement, own_value, time_storm};
+use crate::experiment::{Prepared, create_folder, json_line};
 use crate::report::{geometric_mean, three_digits};
+use ratchain::Result;
 use ratchain::cli::say;
 use ratchain::harness::{Table, write_whole};
-use ratchain::{Config, Error, Rational, Result};
-use serde::Serialize;
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::process::ExitCode;
 
-const SCRIPT: &str = include_str!("../../scripts/time_storm.py");
 const EXPERIMENT: &str = include_str!("../../experiments/race.toml");
 /// Where a checkout has it. Better set-ups are written back there.
 const EXPERIMENT_PATH: &str = "bench-suite/experiments/race.toml";
@@ -23,34 +22,6 @@ const SOLVERS: [&str; 5] = ["2.0.0 default", "1.14.0 default", "1.14.0 dpen", "1
 /// An instance that takes less gets every set-up, if it is its family's first, and otherwise the family's best few.
 const SEARCH_BELOW: f64 = 4.0;
 const BEST_FEW: usize = 3;
-/// The two tools' functions are compared with every parameter at this value.
-const COORDINATE: (u8, u8) = (2, 7);
-
-#[derive(Serialize)]
-struct StormRecord<'a> {
-    version: u64,
-    instance: &'a str,
-    setup: &'a str,
-    /// `None` at the time limit.
-    seconds: Option<f64>,
-    peak_mb: Option<u64>,
-    agrees: Option<bool>,
-}
-
-fn time_storm(work: &Path, setup: &str, prepared: &Prepared, limit: f64) -> Result<Option<Value>> {
-    let [version, solver, bisimulation] = setup.split(' ').collect::<Vec<&str>>()[..] else {
-        return Err(Error::input(format!("`{setup}` is not a version, a solver and a bisimulation")));
-    };
-    let at = Rational::from(COORDINATE);
-    let flags = [
-        format!("--solver={solver}"),
-        format!("--bisimulation={bisimulation}"),
-        format!("--at={at}"),
-        format!("--timeout={limit}"),
-    ];
-    Peer::install(work, "stormpy", version)?.run(SCRIPT, &flags, &prepared.arguments)
-}
-
 /// The fastest set-up and its report. `promising` holds those that did best on the family's earlier instances.
 fn best_setup(
     work: &Path,
@@ -81,11 +52,6 @@ fn best_setup(
 fn with_setup(text: &str, instance: &str, [old, new]: [&str; 2]) -> String {
     let (before, rest) = text.split_at(text.find(&format!("name = \"{instance}\"")).unwrap_or(text.len()));
     before.to_owned() + &rest.replacen(old, new, 1)
-}
-
-fn own_value(instance: &Instance, prepared: &Prepared) -> Result<String> {
-    let solution = prepared.load(instance).solve(&Config::default())?;
-    Ok(solution.evaluate(&vec![Rational::from(COORDINATE); solution.parameters().len()])?.values[0].to_string())
 }
 
 pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
@@ -143,12 +109,9 @@ pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
             arith,
         ]));
     }
-    let agreement = match &disagreeing[..] {
-        [] => "Wherever Storm answered, both tools' functions have the same exact value at a test point.".to_owned(),
-        names => format!("**DISAGREEMENT** with Storm on {}.", names.join(", ")),
-    };
+    let agreement = agreement(&disagreeing);
     let text = format!(
-        "# The race with Storm\n\nWritten by `make race`. On the paper's {} instances the geometric mean of the ratios is **{}**, and the least is \
+        "# The race with Storm\n\nWritten by `make race`. This is `auto` against the best set-up of Storm, each with all its reductions; [a second table](like-for-like.md) has neither. On the paper's {} instances the geometric mean of the ratios is **{}**, and the least is \
          **{}**. {agreement}\n\nStorm's time is one run of parsing, building, minimising and solving, without Python's start and without printing; \
          its limit is {} s on the paper's instances and {} s on the others, and its memory includes Python's. Each family's first instance tries \
          {} set-ups (two releases, four solvers, three bisimulations), and a later one that takes under {SEARCH_BELOW} s tries the family's best. \
