@@ -26,7 +26,7 @@ macro_rules! counters {
 counters! {
     /// Polynomials interned (factored) or made (expanded).
     polynomials: saturating_add,
-    /// Calls of FLINT's gcd, or of the trial division that stands in for it.
+    /// Gcds of two polynomials: by a modular test, by FLINT or by a trial division.
     gcd_calls: saturating_add,
     /// Gcds answered from what the store knew.
     gcd_avoided: saturating_add,
@@ -34,7 +34,7 @@ counters! {
     refinements: saturating_add,
     /// Operations answered from memory.
     memo_hits: saturating_add,
-    /// Terms added plus pairs of terms multiplied; modular replay counts one for each point.
+    /// Pairs of terms multiplied, a summand's by its coefficient too; modular replay counts one for each point.
     term_operations: saturating_add,
     /// The highest total degree of one polynomial.
     max_degree: max,
