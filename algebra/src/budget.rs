@@ -7,12 +7,19 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 pub(crate) const OPERATION: f64 = 150.0;
 pub(crate) const MEMO_HIT: f64 = 50.0;
 pub(crate) const COEFFICIENT_WORD: f64 = 50.0;
-pub(crate) const FRACTION: f64 = 700.0;
-pub(crate) const NEW_POLYNOMIAL: f64 = 2000.0;
+pub(crate) const FRACTION: f64 = 250.0;
+pub(crate) const NEW_POLYNOMIAL: f64 = 500.0;
+pub(crate) const CALL_OF_FLINT: f64 = 700.0;
+pub(crate) const LINE_PER_TERM: f64 = 25.0;
 pub(crate) const GCD_PER_TERM: f64 = 600.0;
 pub(crate) const DIVISION_PER_TERM: f64 = 30.0;
 pub(crate) const FACTORING_PER_TERM: f64 = 6000.0;
-pub(crate) const SUM_PER_TERM: f64 = 40.0;
+/// A merge pays for each pair of terms, and for each product of their digits.
+pub(crate) const MERGED_PAIR: f64 = 4.0;
+pub(crate) const PAIR_OF_DIGITS: f64 = 1.0;
+/// Each term of a sum is also made primitive and stored.
+pub(crate) const SUM_PER_TERM: f64 = 8.0;
+pub(crate) const FLINT_SUM_PER_TERM: f64 = 30.0;
 pub(crate) const PAIR_OF_TERMS: f64 = 12.0;
 /// A product is this much slower if a factor's coefficients are longer than a word.
 pub(crate) const LONG_COEFFICIENTS: f64 = 2.5;

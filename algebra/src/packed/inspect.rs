@@ -61,7 +61,7 @@ impl Polynomials {
         !occurrences.contains(&terms) && degrees.iter().zip(&occurrences).any(is_lone)
     }
 
-    /// The estimated nanoseconds of a product: by pairs of terms, or by FLINT's dense method if that is less.
+    /// The estimated nanoseconds of a product in FLINT: by pairs of terms, or by its dense method if that is less.
     pub(super) fn price_of_product(&self, a: &Operand<'_>, b: &Operand<'_>) -> f64 {
         let (terms, weighted) = ([a, b].map(|factor| factor.term_count() as f64), [a, b].map(Operand::weighted_terms));
         let slowdown =

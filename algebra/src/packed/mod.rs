@@ -139,14 +139,18 @@ impl Polynomials {
     /// Counts a product and pays for it. Returns its factors if the merge is to make it.
     #[inline]
     fn start_product<'a>(&mut self, a: &'a Operand<'a>, b: &'a Operand<'a>) -> Result<Option<[&'a Packed<'a>; 2]>> {
-        if self.budget.is_limited() {
-            self.budget.spend(self.price_of_product(a, b))?;
-        }
         self.counters.note_product(a.term_count(), b.term_count());
-        Ok(match (a, b) {
-            (Operand::Packed(a), Operand::Packed(b)) if merge::suits([a, b], self.layout) => Some([a, b]),
-            _ => None,
-        })
+        if let (Operand::Packed(a), Operand::Packed(b)) = (a, b)
+            && merge::suits([a, b], self.layout)
+        {
+            let per_pair = budget::MERGED_PAIR + budget::PAIR_OF_DIGITS * (a.width() * b.width()) as f64;
+            return self.budget.spend(per_pair * (a.len() * b.len()) as f64).map(|()| Some([a, b]));
+        }
+        if self.budget.is_limited() {
+            let sum = budget::FLINT_SUM_PER_TERM * (a.weighted_terms() + b.weighted_terms());
+            self.budget.spend(budget::CALL_OF_FLINT + sum + self.price_of_product(a, b))?;
+        }
+        Ok(None)
     }
 
     /// The product. A factor of 1 costs nothing.
