@@ -168,7 +168,7 @@ impl Solver<'_> {
             Some(&mut |solver: &mut Self, forecast: f64| {
                 let is_affordable = forecast.is_finite() && forecast <= total;
                 if is_affordable {
-                    symbolic = solver.try_portfolio(portfolio, least, cost::SHARE_OF_A_REPLAY * forecast);
+                    symbolic = solver.try_portfolio(portfolio, least, cost::before_modular(forecast, estimate));
                 }
                 is_affordable && matches!(symbolic, Ok(None))
             }),

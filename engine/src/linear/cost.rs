@@ -43,8 +43,12 @@ pub(super) const GRANTED_BEFORE_DENSE: f64 = 150_000.0;
 pub(super) const GRANTED_BEFORE_MODULAR: f64 = 400_000.0;
 /// Tuned: a symbolic elimination has to promise this share of a replay's price, since the replay can be relied on.
 pub(super) const SHARE_OF_A_REPLAY: f64 = 0.6;
+/// Tuned: an estimate from the graph is several times too high, so a smaller share of it is granted. It is believed up
+/// to so many times the replay's own forecast.
+const SHARE_OF_AN_ESTIMATE: f64 = 0.2;
+const MOST_TIMES_THE_FORECAST: f64 = 10.0;
 /// Tuned: the work of the less likely candidates counts this many times, so that they waste little.
-pub(super) const HANDICAP: f64 = 2.2;
+pub(super) const HANDICAP: f64 = 5.0;
 /// Tuned: a budget below this is not shared among several attempts.
 pub(super) const LEAST_SHARED_BUDGET: f64 = 5e7;
 
@@ -65,6 +69,14 @@ const CHEAP_WITH_MANY_PARAMETERS: f64 = 3e6;
 /// The price of a symbolic elimination whose factors stay small.
 pub(super) fn for_edges(system: &System) -> f64 {
     NANOS_PER_EDGE * system.rows.edges.len() as f64
+}
+
+/// The budget of the symbolic eliminations before a modular replay goes on. The forecast rises as the replay learns how
+/// many primes it needs, and each rise would start them afresh. So the estimate, which knows of those, counts too.
+pub(super) fn before_modular(forecast: f64, estimate: Option<&Estimate>) -> f64 {
+    estimate.map_or(SHARE_OF_A_REPLAY * forecast, |estimate| {
+        SHARE_OF_AN_ESTIMATE * estimate.modular_nanos().min(MOST_TIMES_THE_FORECAST * forecast).max(forecast)
+    })
 }
 
 /// The most that a closed form may cost and still count as cheap.
