@@ -43,6 +43,12 @@ def _only(results: list[Result], other: str) -> Result:
     return results[0]
 
 
+def _of_one_property(results: list[Result]) -> Result:
+    if len({result.property for result in results}) != 1:
+        raise InputError("this command takes one property, but there are several; use `solve_all`")
+    return results[0]
+
+
 def solve(model: Source, property: str | Sequence[str] = (), **options: "Unpack[Options]") -> Result:
     """The function of one property. `model` is a file's path or a `Model`, and `Options` lists the keywords."""
     return _only(_solve(model, property, options), "solve_all")
@@ -89,7 +95,7 @@ def regions(
 ) -> Regions:
     """As `Result.regions`, for a property with a bound. It holds where it does in every initial state."""
     seconds = options.get("timeout", _SEARCH_SECONDS)
-    return _solve(model, property, options)[0].regions(None, region, coverage=coverage, timeout=seconds)
+    return _of_one_property(_solve(model, property, options)).regions(None, region, coverage=coverage, timeout=seconds)
 
 
 def synth(
@@ -103,7 +109,8 @@ def synth(
 ) -> Verdict:
     """As `Result.synth`, for a property with a bound."""
     seconds = options.get("timeout", _SEARCH_SECONDS)
-    return _solve(model, property, options)[0].synth(None, region, all=all, solver=solver, timeout=seconds)
+    result = _of_one_property(_solve(model, property, options))
+    return result.synth(None, region, all=all, solver=solver, timeout=seconds)
 
 
 def orders() -> dict[str, str]:

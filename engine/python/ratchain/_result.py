@@ -137,18 +137,18 @@ class Result:
         """The `"min"` or `"max"` over a region such as `{"p": (0.1, 0.9)}`. A parameter that it leaves out gets 0:1."""
         maximise = is_maximum(direction)
         ask = Ask(region_text(region), timeout, None, maximise, precision, local, restarts, relative=relative)
-        return _inquiries.optimum(self._solution.optimum(ask, _SETTINGS))
+        return _inquiries.optimum(self._solution.optimum(self._index, ask, _SETTINGS))
 
     def monotonicity(self, region: Region = None, *, timeout: float = 60) -> dict[str, str]:
         """For each parameter: proved `rising`, `falling` or `constant`, shown to be `neither`, or `unknown`."""
-        return dict(self._solution.trends(Ask(region_text(region), timeout), _SETTINGS))
+        return dict(self._solution.trends(self._index, Ask(region_text(region), timeout), _SETTINGS))
 
     def regions(
         self, bound: str | None = None, region: Region = None, *, coverage: Number = "0.95", timeout: float = 60
     ) -> Regions:
         """Where a bound such as `">=0.9"`, or else the property's own, provably holds or fails."""
         ask = Ask(region_text(region), timeout, bound, coverage=to_native(exact(coverage, "coverage")))
-        return _inquiries.partition(self._solution.regions(ask, _SETTINGS))
+        return _inquiries.partition(self._solution.regions(self._index, ask, _SETTINGS))
 
     def synth(
         self,
@@ -161,7 +161,7 @@ class Result:
     ) -> Verdict:
         """Whether some valid point meets the bound, or with `all` every one. Hard cases need the SMT solver."""
         ask = Ask(region_text(region), timeout, bound, all=all, solver=solver)
-        return _inquiries.verdict(self._solution.verdict(ask, _SETTINGS))
+        return _inquiries.verdict(self._solution.verdict(self._index, ask, _SETTINGS))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes this result and those that were solved with it, for `load` and for the command line."""

@@ -33,6 +33,15 @@ impl Solution {
     fn answer(&self, index: usize) -> PyResult<&ratchain::Answer> {
         self.0.answers().get(index).ok_or_else(|| PyValueError::new_err("there is no such answer"))
     }
+
+    fn only(&self, index: usize) -> ratchain::Solution {
+        self.0.subset(|other, _| other == index)
+    }
+
+    /// A bound has to hold in every initial state, so it is asked of all the property's answers.
+    fn whole_property(&self, index: usize) -> PyResult<ratchain::Solution> {
+        self.answer(index).map(|answer| self.0.subset(|_, other| other.property == answer.property))
+    }
 }
 
 #[pymethods]
@@ -122,7 +131,10 @@ impl Solution {
             (self.0.clone(), point.iter().map(|text| numbers::parse(text)).collect::<PyResult<Vec<Rational>>>()?);
         let (value, derivatives) = settings
             .run(py, move |config| solution.value_and_gradient((index, &point), digits, wants_gradient, config))?;
-        Ok((value.finite().map(numbers::text), derivatives.map(|derivatives| derivatives.iter().map(numbers::text).collect())))
+        Ok((
+            value.finite().map(numbers::text),
+            derivatives.map(|derivatives| derivatives.iter().map(numbers::text).collect()),
+        ))
     }
 
     /// Doubles in this machine's byte order, point by point.
@@ -171,23 +183,23 @@ impl Solution {
         Ok(Some((circuit.outputs()[0], circuit.nodes().map(convert).collect::<PyResult<_>>()?)))
     }
 
-    fn optimum(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<inquiries::Optimum> {
-        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+    fn optimum(&self, py: Python<'_>, index: usize, ask: Ask, settings: &Settings) -> PyResult<inquiries::Optimum> {
+        let (solution, inquiry) = (self.only(index), ask.inquiry()?);
         settings.run(py, move |config| solution.optimum(&inquiry, config).map(inquiries::optimum))
     }
 
-    fn trends(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<Vec<(String, String)>> {
-        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+    fn trends(&self, py: Python<'_>, index: usize, ask: Ask, settings: &Settings) -> PyResult<Vec<(String, String)>> {
+        let (solution, inquiry) = (self.only(index), ask.inquiry()?);
         settings.run(py, move |config| solution.trends(&inquiry, config).map(inquiries::trends))
     }
 
-    fn regions(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<inquiries::Regions> {
-        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+    fn regions(&self, py: Python<'_>, index: usize, ask: Ask, settings: &Settings) -> PyResult<inquiries::Regions> {
+        let (solution, inquiry) = (self.whole_property(index)?, ask.inquiry()?);
         settings.run(py, move |config| solution.partition(&inquiry, config).map(inquiries::regions))
     }
 
-    fn verdict(&self, py: Python<'_>, ask: Ask, settings: &Settings) -> PyResult<inquiries::Verdict> {
-        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+    fn verdict(&self, py: Python<'_>, index: usize, ask: Ask, settings: &Settings) -> PyResult<inquiries::Verdict> {
+        let (solution, inquiry) = (self.whole_property(index)?, ask.inquiry()?);
         settings.run(py, move |config| solution.verdict(&inquiry, config).map(inquiries::verdict))
     }
 }

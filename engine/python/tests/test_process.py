@@ -98,6 +98,7 @@ def test_results_and_findings_survive_pickling():
     copies, same = pickle.loads(pickle.dumps((results, findings)))
     assert [str(copy) for copy in copies] == [str(result) for result in results]
     assert same == findings
+    assert results[1].optimise("max", {"*": (0.4, 0.5)}).value == 0 < findings[0].value
 
 
 def test_a_refused_property_can_become_a_warning():

@@ -61,6 +61,21 @@ impl Solution {
         Quantity::join(&self.ring, &finite.collect::<Vec<_>>())
     }
 
+    /// A copy with only these answers and without the chain. Python asks its questions of one result so.
+    #[doc(hidden)]
+    pub fn subset(&self, is_kept: impl Fn(usize, &Answer) -> bool) -> Self {
+        let kept = self.answers.iter().enumerate().filter(|(index, answer)| is_kept(*index, answer));
+        Self {
+            ring: self.ring.clone(),
+            answers: kept.map(|(_, answer)| answer.clone()).collect(),
+            constraints: self.constraints.clone(),
+            warnings: Vec::new(),
+            refusals: Vec::new(),
+            origin: None,
+            ..*self
+        }
+    }
+
     /// Makes the solution a circuit, with one output for each finite answer.
     pub(crate) fn set_circuit(&mut self, circuit: &Circuit) {
         self.form = Form::Circuit;
