@@ -262,12 +262,14 @@ impl Arithmetic for Factored {
 
     /// With no denominators, nothing can cancel, and the values on the way need not be made.
     fn dot(&mut self, pairs: &[(FactoredValue, FactoredValue)]) -> Result<FactoredValue> {
+        // A sink's value has no factors, so adding it first would multiply out each of the others on its own.
+        let (sink, others) = pairs.split_at(usize::from(pairs.len() > 2 && pairs[0].1.is_one()));
         let are_polynomials = pairs.iter().all(|(a, b)| a.0.denominator.is_one() && b.0.denominator.is_one());
         if pairs.len() < 2 || !are_polynomials || !self.store.options().factorization {
-            return pairs.iter().try_fold(self.zero(), |sum, (a, b)| self.add_product(&sum, a, b));
+            return others.iter().chain(sink).try_fold(self.zero(), |sum, (a, b)| self.add_product(&sum, a, b));
         }
         let (store, mut sum) = (&mut self.store, (Scalar::ZERO, Factorization::default()));
-        for (FactoredValue(a), FactoredValue(b)) in pairs {
+        for (FactoredValue(a), FactoredValue(b)) in others.iter().chain(sink) {
             let product = (a.coefficient.mul(&b.coefficient), store.refine(a.numerator.mul(&b.numerator)?)?);
             store
                 .polynomials

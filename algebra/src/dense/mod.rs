@@ -7,7 +7,7 @@ mod poly;
 mod scale;
 
 use crate::error::{Error, Result};
-use crate::tape::Operation;
+use crate::tape::{Operation, Slots};
 use crate::{Counters, Function, Program, Workers};
 use levels::Levels;
 use poly::{DensePoly, MOST_VARIABLES, Scratch};
@@ -73,8 +73,8 @@ impl Program {
             program: self,
             slot_of: Vec::with_capacity(levels.operations.len()),
             levels,
-            slots: Vec::new(),
-            free_slots: Vec::new(),
+            values: Vec::new(),
+            slots: Slots::default(),
             lanes: vec![Lane::default()],
             free_values,
         };
@@ -84,7 +84,9 @@ impl Program {
             let cancels = level.len() * NARROWNESS_FOR_CANCELLING <= widest_later[depth];
             replay.level(level, cancels, (workers, threads))
         };
-        while depth < depths && replay.words_to_share(&replay.levels.ranges[depth]) < WORDS_FOR_THREADS {
+        while let Some(level) = replay.levels.ranges.get(depth)
+            && words_to_share(level, replay.price(level)) < WORDS_FOR_THREADS
+        {
             run(&mut replay, depth, 1)?;
             depth += 1;
         }
@@ -96,6 +98,11 @@ impl Program {
         replay.lanes.iter().for_each(|lane| counters.absorb(&lane.counters));
         Ok((functions.collect::<Result<_>>()?, counters))
     }
+}
+
+/// A level's words, unless its operations are better left to one thread.
+fn words_to_share(level: &Range<usize>, price: usize) -> usize {
+    if level.len() > 1 && price >= LEAST_WORDS_PER_SHARED_OPERATION { level.len() * price } else { 0 }
 }
 
 /// One thread's share. It gets back the buffers that its operations free. Aligned so that lanes share no cache line.
@@ -112,8 +119,8 @@ struct Replay<'a> {
     levels: Levels,
     /// The slot that holds each register that has been computed.
     slot_of: Vec<u32>,
-    slots: Vec<Option<DensePoly>>,
-    free_slots: Vec<u32>,
+    values: Vec<Option<DensePoly>>,
+    slots: Slots,
     lanes: Vec<Lane>,
     free_values: bool,
 }
@@ -121,7 +128,7 @@ struct Replay<'a> {
 impl Replay<'_> {
     #[inline]
     fn value(&self, register: u32) -> &DensePoly {
-        let slot = &self.slots[self.slot_of[register as usize] as usize];
+        let slot = &self.values[self.slot_of[register as usize] as usize];
         slot.as_ref().expect("a value is freed only after its last read")
     }
 
@@ -129,12 +136,6 @@ impl Replay<'_> {
     fn price(&self, level: &Range<usize>) -> usize {
         let operands = self.levels.operations[level.start.midpoint(level.end)].operands(&self.levels.products);
         WORDS_PER_OPERATION + operands.iter().map(|&operand| self.value(operand).word_count()).sum::<usize>()
-    }
-
-    /// The level's words, unless its operations are better left to one thread.
-    fn words_to_share(&self, level: &Range<usize>) -> usize {
-        let price = self.price(level);
-        if level.len() > 1 && price >= LEAST_WORDS_PER_SHARED_OPERATION { level.len() * price } else { 0 }
     }
 
     #[inline]
@@ -160,8 +161,9 @@ impl Replay<'_> {
     }
 
     fn level(&mut self, level: Range<usize>, cancels: bool, (workers, threads): (&Workers, usize)) -> Result<()> {
-        let words = level.len() * self.price(&level);
-        let lane_count = (self.words_to_share(&level) / LEAST_WORDS_PER_TASK).clamp(1, threads);
+        let price = self.price(&level);
+        let words = level.len() * price;
+        let lane_count = (words_to_share(&level, price) / LEAST_WORDS_PER_TASK).clamp(1, threads);
         let stretch = level.len().div_ceil(lane_count * words.div_ceil(lane_count * WORDS_PER_TASK));
         let mut lanes = std::mem::take(&mut self.lanes);
         lanes.resize_with(lanes.len().max(lane_count), Lane::default);
@@ -196,15 +198,13 @@ impl Replay<'_> {
                 reads[operand as usize] -= 1;
                 if self.free_values && reads[operand as usize] == 0 {
                     let slot = self.slot_of[operand as usize];
-                    lane.scratch.spare.extend(self.slots[slot as usize].take().map(DensePoly::into_buffer));
-                    self.free_slots.push(slot);
+                    lane.scratch.spare.extend(self.values[slot as usize].take().map(DensePoly::into_buffer));
+                    self.slots.free.push(slot);
                 }
             }
-            let slot = self.free_slots.pop().unwrap_or_else(|| {
-                self.slots.push(None);
-                self.slots.len() as u32 - 1
-            });
-            self.slots[slot as usize] = Some(value);
+            let slot = self.slots.take();
+            self.values.resize_with(self.slots.count, || None);
+            self.values[slot as usize] = Some(value);
             self.slot_of.push(slot);
         }
     }

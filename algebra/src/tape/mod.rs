@@ -12,7 +12,7 @@ mod schedule;
 pub(crate) use evaluate::{Lanes, Numbers};
 pub use program::Program;
 pub(crate) use recorder::{Recorder, Sharing, recording_arithmetic};
-pub(crate) use schedule::{Schedule, UNIT_SLOT};
+pub(crate) use schedule::{Schedule, Slots, UNIT_SLOT};
 
 use crate::error::Result;
 use crate::{Fraction, Ring};

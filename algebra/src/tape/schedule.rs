@@ -18,6 +18,24 @@ pub(crate) enum Step {
     },
 }
 
+/// Hands out slots, those that were freed first.
+#[derive(Default)]
+pub(crate) struct Slots {
+    pub(crate) count: usize,
+    pub(crate) free: Vec<u32>,
+}
+
+impl Slots {
+    fn fresh(&mut self) -> u32 {
+        self.count += 1;
+        self.count as u32 - 1
+    }
+
+    pub(crate) fn take(&mut self) -> u32 {
+        self.free.pop().unwrap_or_else(|| self.fresh())
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Schedule {
     pub(crate) slots: usize,
@@ -36,20 +54,16 @@ impl Schedule {
         let mut schedule = Self::default();
         let mut reads = program.reads();
         let mut slot_of = vec![0u32; reads.len()];
-        let mut free: Vec<u32> = Vec::new();
+        let mut slots = Slots::default();
         for (register, operation) in program.operations.iter().enumerate() {
             // A step reads all its operands before it writes, so it may take over one's slot.
             for &operand in program.operands(operation) {
                 reads[operand as usize] -= 1;
                 if reads[operand as usize] == 0 && !program.operands(&program.operations[operand as usize]).is_empty() {
-                    free.push(slot_of[operand as usize]);
+                    slots.free.push(slot_of[operand as usize]);
                 }
             }
-            let reused = if program.operands(operation).is_empty() { None } else { free.pop() };
-            let slot = reused.unwrap_or_else(|| {
-                schedule.slots += 1;
-                schedule.slots as u32 - 1
-            });
+            let slot = if program.operands(operation).is_empty() { slots.fresh() } else { slots.take() };
             slot_of[register] = slot;
             match *operation {
                 Operation::Constant(index) => {
@@ -68,6 +82,7 @@ impl Schedule {
                 }
             }
         }
+        schedule.slots = slots.count;
         let slots = |registers: &[u32]| registers.iter().map(|&register| slot_of[register as usize]).collect();
         (schedule.outputs, schedule.factors) = (slots(&program.outputs), slots(&program.factors));
         schedule

@@ -7,11 +7,12 @@ use crate::reduce::FIRST_STATE;
 use ratchain_algebra::{Arithmetic, Update};
 
 /// The steps of forward and back substitution, which turn a right-hand side into the solution. Unknowns are numbered
-/// as the system's nodes.
+/// as the system's nodes. `sequence` gets the pivots in their order.
 pub(crate) fn substitution<A: Arithmetic>(
     job: &Job<'_>,
     arithmetic: &mut A,
     log: &mut Log,
+    sequence: &mut Vec<u32>,
 ) -> Result<Vec<Update<A::Value>>> {
     let (system, mut updates) = (job.system, Vec::new());
     job.watch.begin(ELIMINATING, system.states().len());
@@ -28,6 +29,7 @@ pub(crate) fn substitution<A: Arithmetic>(
         }
         let mut backwards = Vec::new();
         for (state, LowerRow { factors, scale }, row) in kernel.factorize(states)? {
+            sequence.push(state);
             updates.push(Update::new(state, factors, scale));
             backwards.push(Update::new(state, row, None));
         }

@@ -41,10 +41,6 @@ fn exit_value<A: Arithmetic>(
             pairs.push((kernel.import(edge.weight)?, value.clone()));
         }
     }
-    // The sink has no factors, so adding it first would multiply out each of the others on its own.
-    if pairs.len() > 2 && kernel.job.system.rows.row(state).iter().take(2).any(|edge| edge.to == kernel.job.sink) {
-        pairs.rotate_left(1);
-    }
     kernel.log.multiplications += pairs.len() as u64;
     Ok((!pairs.is_empty()).then(|| kernel.arithmetic.dot(pairs)).transpose()?)
 }

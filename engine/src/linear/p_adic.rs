@@ -35,7 +35,8 @@ impl Solver<'_> {
         let mut residues = Residues::seeded(weights.ring(), run.switches.seed);
         job.facts.price.set(NANOS_PER_P_ADIC_PRODUCT);
         self.restart_log();
-        let updates = eliminate::substitution(&job, &mut residues, &mut self.log)?;
+        let mut sequence = Vec::new();
+        let updates = eliminate::substitution(&job, &mut residues, &mut self.log, &mut sequence)?;
         run.watch.begin(REPLAYING, 0);
         let equations = system.rows.iter().map(|(_, row)| {
             let edges = row.iter().map(|edge| (edge.to, &constants[edge.weight.index()]));
@@ -44,9 +45,9 @@ impl Solver<'_> {
         });
         let values = residues.lift(equations, &updates, &system.root_states(), &run.workers)?;
 
-        let Job { decomposition, order, delays_updates, .. } = job;
+        let Job { decomposition, delays_updates, .. } = job;
+        let order = &job.order.repeating(&sequence, system.rows.len());
         let agrees = run.workers.map((0..CHECKS).map(|_| job.facts.fork()).collect(), |facts| {
-            facts.price.set(NANOS_PER_P_ADIC_PRODUCT);
             let job =
                 Job { sink, decomposition, delays_updates, ..Job::new(system, weights, (order, &facts), &run.watch) };
             let mut fresh = Residues::fresh(weights.ring());

@@ -185,6 +185,22 @@ impl OrderChoice {
         entries.map(|Entry { name, create, .. }| Self { name, create, file: None, searches: false }).collect()
     }
 
+    /// The order that repeats an earlier elimination, without the search that this one may make.
+    pub(crate) fn repeating(&self, sequence: &[u32], nodes: usize) -> Self {
+        let mut places = vec![0; nodes];
+        sequence.iter().zip(0u32..).for_each(|(&state, place)| places[state as usize] = place);
+        let places: Arc<[u32]> = places.into();
+        let create = factory(move || {
+            let places = places.clone();
+            planned(move |_, states| {
+                let mut states = states.to_vec();
+                states.sort_by_key(|state| places[state.index()]);
+                states
+            })
+        });
+        Self { name: self.name.clone(), create, file: None, searches: false }
+    }
+
     pub(crate) fn create(&self) -> Box<dyn Order> {
         (self.create)()
     }
