@@ -1,9 +1,10 @@
 //! Polynomials with rational coefficients, as a box of integers times one rational factor.
 
 use super::cells;
-use super::scale::{Blends, Multiplier, Scale};
+use super::scale::{Blends, Multiplier};
 use crate::error::Result;
 use crate::flint::{Monomial, add_multiple};
+use crate::scalar::Scalar;
 use crate::{Function, Poly, Ring};
 use rug::{Integer, Rational};
 
@@ -27,7 +28,7 @@ pub(super) struct DensePoly {
     bits: u32,
     /// The first variable runs fastest. A constant has the one integer 1.
     words: Vec<u64>,
-    scale: Scale,
+    scale: Scalar,
 }
 
 /// What one thread reuses from sum to sum, so that it seldom allocates.
@@ -63,7 +64,7 @@ fn cell_at(position: &Extents, extents: &Extents) -> usize {
 
 impl DensePoly {
     pub(super) fn constant(value: Rational) -> Self {
-        Self { extents: [1; MOST_VARIABLES], cells: 1, width: 1, bits: 1, words: vec![1], scale: Scale::new(value) }
+        Self { extents: [1; MOST_VARIABLES], cells: 1, width: 1, bits: 1, words: vec![1], scale: Scalar::from(value) }
     }
 
     pub(super) fn variable(index: usize) -> Self {
@@ -72,7 +73,7 @@ impl DensePoly {
     }
 
     pub(super) fn as_constant(&self) -> Option<Rational> {
-        (self.cells == 1).then(|| self.scale.value().into_owned())
+        (self.cells == 1).then(|| self.scale.rational().into_owned())
     }
 
     pub(super) fn cells(&self) -> usize {
@@ -94,7 +95,9 @@ impl DensePoly {
     /// The sum of the products. The first of each pair should be the smaller: it is taken term by term.
     pub(super) fn sum_of_products(pairs: &[[&Self; 2]], scratch: &mut Scratch) -> Self {
         if pairs.iter().all(|[_, larger]| larger.cells == 1) {
-            return Self::constant(pairs.iter().map(|[a, b]| a.scale.value().into_owned() * &*b.scale.value()).sum());
+            return Self::constant(
+                pairs.iter().map(|[a, b]| a.scale.rational().into_owned() * &*b.scale.rational()).sum(),
+            );
         }
         let blend = scratch.blends.of(pairs.iter().map(|[a, b]| [&a.scale, &b.scale]));
         let (mut extents, mut bits, mut terms, mut width) = ([1; MOST_VARIABLES], 0, 0, 0);
@@ -170,7 +173,7 @@ impl DensePoly {
 
     /// Cancels what the integers share with the factor's denominator, if that is long.
     pub(super) fn cancel(&mut self) {
-        let mut common = self.scale.value().denom().clone();
+        let mut common = self.scale.rational().denom().clone();
         let mut shares = |integer: Integer| {
             if !integer.is_divisible(&common) {
                 common.gcd_mut(&integer);
@@ -183,7 +186,7 @@ impl DensePoly {
         let bits = (self.bits + 1).saturating_sub(common.significant_bits());
         let (width, mut words) = (bits as usize / 64 + 1, Vec::new());
         self.integers().for_each(|integer| cells::push(&mut words, width, integer.div_exact(&common)));
-        *self = Self { bits, width, words, scale: Scale::new(self.scale.value().into_owned() * common), ..*self };
+        *self = Self { bits, width, words, scale: Scalar::from(self.scale.rational().into_owned() * common), ..*self };
     }
 
     pub(super) fn to_function(&self, ring: &Ring) -> Result<Function> {
@@ -194,6 +197,6 @@ impl DensePoly {
             (integer != 0).then(|| (integer, powers.collect()))
         });
         let numerator = Poly::from_sparse_terms(ring, &terms.collect::<Vec<(Integer, Monomial)>>())?;
-        Function::from_factors(ring, self.scale.value().into_owned(), vec![(numerator, 1)], Vec::new())
+        Function::from_factors(ring, self.scale.rational().into_owned(), vec![(numerator, 1)], Vec::new())
     }
 }

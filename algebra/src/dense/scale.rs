@@ -3,70 +3,24 @@
 //! Weights such as `k/n` then cancel against each other and not against the coefficients, which stay short.
 //! Many values have the same factor, so what a sum makes of its operands' factors is remembered.
 
-use rug::integer::Order;
+use crate::scalar::Scalar;
 use rug::{Integer, Rational};
 use smallvec::SmallVec;
-use std::borrow::Cow;
 
 const REMEMBERED_BITS: u32 = 10;
-const SHORT_WORDS: usize = 6;
 
-/// Short whenever it can be, so that equal numbers compare as equal.
-#[derive(Clone, PartialEq)]
-pub(super) enum Scale {
-    /// The numerator's words, and then the denominator's. Threads copy this, and share no count of references.
-    Short {
-        is_negative: bool,
-        numerator_words: u8,
-        words: [u64; SHORT_WORDS],
-    },
-    Long(Box<Rational>),
-}
-
-impl Scale {
-    pub(super) fn new(value: Rational) -> Self {
-        let ([numerator, denominator], mut words) =
-            ([value.numer(), value.denom()].map(Integer::as_limbs), [0; SHORT_WORDS]);
-        if numerator.len() + denominator.len() > SHORT_WORDS {
-            return Self::Long(Box::new(value));
-        }
-        words.iter_mut().zip(numerator.iter().chain(denominator)).for_each(|(word, &own)| *word = own);
-        Self::Short { is_negative: value < 0, numerator_words: numerator.len() as u8, words }
-    }
-
-    fn parts(&self) -> [Integer; 2] {
-        match self {
-            Self::Long(value) => [value.numer().clone(), value.denom().clone()],
-            Self::Short { is_negative, numerator_words, words } => {
-                let (numerator, denominator) = words.split_at(usize::from(*numerator_words));
-                let [numerator, denominator] =
-                    [numerator, denominator].map(|part| Integer::from_digits(part, Order::Lsf));
-                [if *is_negative { -numerator } else { numerator }, denominator]
-            }
-        }
-    }
-
-    pub(super) fn value(&self) -> Cow<'_, Rational> {
-        match self {
-            Self::Long(value) => Cow::Borrowed(value),
-            short => Cow::Owned(<(Integer, Integer)>::from(short.parts()).into()),
-        }
-    }
-
-    #[inline]
-    fn digest(&self) -> u64 {
-        let words = match self {
-            Self::Short { words, .. } => &words[..],
-            Self::Long(value) => value.denom().as_limbs(),
-        };
-        words.iter().take(SHORT_WORDS).fold(0, |digest: u64, word| digest.rotate_left(19) ^ word)
+#[inline]
+fn digest(scale: &Scalar) -> u64 {
+    match scale {
+        &Scalar::Small(numerator, denominator) => (numerator as u64).rotate_left(19) ^ denominator as u64,
+        Scalar::Large(value) => value.numer().to_u64_wrapping().rotate_left(19) ^ value.denom().to_u64_wrapping(),
     }
 }
 
 /// The products of some pairs of factors, as one factor times coprime integers.
 pub(super) struct Blend {
-    pairs: SmallVec<[[Scale; 2]; 2]>,
-    pub(super) common: Scale,
+    pairs: SmallVec<[[Scalar; 2]; 2]>,
+    pub(super) common: Scalar,
     pub(super) multipliers: SmallVec<[Multiplier; 2]>,
 }
 
@@ -78,11 +32,11 @@ pub(super) struct Multiplier {
 
 impl Blend {
     #[cold]
-    fn new<'a>(pairs: impl Iterator<Item = [&'a Scale; 2]>) -> Self {
-        let pairs: SmallVec<[[Scale; 2]; 2]> = pairs.map(|pair| pair.map(Scale::clone)).collect();
-        let product = |[a, b]: &[Scale; 2]| {
-            let ([lhs_numerator, lhs_denominator], [numerator, denominator]) = (a.parts(), b.parts());
-            [numerator * lhs_numerator, denominator * lhs_denominator]
+    fn new<'a>(pairs: impl Iterator<Item = [&'a Scalar; 2]>) -> Self {
+        let pairs: SmallVec<[[Scalar; 2]; 2]> = pairs.map(|pair| pair.map(Scalar::clone)).collect();
+        let product = |[a, b]: &[Scalar; 2]| {
+            let (a, b) = (a.rational(), b.rational());
+            [(a.numer() * b.numer()).into(), (a.denom() * b.denom()).into()]
         };
         let mut products: SmallVec<[[Integer; 2]; 4]> = pairs.iter().map(product).collect();
         let denominator = products[1..]
@@ -99,7 +53,7 @@ impl Blend {
             Multiplier { word: value.to_i64(), bits: value.significant_bits(), value }
         };
         let multipliers = products.into_iter().map(multiplier).collect();
-        Self { pairs, multipliers, common: Scale::new((numerator, denominator).into()) }
+        Self { pairs, multipliers, common: Rational::from((numerator, denominator)).into() }
     }
 }
 
@@ -109,8 +63,8 @@ pub(super) struct Blends(Vec<Option<Box<Blend>>>);
 
 impl Blends {
     #[inline]
-    pub(super) fn of<'a>(&mut self, pairs: impl ExactSizeIterator<Item = [&'a Scale; 2]> + Clone) -> &Blend {
-        let mix = |hash: u64, own: &Scale| (hash.rotate_left(29) ^ own.digest()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    pub(super) fn of<'a>(&mut self, pairs: impl ExactSizeIterator<Item = [&'a Scalar; 2]> + Clone) -> &Blend {
+        let mix = |hash: u64, own: &Scalar| (hash.rotate_left(29) ^ digest(own)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = pairs.clone().fold(0, |hash, [a, b]| mix(mix(hash, a), b));
         let is_same = |known: &Blend| {
             known.pairs.len() == pairs.len()
