@@ -48,8 +48,8 @@ pub(super) fn sum_of_products(pairs: &[[&Packed<'_>; 2]], layout: Layout, mut wo
         let (rest, stride) = (long.body(), 1 + long.width());
         for (monomial, coefficient) in short.terms() {
             sequences.push(Sequence { next: monomial + rest[0], monomial, coefficient, rest, stride });
-            let factors: u64 = coefficient.iter().map(|digit| digit.unsigned_abs()).sum();
-            column_bound += u128::from(factors) << long.bits().min(u64::from(digits::BITS) - 1);
+            let factors: u128 = coefficient.iter().map(|digit| u128::from(digit.unsigned_abs())).sum();
+            column_bound += factors.min(1 << 62) << long.bits().min(u64::from(digits::BITS) - 1);
         }
     }
     let width = digits::width_for(bits + u64::from(sequences.len().next_power_of_two().ilog2()));

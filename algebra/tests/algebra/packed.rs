@@ -82,3 +82,17 @@ fn a_sum_expands_high_powers_of_its_factors() {
         assert_eq!(arithmetic.export(&found).expand().unwrap(), wanted);
     }
 }
+
+#[test]
+fn a_factor_whose_digits_add_up_to_a_whole_word_is_not_taken_for_a_small_one() {
+    let ring = Ring::new(["p"]);
+    let huge: Integer = (0..1024u32).map(|place| Integer::from(1) << (56 * place + 54)).sum();
+    let [left, right] = [[1, 1], [1001, 1000]].map(|[a, b]| {
+        Fraction::from(Poly::from_terms(&ring, [(Integer::from(a), [1]), (Integer::from(b), [0])]).unwrap())
+    });
+    let right = right.mul(&Fraction::constant(&ring, &huge.into())).unwrap();
+    let mut arithmetic = Expanded::new(&ring);
+    let [a, b] = [&left, &right].map(|operand| arithmetic.import(operand).unwrap());
+    let sum = arithmetic.add(&a, &b).unwrap();
+    assert_eq!(arithmetic.export(&sum).expand().unwrap(), left.add(&right).unwrap());
+}
