@@ -33,6 +33,8 @@ def test_limits_raise():
 
 
 def test_ctrl_c_raises():
+    # A shell starts background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer could not fire if the GIL were held.
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
