@@ -10,8 +10,8 @@ impl Packed<'_> {
     pub(super) fn content(&self) -> Option<i64> {
         let coefficients = self.terms().map(|term| term.1);
         // The outermost coefficients tend to be the smallest, and any short one spares all long gcds.
-        let outermost = coefficients.clone().take(1).chain(coefficients.clone().next_back());
-        let multiple = match outermost.filter_map(digits::to_single).map(i64::abs).min() {
+        let outermost = [&self.body()[1..=self.width()], self.last_term().1];
+        let multiple = match outermost.into_iter().filter_map(digits::to_single).map(i64::abs).min() {
             Some(digit) => digit,
             None => {
                 let mut long = rug::Integer::new();
@@ -34,11 +34,14 @@ impl Packed<'_> {
             }
         }
         let content = odd.value << twos;
-        Some(if coefficients.take(1).any(digits::is_negative) { -content } else { content })
+        Some(if digits::is_negative(outermost[0]) { -content } else { content })
     }
 
     /// The gcd of the monomials.
     pub(super) fn monomial_content(&self, layout: Layout) -> Monomial {
+        if self.last_term().0 == 0 {
+            return Monomial::new();
+        }
         let least = |variable: usize| {
             // The last term has the lowest powers of the first variables, so it mostly ends the search at once.
             let mut exponents = self.terms().rev().map(|term| layout.exponent(term.0, variable));
@@ -54,7 +57,7 @@ impl Packed<'static> {
     pub(super) fn without_content(self, content: i64, layout: Layout) -> Self {
         let twos = content.trailing_zeros();
         let odd = OddDivisor::new(content >> twos);
-        self.map_terms(layout, |_, coefficient| {
+        self.map_coefficients(layout, |coefficient| {
             if twos > 0 {
                 digits::shift_down(coefficient, twos);
             }

@@ -15,15 +15,19 @@ const SEQUENCES_PER_DIGIT: usize = 12;
 /// With these two limits a sum of digit products stays far below 2^127.
 const MOST_SEQUENCES: usize = 256;
 const MOST_DIGITS_OF_BOTH: usize = 48;
+const MOST_UNROLLED_DIGITS: usize = 8;
 
 /// A polynomial times one term, as far as it is not merged yet.
 struct Sequence<'a> {
-    /// The next monomial of the product.
+    /// The next monomial of the product, and the polynomial's digits there.
     next: i64,
-    monomial: i64,
-    coefficient: &'a [i64],
+    digits: &'a [i64],
+    /// The polynomial's later terms.
     rest: &'a [i64],
-    stride: usize,
+    /// The one term's monomial, its lowest digit and its other digits.
+    monomial: i64,
+    factor: i64,
+    higher_factors: &'a [i64],
 }
 
 /// The factor with fewer terms, and the other.
@@ -45,9 +49,10 @@ pub(super) fn sum_of_products(pairs: &[[&Packed<'_>; 2]], layout: Layout, mut wo
     let (mut bits, mut column_bound) = (0, 0u128);
     for [short, long] in pairs.iter().copied().map(by_length) {
         bits = bits.max(short.bits() + long.bits());
-        let (rest, stride) = (long.body(), 1 + long.width());
+        let Some(([first, digits @ ..], rest)) = long.body().split_at_checked(1 + long.width()) else { continue };
         for (monomial, coefficient) in short.terms() {
-            sequences.push(Sequence { next: monomial + rest[0], monomial, coefficient, rest, stride });
+            let (factor, higher_factors) = (coefficient[0], &coefficient[1..]);
+            sequences.push(Sequence { next: monomial + first, digits, rest, monomial, factor, higher_factors });
             let factors: u128 = coefficient.iter().map(|digit| u128::from(digit.unsigned_abs())).sum();
             column_bound += factors.min(1 << 62) << long.bits().min(u64::from(digits::BITS) - 1);
         }
@@ -72,6 +77,8 @@ fn merge_at_width<S: Sum>(sequences: &mut [Sequence<'_>], width: usize, words: &
         4 => merge(sequences, [S::default(); 4], words),
         5 => merge(sequences, [S::default(); 5], words),
         6 => merge(sequences, [S::default(); 6], words),
+        7 => merge(sequences, [S::default(); 7], words),
+        8 => merge(sequences, [S::default(); 8], words),
         _ => merge(sequences, vec![S::default(); width], words),
     }
 }
@@ -84,52 +91,81 @@ fn merge<S: Sum>(sequences: &mut [Sequence<'_>], mut sums: impl Sums<S>, words: 
         let mut following = END;
         for sequence in sequences.iter_mut() {
             if sequence.next == monomial {
-                sums.add_product(sequence.coefficient, &sequence.rest[1..sequence.stride]);
+                sums.add_term(sequence);
                 sequence.advance();
             }
             following = following.max(sequence.next);
         }
-        let (start, mut carry) = (words.len(), S::default());
-        words.push(monomial);
-        words.extend(sums.as_mut().iter_mut().map(move |sum| {
-            let digit;
-            (digit, carry) = (carry + std::mem::take(sum)).split();
-            digit
-        }));
-        if words[start + 1..].iter().all(|&digit| digit == 0) {
-            words.truncate(start);
-        }
+        sums.write_term(monomial, words);
         monomial = following;
     }
 }
 
 /// For each digit of a coefficient, a sum of digit products whose carries are not propagated yet.
-trait Sums<S>: AsMut<[S]> {
-    /// Schoolbook multiplication. There must be a sum for each digit product.
-    fn add_product(&mut self, a: &[i64], b: &[i64]);
+trait Sums<S> {
+    /// Adds the sequence's next coefficient, by schoolbook multiplication. There must be a sum for each digit product.
+    fn add_term(&mut self, sequence: &Sequence<'_>);
+
+    /// Propagates the carries, appends the term unless it is 0, and sets the sums to 0.
+    fn write_term(&mut self, monomial: i64, words: &mut Vec<i64>);
+}
+
+#[inline(always)]
+fn add_multiple<S: Sum>(sums: &mut [S], factor: i64, digits: &[i64]) {
+    sums.iter_mut().zip(digits).for_each(|(sum, &digit)| *sum = *sum + S::from(factor) * S::from(digit));
+}
+
+#[inline(always)]
+fn take_digit<S: Sum>(sum: &mut S, carry: &mut S) -> i64 {
+    let digit;
+    (digit, *carry) = (*carry + std::mem::take(sum)).split();
+    digit
 }
 
 impl<S: Sum, const WIDTH: usize> Sums<S> for [S; WIDTH] {
     #[inline(always)]
-    fn add_product(&mut self, a: &[i64], b: &[i64]) {
+    fn add_term(&mut self, sequence: &Sequence<'_>) {
         // Constant bounds with early exits let the compiler index the sums by constants.
         for i in 0..WIDTH {
-            let Some(&factor) = a.get(i) else { break };
+            let Some(&factor) = (if i == 0 { Some(&sequence.factor) } else { sequence.higher_factors.get(i - 1) })
+            else {
+                break;
+            };
             for j in 0..WIDTH - i {
-                let Some(&digit) = b.get(j) else { break };
+                let Some(&digit) = sequence.digits.get(j) else { break };
                 self[i + j] = self[i + j] + S::from(factor) * S::from(digit);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn write_term(&mut self, monomial: i64, words: &mut Vec<i64>) {
+        let mut carry = S::default();
+        let digits: [i64; WIDTH] = std::array::from_fn(|place| take_digit(&mut self[place], &mut carry));
+        if digits.iter().fold(0, |any, digit| any | digit) != 0 {
+            let mut term = [monomial; 1 + MOST_UNROLLED_DIGITS];
+            term[1..=WIDTH].copy_from_slice(&digits);
+            words.extend_from_slice(&term[..=WIDTH]);
         }
     }
 }
 
 impl<S: Sum> Sums<S> for Vec<S> {
     #[inline(always)]
-    fn add_product(&mut self, a: &[i64], b: &[i64]) {
-        for (place, &factor) in a.iter().enumerate() {
-            for (sum, &digit) in self[place..].iter_mut().zip(b) {
-                *sum = *sum + S::from(factor) * S::from(digit);
-            }
+    fn add_term(&mut self, sequence: &Sequence<'_>) {
+        add_multiple(self, sequence.factor, sequence.digits);
+        for (&factor, place) in sequence.higher_factors.iter().zip(1..) {
+            add_multiple(&mut self[place..], factor, sequence.digits);
+        }
+    }
+
+    #[inline(always)]
+    fn write_term(&mut self, monomial: i64, words: &mut Vec<i64>) {
+        let (start, mut carry) = (words.len(), S::default());
+        words.push(monomial);
+        words.extend(self.iter_mut().map(move |sum| take_digit(sum, &mut carry)));
+        if words[start + 1..].iter().all(|&digit| digit == 0) {
+            words.truncate(start);
         }
     }
 }
@@ -137,7 +173,10 @@ impl<S: Sum> Sums<S> for Vec<S> {
 impl Sequence<'_> {
     #[inline(always)]
     fn advance(&mut self) {
-        self.rest = &self.rest[self.stride..];
-        self.next = self.rest.first().map_or(END, |monomial| monomial + self.monomial);
+        self.next = END;
+        if let [monomial, rest @ ..] = self.rest {
+            (self.digits, self.rest) = rest.split_at(self.digits.len());
+            self.next = monomial + self.monomial;
+        }
     }
 }

@@ -256,9 +256,7 @@ impl Polynomials {
             Operand::Packed(packed) => {
                 let powers = packed.monomial_content(self.layout);
                 let divisor: i64 = powers.iter().map(|power| self.layout.power(power.0, power.1)).sum();
-                let divide =
-                    |packed: Packed<'static>| packed.map_terms(self.layout, |monomial, _| *monomial -= divisor);
-                (powers, Operand::Packed(if divisor == 0 { packed } else { divide(packed) }))
+                (powers, Operand::Packed(if divisor == 0 { packed } else { packed.shifted(-divisor, self.layout) }))
             }
             Operand::Flint(poly) => match poly.term_content() {
                 monomial if monomial.is_constant() => (Monomial::new(), Operand::Flint(poly)),

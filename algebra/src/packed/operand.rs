@@ -47,7 +47,7 @@ impl Operand<'_> {
 
     pub(super) fn has_constant_term(&self) -> bool {
         match self {
-            Self::Packed(packed) => packed.terms().next_back().is_some_and(|last| last.0 == 0),
+            Self::Packed(packed) => packed.len() > 0 && packed.last_term().0 == 0,
             Self::Flint(poly) => !poly.is_zero() && poly.monomial(poly.term_count() - 1).is_empty(),
         }
     }

@@ -79,12 +79,17 @@ impl Packed<'_> {
         &self.0[HEADER..]
     }
 
+    /// The monomial and the digits of the term that sorts lowest. The polynomial must not be 0.
+    #[inline]
+    pub(super) fn last_term(&self) -> (i64, &[i64]) {
+        let term = &self.0[self.0.len() - 1 - self.width()..];
+        (term[0], &term[1..])
+    }
+
     /// Each term's monomial and digits.
     #[inline]
     pub(super) fn terms(&self) -> impl DoubleEndedIterator<Item = (i64, &[i64])> + Clone {
-        let stride = 1 + self.width();
-        let term = move |index: usize| &self.body()[index * stride..][..stride];
-        (0..self.len()).map(term).map(|term| (term[0], &term[1..]))
+        self.body().chunks_exact(1 + self.width()).map(|term| (term[0], &term[1..]))
     }
 
     pub(super) fn to_poly(&self, ring: &Ring, layout: Layout) -> Poly {
@@ -133,15 +138,23 @@ impl Packed<'static> {
         Self(Cow::Owned(words))
     }
 
-    /// Changes each term in place. That must keep the terms in order, and their coefficients within the width.
-    pub(super) fn map_terms(self, layout: Layout, mut change: impl FnMut(&mut i64, &mut [i64])) -> Self {
+    /// Changes each coefficient in place, to one that is not 0 and fits the width.
+    pub(super) fn map_coefficients(self, layout: Layout, mut change: impl FnMut(&mut [i64])) -> Self {
         let width = self.width();
         let mut words = self.0.into_owned();
         for term in words[HEADER..].chunks_exact_mut(1 + width) {
-            let (monomial, coefficient) = term.split_at_mut(1);
-            change(&mut monomial[0], coefficient);
+            change(&mut term[1..]);
         }
         Self::finish(words, width, layout)
+    }
+
+    /// Multiplies by a monomial in place, or divides by one that is negated. The degree must fit the layout.
+    pub(super) fn shifted(self, monomial: i64, layout: Layout) -> Self {
+        let stride = 1 + self.width();
+        let mut words = self.0.into_owned();
+        words[1] += layout.degree(monomial.abs()) as i64 * monomial.signum();
+        words[HEADER..].iter_mut().step_by(stride).for_each(|term| *term += monomial);
+        Self(Cow::Owned(words))
     }
 
     /// One term, whose coefficient is one digit and not 0. It is written to the buffer `words`.
