@@ -61,7 +61,7 @@ fn experiment(rows: &[&Row], timeout: u32) -> String {
     };
     let instances: String = rows.iter().map(instance).collect();
     format!(
-        "version = 1\nname = \"The paper's table\"\nrepeats = 5\nrepeat_below = 15.0\ntimeout = {timeout}\nmemory_mb = {MEMORY_MB}\n{}{memoised}{instances}",
+        "version = 1\nname = \"The paper's table\"\nrepeats = 4\nrepeat_below = {timeout}.0\ntimeout = {timeout}\nmemory_mb = {MEMORY_MB}\n{}{memoised}{instances}",
         configs.concat()
     )
 }
