@@ -55,9 +55,9 @@ pub use model::{Bound, Relation};
 pub use ratchain_algebra::{Circuit, Function, Rational};
 pub use result::{Answer, Condition, Constraint, Constraints, Reachability, Solution, Statistics};
 
-/// What a program needs to run experiments: child processes, tables and safe files.
+/// What a program needs to run experiments: child processes, ratios of times, tables and safe files.
 pub mod harness {
     pub use crate::base::{installed_memory_mb, own_program, read_text};
     pub use crate::output::{Table, write_bytes_whole, write_whole};
-    pub use crate::process::{Cell, CellOutcome, Status};
+    pub use crate::process::{Cell, CellOutcome, Ratio, Status, three_digits};
 }

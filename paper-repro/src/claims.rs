@@ -94,8 +94,7 @@ pub(crate) fn verdicts(rows: &[&Row], study: &Study) -> String {
         let mut outcomes = Vec::new();
         for instance in (0..rows.len()).filter(|&index| (claim.is_about)(rows[index])) {
             let Contest { outcome, text } = Contest::new(claim, study, instance);
-            let remark = if outcome.is_none() { ", no difference shown" } else { "" };
-            table.push([rows[instance].name(), claim.winner.to_owned(), text + remark]);
+            table.push([rows[instance].name(), claim.winner.to_owned(), text]);
             outcomes.push(outcome);
         }
         let [wins, losses, ties] = [Some(Ordering::Greater), Some(Ordering::Less), None]

@@ -3,12 +3,11 @@
 mod heat;
 mod page;
 mod plots;
-mod ratio;
 mod summary;
 
-pub use ratio::Ratio;
+pub use ratchain::harness::{Ratio, three_digits};
 pub(crate) use summary::Results;
-pub use summary::{Summary, geometric_mean, three_digits};
+pub use summary::{Summary, geometric_mean};
 
 use ratchain::Result;
 use ratchain::harness::{Table, write_whole};

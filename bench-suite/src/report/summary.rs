@@ -1,18 +1,10 @@
 //! The repeats of each pair, summarised. A run that did not answer is never left out.
 
-use super::Ratio;
+use super::{Ratio, three_digits};
 use crate::experiment::{Plan, Record, Records};
 use ratchain::harness::Status;
 use serde_json::Value;
 use std::collections::BTreeSet;
-
-/// A number to three significant digits, or to the unit if it has more.
-pub fn three_digits(value: f64) -> String {
-    if !value.is_normal() {
-        return if value == 0.0 { "0" } else { "-" }.to_owned();
-    }
-    format!("{value:.*}", (2.0 - value.abs().log10().floor()).clamp(0.0, 9.0) as usize)
-}
 
 /// `None` for no values.
 pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
@@ -56,7 +48,7 @@ impl Summary {
             let partner = other.runs.iter().find(|partner| partner.repeat == run.repeat && is_answer(partner))?;
             Some(run.outcome.wall_seconds / partner.outcome.wall_seconds)
         };
-        Ratio::of_rounds(self.runs.iter().filter(|run| is_answer(run)).filter_map(paired))
+        Ratio::of_samples(self.runs.iter().filter(|run| is_answer(run)).filter_map(paired))
     }
 
     /// The least and the greatest time of the runs that answered.

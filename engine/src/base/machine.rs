@@ -53,6 +53,12 @@ pub fn own_program() -> Result<PathBuf> {
     std::env::current_exe().map_err(|cause| Error::input(format!("cannot find this program's own file: {cause}")))
 }
 
+/// The processor time of all of this process's threads so far, the kernel's part included.
+pub(crate) fn processor_seconds() -> f64 {
+    let spent = rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime);
+    spent.tv_sec as f64 + spent.tv_nsec as f64 / 1e9
+}
+
 #[cfg(test)]
 mod tests {
     use super::group_limit_mb;

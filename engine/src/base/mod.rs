@@ -13,7 +13,7 @@ mod watch;
 pub use error::{Error, ErrorKind, Result};
 pub use limits::Limits;
 pub(crate) use limits::deeper;
-pub(crate) use machine::{allowed_memory_mb, peak_mb};
+pub(crate) use machine::{allowed_memory_mb, peak_mb, processor_seconds};
 pub use machine::{installed_memory_mb, own_program};
 pub(crate) use names::{check_parameter_names, is_identifier, is_plain_identifier, name_length, word_length};
 pub use read::read_text;

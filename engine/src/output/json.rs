@@ -2,7 +2,7 @@
 
 use super::Outcome;
 use crate::analysis::Reading;
-use crate::base::Setting;
+use crate::base::{Setting, processor_seconds};
 use crate::config::Form;
 use crate::model::query::Refusal;
 use crate::result::{Answer, Constraint, Constraints, Solution, Statistics};
@@ -158,6 +158,7 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>, extent: Extent)
     report["results"] = results.into_iter().map(|(_, result)| result).collect();
     if extent == Extent::Cell {
         report["growth"] = growth(statistics);
+        report["seconds"]["processor"] = processor_seconds().into();
     } else {
         report["constraints"] = constraints(solution.constraints());
         report["changes_graph"] = readings.iter().map(|reading| reading.evaluation.changes_graph).collect();

@@ -61,6 +61,11 @@ pub struct CellOutcome {
 }
 
 impl CellOutcome {
+    /// The processor time of all threads until the answer was ready. Older programs do not report it.
+    pub fn processor_seconds(&self) -> Option<f64> {
+        self.report["seconds"]["processor"].as_f64()
+    }
+
     /// One for each result. Equal functions have equal fingerprints; unequal ones almost surely do not.
     pub fn fingerprints(&self) -> Option<Vec<&str>> {
         self.report["results"].as_array()?.iter().map(|result| result["fingerprint"].as_str()).collect()

@@ -1,9 +1,11 @@
 //! Runs in child processes, so that a time or memory limit ends one run and not the comparison.
 
 mod cell;
+mod ratio;
 mod smt;
 
 pub use cell::{Cell, CellOutcome, Status};
+pub use ratio::{Ratio, three_digits};
 pub(crate) use smt::Solver;
 
 use rustix::process::{Pid, Signal, kill_process};
