@@ -8,7 +8,7 @@ use crate::base::{Result, Setting, Source, own_program};
 use crate::config::{Arith, Config, Form, Method};
 use crate::order::Registry;
 use crate::output::Table;
-use crate::process::{Cell, CellOutcome, Status};
+use crate::process::{Cell, CellOutcome, Ratio, Status};
 use crate::syntax::lists::items;
 use serde_json::{Value, json};
 use std::ffi::OsString;
@@ -44,6 +44,9 @@ pub(super) struct Arguments {
     /// Rank by a deterministic counter, and not by time
     #[arg(long, value_name = "COUNTER", value_parser = COLUMNS)]
     rank_by: Option<String>,
+    /// Run all combinations in this many rounds, and give each ratio of times a confidence interval
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    repeats: u32,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -53,38 +56,74 @@ pub(super) struct Arguments {
     flags: RunFlags,
 }
 
-struct Entry {
-    /// What the child says that it used, or else what it was asked for.
-    config: Value,
-    outcome: CellOutcome,
+/// One combination, with its runs.
+struct Entry<'a> {
+    config: &'a Config,
+    /// One run for each round. A run that gave no answer is the last.
+    runs: Vec<CellOutcome>,
 }
 
-impl Entry {
-    fn seconds(&self) -> Option<f64> {
-        Some(self.outcome.report["seconds"]["build"].as_f64()? + self.outcome.report["seconds"]["solve"].as_f64()?)
+fn seconds(outcome: &CellOutcome) -> Option<f64> {
+    Some(outcome.report["seconds"]["build"].as_f64()? + outcome.report["seconds"]["solve"].as_f64()?)
+}
+
+fn choices(config: &Config) -> [(&'static str, Option<String>); 4] {
+    [
+        ("method", Some(config.method.text())),
+        ("order", config.order.clone()),
+        ("arith", config.arith.map(|arith| arith.text())),
+        ("form", config.form.map(|form| form.text())),
+    ]
+}
+
+impl Entry<'_> {
+    /// The run that gave no answer, if there is one, and otherwise the run of median time.
+    fn outcome(&self) -> &CellOutcome {
+        let mut runs: Vec<&CellOutcome> = self.runs.iter().collect();
+        runs.sort_by(|a, b| seconds(a).unwrap_or_default().total_cmp(&seconds(b).unwrap_or_default()));
+        self.runs.iter().find(|run| run.status != Status::Ok).unwrap_or(runs[runs.len() / 2])
+    }
+
+    fn has_answered(&self) -> bool {
+        self.runs.iter().all(|run| run.status == Status::Ok)
+    }
+
+    /// What the child says that it used, or else what it was asked for.
+    fn used(&self) -> Value {
+        self.runs[0].report.get("config").cloned().unwrap_or_else(|| Value::from_iter(choices(self.config)))
+    }
+
+    fn ratio_to(&self, other: &Self) -> Option<Ratio> {
+        let rounds = self.runs.iter().zip(&other.runs);
+        Ratio::of_samples(
+            rounds.map(|(own, other)| Some(seconds(own)? / seconds(other)?)).collect::<Option<Vec<f64>>>()?,
+        )
     }
 
     fn labels(&self) -> [String; 3] {
-        ["method", "order", "arith"].map(|key| self.config[key].as_str().unwrap_or("-").to_owned())
+        let used = self.used();
+        ["method", "order", "arith"].map(|key| used[key].as_str().unwrap_or("-").to_owned())
     }
 
-    fn to_json(&self) -> Value {
-        let mut run = if self.outcome.report.is_object() {
-            self.outcome.report.clone()
-        } else {
-            json!({"message": self.outcome.message})
-        };
+    fn to_json(&self, baseline: &Self) -> Value {
+        let outcome = self.outcome();
+        let mut run =
+            if outcome.report.is_object() { outcome.report.clone() } else { json!({"message": outcome.message}) };
         (run["config"], run["status"], run["wall_seconds"]) =
-            (self.config.clone(), json!(self.outcome.status), self.outcome.wall_seconds.into());
+            (self.used(), json!(outcome.status), outcome.wall_seconds.into());
+        run["rounds"] = self.runs.iter().map(seconds).collect();
+        if let Some(Ratio { estimate, interval }) = self.ratio_to(baseline) {
+            run["over_first"] = json!({"estimate": estimate, "interval": interval});
+        }
         run
     }
 }
 
-/// The runs that answered, grouped by their functions.
-fn groups(entries: &[Entry]) -> Vec<Vec<&Entry>> {
-    let mut groups: Vec<Vec<&Entry>> = Vec::new();
-    for entry in entries.iter().filter(|entry| entry.outcome.status == Status::Ok) {
-        match groups.iter_mut().find(|group| group[0].outcome.fingerprints() == entry.outcome.fingerprints()) {
+/// The entries that answered, grouped by their functions.
+fn groups<'a>(entries: &'a [Entry<'a>]) -> Vec<Vec<&'a Entry<'a>>> {
+    let mut groups: Vec<Vec<&Entry<'_>>> = Vec::new();
+    for entry in entries.iter().filter(|entry| entry.runs[0].status == Status::Ok) {
+        match groups.iter_mut().find(|group| group[0].runs[0].fingerprints() == entry.runs[0].fingerprints()) {
             Some(group) => group.push(entry),
             None => groups.push(vec![entry]),
         }
@@ -92,26 +131,40 @@ fn groups(entries: &[Entry]) -> Vec<Vec<&Entry>> {
     groups
 }
 
-fn table(entries: &[Entry]) -> Table {
-    let mut table = Table::new(["rank", "method", "order", "arith", "seconds", "MB"].into_iter().chain(COLUMNS));
-    for (entry, rank) in entries.iter().zip(1..) {
-        let report = &entry.outcome.report;
-        let (rank, figures): (String, Vec<String>) = match entry.seconds() {
-            Some(seconds) => {
-                let counters = COLUMNS.map(|name| report["counters"][name].to_string());
-                (
-                    format!("{rank}"),
-                    [format!("{seconds:.4}"), report["peak_mb"].to_string()].into_iter().chain(counters).collect(),
-                )
-            }
-            None => ("-".to_owned(), vec![format!("{:?}", entry.outcome.status).to_lowercase()]),
-        };
-        table.push(std::iter::once(rank).chain(entry.labels()).chain(figures));
-    }
-    table
-}
-
 impl Arguments {
+    /// With repeats, a rank by time is the range that the noise leaves open.
+    fn table(&self, entries: &[Entry<'_>]) -> Table {
+        let is_repeated = self.repeats > 1;
+        let timings = ["processor", "time / first row's"].into_iter().filter(|_| is_repeated);
+        let mut table = Table::new(
+            ["rank", "method", "order", "arith", "seconds"].into_iter().chain(timings).chain(["MB"]).chain(COLUMNS),
+        );
+        for (place, entry) in entries.iter().enumerate() {
+            let outcome = entry.outcome();
+            let Some(seconds) = seconds(outcome) else {
+                let status = format!("{:?}", outcome.status).to_lowercase();
+                table.push(["-".to_owned()].into_iter().chain(entry.labels()).chain([status]));
+                continue;
+            };
+            let others = entries.iter().enumerate().filter(|(own, other)| *own != place && other.has_answered());
+            let rank = match is_repeated && self.rank_by.is_none() {
+                true => Ratio::rank_text(others.map(|(_, other)| entry.ratio_to(other))),
+                false => (place + 1).to_string(),
+            };
+            let mut cells = vec![rank];
+            cells.extend(entry.labels().into_iter().chain([format!("{seconds:.4}")]));
+            if is_repeated {
+                cells.push(format!("{:.4}", outcome.processor_seconds().unwrap_or(f64::NAN)));
+                cells.push(
+                    entry.ratio_to(&entries[0]).filter(|_| place > 0).map_or("-".to_owned(), |own| own.to_string()),
+                );
+            }
+            cells.push(outcome.report["peak_mb"].to_string());
+            table.push(cells.into_iter().chain(COLUMNS.map(|name| outcome.report["counters"][name].to_string())));
+        }
+        table
+    }
+
     fn configs(&self, registry: &Registry) -> Result<Vec<Config>> {
         let mut orders: Vec<Option<String>> = Vec::new();
         for list in &self.orders {
@@ -143,44 +196,41 @@ impl Arguments {
         Ok(configs)
     }
 
-    fn run_one(&self, config: &Config) -> Result<Entry> {
-        let choices = [
-            ("method", Some(config.method.text())),
-            ("order", config.order.clone()),
-            ("arith", config.arith.map(|arith| arith.text())),
-            ("form", config.form.map(|form| form.text())),
-        ];
+    fn run_one(&self, config: &Config) -> Result<CellOutcome> {
+        let choices = choices(config);
         let flags =
             choices.iter().filter_map(|(flag, value)| Some(OsString::from(format!("--{flag}={}", value.as_ref()?))));
 
         let words = flags.chain(self.flags.words()?).chain(self.input.words()).collect();
         let mut cell = Cell::new(own_program()?, words, self.flags.timeout.unwrap_or(RunFlags::DEFAULT_SEARCH_TIME));
         cell.memory_mb = self.flags.max_memory_mb;
-        let outcome = cell.run()?;
-        Ok(Entry {
-            config: outcome.report.get("config").cloned().unwrap_or_else(|| Value::from_iter(choices)),
-            outcome,
-        })
+        cell.run()
     }
 
     pub(super) fn run(&self, registry: &Registry) -> Result<ExitCode> {
         let configs = self.configs(registry)?;
         let progress = &configs[0].progress;
         let _guard = Guard::start(None, None, progress.clone(), None)?;
-        progress.begin("comparing", configs.len());
-        let mut entries: Vec<Entry> = Vec::new();
-        for config in &configs {
-            entries.push(self.run_one(config)?);
-            progress.reach(entries.len());
+        progress.begin("comparing", configs.len() * self.repeats as usize);
+        let mut entries: Vec<Entry<'_>> = configs.iter().map(|config| Entry { config, runs: Vec::new() }).collect();
+        let mut rng = fastrand::Rng::with_seed(0);
+        for round in 0..self.repeats as usize {
+            // Each round has a sequence of its own, so that no combination always runs after the same other one.
+            let mut due: Vec<&mut Entry<'_>> = entries.iter_mut().filter(|entry| entry.has_answered()).collect();
+            rng.shuffle(&mut due);
+            for (entry, done) in due.into_iter().zip(1..) {
+                entry.runs.push(self.run_one(entry.config)?);
+                progress.reach(round * configs.len() + done);
+            }
         }
-        if entries.iter().all(|entry| entry.outcome.is_bad_input) {
-            say(&entries[0].outcome.message);
+        if entries.iter().all(|entry| entry.outcome().is_bad_input) {
+            say(&entries[0].outcome().message);
             return Ok(ExitCode::from(EXIT_BAD_INPUT));
         }
-        let score = |entry: &Entry| {
+        let score = |entry: &Entry<'_>| {
             self.rank_by
                 .as_ref()
-                .map_or(entry.seconds(), |name| entry.outcome.report["counters"][name].as_f64())
+                .map_or(seconds(entry.outcome()), |name| entry.outcome().report["counters"][name].as_f64())
                 .unwrap_or(f64::INFINITY)
         };
         entries.sort_by(|a, b| score(a).total_cmp(&score(b)));
@@ -188,13 +238,13 @@ impl Arguments {
         let groups = groups(&entries);
         if self.json {
             print_json(
-                &json!({"agree": groups.len() <= 1, "runs": entries.iter().map(Entry::to_json).collect::<Value>()}),
+                &json!({"agree": groups.len() <= 1, "runs": entries.iter().map(|entry| entry.to_json(&entries[0])).collect::<Value>()}),
             )?;
         } else {
-            print(&table(&entries).to_text())?;
+            print(&self.table(&entries).to_text())?;
         }
-        for entry in entries.iter().filter(|entry| entry.outcome.status == Status::Error) {
-            say(&format!("{}: {}", entry.labels().join(" "), entry.outcome.message));
+        for entry in entries.iter().filter(|entry| entry.outcome().status == Status::Error) {
+            say(&format!("{}: {}", entry.labels().join(" "), entry.outcome().message));
         }
         match &groups[..] {
             [] => {
