@@ -1,5 +1,6 @@
 //! The experiment file. Every later release must read version 1.
 
+use super::plan::{MOST_REPEATS, Stopping};
 use ratchain::harness::read_text;
 use ratchain::order::Registry;
 use ratchain::{Config, Error, Result};
@@ -10,8 +11,8 @@ use std::path::{Path, PathBuf};
 const VERSION: u64 = 1;
 const MODEL_EXTENSIONS: [&str; 6] = ["pm", "sm", "nm", "prism", "jani", "drn"];
 const PROPERTY_EXTENSIONS: [&str; 4] = ["props", "prop", "pctl", "csl"];
-const MOST_REPEATS: u32 = 10_000;
 const LONGEST_TIMEOUT: f64 = 1e9;
+const CONTROL: &str = "control";
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(untagged, expecting = "a string or a list of strings")]
@@ -51,8 +52,11 @@ pub(crate) struct Instance {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct WrittenConfiguration {
-    name: String,
+pub(crate) struct WrittenConfiguration {
+    pub(crate) name: String,
+    pub(crate) baseline: Option<String>,
+    /// The instances that it runs on, if not all.
+    pub(crate) instances: Option<Vec<String>>,
     method: Option<String>,
     order: Option<OneOrMany>,
     arith: Option<String>,
@@ -75,6 +79,11 @@ pub(crate) struct Configuration {
     pub(crate) form: Option<String>,
     pub(crate) full_model: bool,
     pub(crate) set: BTreeMap<String, String>,
+    /// No outcome depends on these two, so they are not part of a record's key.
+    #[serde(skip)]
+    pub(crate) baseline: String,
+    #[serde(skip)]
+    pub(crate) instances: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -87,6 +96,13 @@ pub(crate) struct Experiment {
     pub(crate) repeats: u32,
     /// A pair is repeated only if its first run answered in less than this many seconds.
     pub(crate) repeat_below: Option<f64>,
+    /// The configuration that ratios are taken to, if not the first.
+    baseline: Option<String>,
+    /// Whether the baseline also runs under a second name, which measures the noise.
+    #[serde(default)]
+    pub(crate) control: bool,
+    precision: Option<f64>,
+    budget: Option<f64>,
     #[serde(default = "one_minute")]
     pub(crate) timeout: f64,
     pub(crate) memory_mb: Option<u64>,
@@ -95,7 +111,7 @@ pub(crate) struct Experiment {
     #[serde(rename = "instance")]
     pub(crate) instances: Vec<Instance>,
     #[serde(rename = "config")]
-    configurations: Vec<WrittenConfiguration>,
+    pub(crate) configurations: Vec<WrittenConfiguration>,
     /// The file's path, for messages and for relative paths.
     #[serde(skip)]
     pub(crate) path: PathBuf,
@@ -196,9 +212,15 @@ impl Experiment {
         if !(1..=MOST_REPEATS).contains(&self.repeats) {
             return Err(format!("`repeats` must be from 1 to {MOST_REPEATS}"));
         }
-        if ![self.timeout].iter().chain(&self.repeat_below).all(|&seconds| seconds > 0.0 && seconds <= LONGEST_TIMEOUT)
-        {
-            return Err("`timeout` and `repeat_below` must be positive numbers of seconds".to_owned());
+        let mut durations = [self.timeout].into_iter().chain(self.repeat_below).chain(self.budget);
+        if !durations.all(|seconds| seconds > 0.0 && seconds <= LONGEST_TIMEOUT) {
+            return Err("`timeout`, `repeat_below` and `budget` must be positive numbers of seconds".to_owned());
+        }
+        if self.precision.is_some_and(|precision| !(precision > 0.0 && precision < 1.0)) {
+            return Err("`precision` must be above 0 and below 1, such as 0.05 for 5%".to_owned());
+        }
+        if self.budget.is_some() && self.precision.is_none() {
+            return Err("`budget` limits the rounds that `precision` adds, so it needs a `precision`".to_owned());
         }
         if self.instances.is_empty() || self.configurations.is_empty() {
             return Err("an experiment needs an [[instance]] and a [[config]]".to_owned());
@@ -216,6 +238,10 @@ impl Experiment {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn stopping(&self) -> Option<Stopping> {
+        self.precision.map(|precision| Stopping { precision, budget: self.budget.unwrap_or_else(one_minute) })
     }
 
     pub(crate) fn resolve(&self, relative: &Path) -> PathBuf {
@@ -249,9 +275,12 @@ impl Experiment {
                     form: written.form.clone(),
                     full_model: written.full_model,
                     set: set.clone(),
+                    baseline: written.baseline.clone().unwrap_or_default(),
+                    instances: written.instances.clone(),
                 });
             }
         }
+        self.link_baselines(&mut all)?;
         if let Some(name) = first_duplicate(all.iter().map(|configuration| &configuration.name)) {
             return Err(self.complain(format!("two configurations are named `{name}`")));
         }
@@ -260,6 +289,37 @@ impl Experiment {
                 .map_err(|error| self.complain(format!("in the configuration `{}`: {error}", configuration.name)))?;
         }
         Ok(all)
+    }
+
+    /// Gives each configuration its baseline, adds the control, and checks the names that they refer to.
+    fn link_baselines(&self, all: &mut Vec<Configuration>) -> Result<()> {
+        let names: Vec<String> = all.iter().map(|configuration| configuration.name.clone()).collect();
+        let find = |kind: &str, name: &String, known: &[String]| {
+            let unknown = || self.complain(format!("there is no {kind} `{name}`")).suggest(name, known);
+            known.iter().position(|known| known == name).ok_or_else(unknown)
+        };
+        let common =
+            self.baseline.as_ref().map_or(Ok(0), |name| find("configuration for the baseline", name, &names))?;
+        let instances: Vec<String> = self.instances.iter().map(|instance| instance.name.clone()).collect();
+        for configuration in all.iter_mut() {
+            if configuration.baseline.is_empty() {
+                configuration.baseline.clone_from(&names[common]);
+            }
+            find("configuration for the baseline", &configuration.baseline, &names)?;
+            configuration
+                .instances
+                .iter()
+                .flatten()
+                .try_for_each(|name| find("instance", name, &instances).map(drop))?;
+        }
+        if self.control {
+            all.push(Configuration {
+                name: CONTROL.to_owned(),
+                baseline: names[common].clone(),
+                ..all[common].clone()
+            });
+        }
+        Ok(())
     }
 
     /// The order file of a configuration, if it has one.

@@ -10,6 +10,7 @@ use ratchain::harness::{Cell, Status, own_program, write_whole};
 use ratchain::order::Registry;
 use ratchain::{Error, Result};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -106,10 +107,11 @@ impl Runner {
             std::path::absolute(path).map_err(|cause| Error::io("find", path, cause))
         })?;
         let program = Stamp::new(program)?;
-        let mut pairs = Vec::new();
+        let (mut pairs, mut skipped) = (Vec::new(), BTreeSet::new());
         for instance in &experiment.instances {
             let prepared = Prepared::new(experiment, instance, folder)?;
             for configuration in &configurations {
+                let is_skipped = configuration.instances.as_ref().is_some_and(|only| !only.contains(&instance.name));
                 let mut files = prepared.files.clone();
                 files.extend(experiment.order_file(configuration).map(Stamp::new).transpose()?);
                 let (instance, config) =
@@ -128,7 +130,9 @@ impl Runner {
                 );
                 let arguments =
                     [configuration_arguments(experiment, configuration), prepared.arguments.clone()].concat();
-                pairs.push(Pair { key: key[..24].to_owned(), instance, config, arguments, files });
+                let key = key[..24].to_owned();
+                skipped.extend(is_skipped.then(|| key.clone()));
+                pairs.push(Pair { key, instance, config, arguments, files });
             }
         }
         let plan = Plan {
@@ -144,22 +148,42 @@ impl Runner {
             repeat_below: experiment.repeat_below,
             timeout: experiment.timeout,
             memory_mb: experiment.memory_mb,
+            baselines: configurations.iter().map(|own| (own.name.clone(), own.baseline.clone())).collect(),
+            control: configurations.last().filter(|_| experiment.control).map(|control| control.name.clone()),
+            stopping: experiment.stopping(),
+            skipped,
         };
         let (hardware, commit) = (Hardware::detect(), commit_of(&program.path));
         Ok(Self { folder: folder.to_owned(), program, plan, pairs, seed: experiment.seed, hardware, commit })
     }
 
-    /// An error is tried again, since its cause may be gone; a limit is an outcome.
-    fn is_due(&self, pair: &Pair, repeat: u32, records: &Records) -> bool {
-        repeat < self.plan.runs_of(&pair.key, records)
-            && records.get(&(pair.key.clone(), repeat)).is_none_or(|record| record.outcome.status == Status::Error)
+    /// The cells that are still to run, as far as the records tell, each as a pair's number and a round. An error is
+    /// tried again, since its cause may be gone; a limit is an outcome.
+    fn due(&self, records: &Records) -> Vec<(usize, u32)> {
+        let runs = (0..self.plan.instances.len()).flat_map(|instance| self.plan.runs(instance, records));
+        let mut cells: Vec<(usize, u32)> =
+            runs.enumerate().flat_map(|(pair, runs)| (0..runs).map(move |round| (pair, round))).collect();
+        cells.retain(|&(pair, round)| {
+            let record = records.get(&(self.pairs[pair].key.clone(), round));
+            record.is_none_or(|record| record.outcome.status == Status::Error)
+        });
+        cells
     }
 
-    /// The numbers of the pairs that have a cell to run.
+    /// How many pairs in a row go to one task of a job array. A task can judge an instance's precision only if it has
+    /// all of that instance's runs.
+    fn pairs_per_unit(&self) -> usize {
+        if self.plan.stopping.is_some() { self.plan.configs.len() } else { 1 }
+    }
+
+    /// The units of work that tasks can share out.
+    pub(super) fn units(&self) -> usize {
+        self.pairs.len() / self.pairs_per_unit()
+    }
+
+    /// The numbers of the units that have a cell to run.
     pub(super) fn unfinished(&self, records: &Records) -> Vec<usize> {
-        (0..self.pairs.len())
-            .filter(|&index| (0..self.plan.repeats).any(|repeat| self.is_due(&self.pairs[index], repeat, records)))
-            .collect()
+        self.due(records).into_iter().map(|(pair, _)| pair / self.pairs_per_unit()).collect()
     }
 
     fn run_cell(&self, pair: &Pair, repeat: u32) -> Result<Record> {
@@ -186,12 +210,22 @@ impl Runner {
         })
     }
 
-    /// Repeats are whole rounds, so that a slow spell of the machine does not fall on one pair.
-    fn run_pairs(&self, store: &Store, pairs: &[&Pair], shard: Option<usize>) -> Result<()> {
-        let mut records = store.records()?;
-        for repeat in 0..self.plan.repeats {
-            let due: Vec<&Pair> = pairs.iter().copied().filter(|pair| self.is_due(pair, repeat, &records)).collect();
-            for (pair, number) in due.iter().zip(1..) {
+    /// Runs the pairs that `is_own` accepts. Repeats are whole rounds, so that a slow spell of the machine does not fall
+    /// on one pair.
+    fn run_pairs(&self, store: &Store, is_own: impl Fn(usize) -> bool, shard: Option<usize>) -> Result<()> {
+        let (mut records, mut rng, mut first) = (store.records()?, fastrand::Rng::with_seed(self.seed), 0);
+        loop {
+            let mut due = self.due(&records);
+            due.retain(|&(pair, round)| is_own(pair) && round >= first);
+            let Some(repeat) = due.iter().map(|cell| cell.1).min() else { return Ok(()) };
+            due.retain(|cell| cell.1 == repeat);
+            first = repeat + 1;
+            // Later rounds are shuffled within each instance, so that no configuration always runs after the same one.
+            let instance = |cell: &(usize, u32)| cell.0 / self.plan.configs.len();
+            due.chunk_by_mut(|a, b| instance(a) == instance(b))
+                .filter(|_| repeat > 0)
+                .for_each(|cells| rng.shuffle(cells));
+            for (pair, number) in due.iter().map(|cell| &self.pairs[cell.0]).zip(1..) {
                 let record = self.run_cell(pair, repeat)?;
                 store.append(&record, shard)?;
                 let [instance, config] =
@@ -206,15 +240,14 @@ impl Runner {
                 records.insert((pair.key.clone(), repeat), record);
             }
         }
-        Ok(())
     }
 
     pub(crate) fn run_here(&self) -> Result<Store> {
         let store = Store::create(&self.folder, &self.plan)?;
-        self.run_pairs(&store, &self.pairs.iter().collect::<Vec<&Pair>>(), None).map(|()| store)
+        self.run_pairs(&store, |_| true, None).map(|()| store)
     }
 
-    /// Runs every `tasks`-th pair from `index` on, as one task of a job array.
+    /// Runs every `tasks`-th unit from `index` on, as one task of a job array.
     pub(crate) fn run_share(&self, index: usize, tasks: usize) -> Result<()> {
         let store = Store::open_existing(&self.folder)?;
         if store.plan()?.keys != self.plan.keys {
@@ -222,6 +255,6 @@ impl Runner {
                 "the experiment, a model or the program has changed since this job was submitted",
             ));
         }
-        self.run_pairs(&store, &self.pairs.iter().skip(index).step_by(tasks).collect::<Vec<&Pair>>(), Some(index))
+        self.run_pairs(&store, |pair| pair / self.pairs_per_unit() % tasks == index, Some(index))
     }
 }

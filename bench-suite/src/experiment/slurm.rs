@@ -12,7 +12,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-/// Slurm's default MaxArraySize allows this many; a larger experiment gives each task several pairs.
+/// Slurm's default MaxArraySize allows this many; a larger experiment gives each task several units.
 const MOST_TASKS: usize = 1000;
 
 /// What a task needs beside its cell.
@@ -148,8 +148,8 @@ pub(crate) fn submit(runner: &Runner, submission: &Submission<'_>) -> Result<Sto
         }
     }
     let store = Store::create(&runner.folder, &runner.plan)?;
-    let tasks = (runner.plan.instances.len() * runner.plan.configs.len()).min(MOST_TASKS);
-    let due: BTreeSet<usize> = runner.unfinished(&store.records()?).into_iter().map(|pair| pair % tasks).collect();
+    let tasks = runner.units().min(MOST_TASKS);
+    let due: BTreeSet<usize> = runner.unfinished(&store.records()?).into_iter().map(|unit| unit % tasks).collect();
     if due.is_empty() {
         return Ok(store);
     }

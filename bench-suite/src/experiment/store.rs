@@ -1,7 +1,7 @@
 //! The folder of an experiment: its plan, and its records as JSON Lines. Records are only ever
 //! appended, and every later release must read version 1 of both.
 
-use super::Hardware;
+use super::{Hardware, Plan};
 use crate::report::Results;
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use ratchain::cli::say;
@@ -45,34 +45,8 @@ pub(crate) struct Record {
     pub(crate) outcome: CellOutcome,
 }
 
-/// Which records make up the experiment as it was last run.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Plan {
-    pub(crate) version: u64,
-    pub(crate) name: String,
-    pub(crate) instances: Vec<String>,
-    pub(crate) configs: Vec<String>,
-    /// By instance, then by configuration.
-    pub(crate) keys: Vec<Vec<String>>,
-    pub(crate) repeats: u32,
-    pub(crate) repeat_below: Option<f64>,
-    pub(crate) timeout: f64,
-    pub(crate) memory_mb: Option<u64>,
-}
-
 /// The record of each key and repeat. An answer or a limit takes precedence over an error.
 pub(crate) type Records = BTreeMap<(String, u32), Record>;
-
-impl Plan {
-    /// How many runs a pair gets, given its first.
-    pub(crate) fn runs_of(&self, key: &str, records: &Records) -> u32 {
-        let first = records.get(&(key.to_owned(), 0)).map(|record| &record.outcome);
-        let is_slow = first
-            .zip(self.repeat_below)
-            .is_some_and(|(first, limit)| first.status != Status::Ok || first.wall_seconds >= limit);
-        if is_slow { 1 } else { self.repeats }
-    }
-}
 
 pub(crate) struct Store {
     folder: PathBuf,

@@ -57,9 +57,14 @@ impl Summary {
         answers.next().map(|least| (least, answers.next_back().unwrap_or(least)))
     }
 
-    /// `ok`, `TO`, `MO`, `error` or `missing`, for the median run.
+    /// `ok`, `TO`, `MO`, `error` or `missing`, for the median run. It is a dash if the experiment leaves the pair out.
     pub fn status(&self) -> &'static str {
-        self.runs.get(self.runs.len() / 2).map_or("missing", |run| mark(run.outcome.status))
+        let absent = if self.is_skipped() { "-" } else { "missing" };
+        self.runs.get(self.runs.len() / 2).map_or(absent, |run| mark(run.outcome.status))
+    }
+
+    pub(crate) fn is_skipped(&self) -> bool {
+        self.runs.is_empty() && self.missing == 0
     }
 
     pub(crate) fn report(&self) -> Option<&Value> {
@@ -111,8 +116,7 @@ pub(crate) struct Results {
 
 impl Results {
     pub(crate) fn new(plan: Plan, records: &Records) -> Self {
-        let summary = |key: &String| {
-            let wanted = plan.runs_of(key, records);
+        let summary = |(key, wanted): (&String, u32)| {
             let mut runs: Vec<Record> =
                 records.range((key.clone(), 0)..(key.clone(), wanted)).map(|(_, record)| record.clone()).collect();
             runs.sort_by(|a, b| {
@@ -120,7 +124,10 @@ impl Results {
             });
             Summary { missing: wanted as usize - runs.len(), runs }
         };
-        Self { rows: plan.keys.iter().map(|keys| keys.iter().map(summary).collect()).collect(), plan }
+        let row = |(instance, keys): (usize, &Vec<String>)| {
+            keys.iter().zip(plan.runs(instance, records)).map(summary).collect()
+        };
+        Self { rows: plan.keys.iter().enumerate().map(row).collect(), plan }
     }
 
     pub(crate) fn records(&self) -> impl Iterator<Item = &Record> {
@@ -165,8 +172,15 @@ impl Results {
             .repeat_below
             .map(|limit| format!(" (one run where the first took {limit} s or more)"))
             .unwrap_or_default();
-        let runs =
-            if plan.repeats == 1 { "one run".to_owned() } else { format!("the median of {} runs{slow}", plan.repeats) };
+        let runs = match (plan.stopping, plan.repeats) {
+            (Some(rule), least) => format!(
+                "the median of {least} or more runs{slow}, until each ratio is known to {}% or an instance has taken {} s",
+                (rule.precision * 1e6).round() / 1e4,
+                rule.budget
+            ),
+            (None, 1) => "one run".to_owned(),
+            (None, repeats) => format!("the median of {repeats} runs{slow}"),
+        };
         let memory = plan.memory_mb.map_or("the machine's memory".to_owned(), |megabytes| format!("{megabytes} MB"));
         format!(
             "Times are wall-clock seconds of the whole process: {runs}. TO is over {} s, and MO over {memory}. Hardware: {}. Commit: {}.",
