@@ -79,6 +79,7 @@ fn conclude(store: &Store) -> Result<ExitCode> {
     let results = store.results()?;
     report::write_all(&results, store.folder(), "report")?;
     print(&format!("{}\n{}", report::times(&results).to_text(), report::ranking(&results).to_text()))?;
+    results.noise().iter().try_for_each(|line| print(&format!("\n{line}\n")))?;
     say(&format!("the reports are in {}", store.folder().join("report.html").display()));
     let problems = results.problems();
     problems.iter().for_each(|problem| say(problem));

@@ -1,6 +1,6 @@
 //! A heat map of configuration by instance.
 
-use super::{Plot, Results, Summary, least, ranked, slowdown};
+use super::{Comparison, Plot, Results, ranked};
 use ratchain::harness::Table;
 
 const CELL: (usize, usize) = (54, 22);
@@ -13,17 +13,24 @@ fn label(name: &str) -> String {
     Table::escape_html(&name.replace(char::is_control, " ").chars().take(LONGEST_LABEL).collect::<String>())
 }
 
-/// One hue from light to dark, which also reads in grey.
-fn cell((x, y): (usize, usize), ratio: Option<f64>, otherwise: &str) -> String {
+/// One hue from light to dark, which also reads in grey. The interval shows when the pointer rests on the cell.
+fn cell((x, y): (usize, usize), comparison: Option<Comparison>, otherwise: &str) -> String {
+    let is_different = comparison.is_some_and(|own| own.ratio.interval.is_none() || own.difference().is_some());
+    let ratio = comparison.map(|own| if is_different { own.ratio.estimate } else { 1.0 });
+    let title = Table::escape_html(&super::text(comparison));
     let shade = ratio.map(|ratio| (ratio.ln() / DARKEST.ln()).clamp(0.0, 1.0));
     let mix = |shade: f64| {
         [(247.0, 8.0), (251.0, 48.0), (255.0, 107.0)].map(|(light, dark)| (light + (dark - light) * shade) as u8)
     };
     let ([red, green, blue], ink) = (shade.map_or([200; 3], mix), if shade > Some(0.5) { "#fff" } else { "#111" });
-    let text = ratio.map_or(otherwise.to_owned(), |ratio| format!("{ratio:.*}", usize::from(ratio < 10.0)));
+    let text = match ratio {
+        Some(ratio) if is_different => format!("{ratio:.*}", usize::from(ratio < 10.0)),
+        Some(_) => "=".to_owned(),
+        None => otherwise.to_owned(),
+    };
     format!(
-        "<rect x=\"{x}\" y=\"{y}\" width=\"{}\" height=\"{}\" fill=\"rgb({red},{green},{blue})\" stroke=\"#fff\"/>\
-         <text x=\"{}\" y=\"{}\" text-anchor=\"middle\" fill=\"{ink}\">{text}</text>\n",
+        "<g><title>{title}</title><rect x=\"{x}\" y=\"{y}\" width=\"{}\" height=\"{}\" fill=\"rgb({red},{green},{blue})\" stroke=\"#fff\"/>\
+         <text x=\"{}\" y=\"{}\" text-anchor=\"middle\" fill=\"{ink}\">{text}</text></g>\n",
         CELL.0,
         CELL.1,
         x + CELL.0 / 2,
@@ -45,6 +52,8 @@ pub(super) fn heat_map(results: &Results) -> Plot {
     let name = |y: usize, text: &str| {
         format!("<text x=\"{}\" y=\"{}\" text-anchor=\"end\">{}</text>\n", left - 6, y + 16, label(text))
     };
+    let over_best =
+        |instance: usize, config: usize| results.compare(instance, [config, results.fastest(instance, |_| true)?]);
     svg += &name(top, "geometric mean");
     for (&config, x) in configs.iter().zip((left..).step_by(CELL.0)) {
         svg += &format!(
@@ -53,19 +62,15 @@ pub(super) fn heat_map(results: &Results) -> Plot {
             top - 6,
             label(&plan.configs[config])
         );
-        svg += &cell((x, top), Some(slowdown(results, config)).filter(|ratio| ratio.is_finite()), "-");
+        svg += &cell((x, top), Comparison::mean((0..results.rows.len()).filter_map(|own| over_best(own, config))), "-");
     }
-    for ((row, instance), y) in results.rows.iter().zip(&plan.instances).zip((top + CELL.1 + 6..).step_by(CELL.1)) {
-        svg += &name(y, instance);
+    for ((instance, row), y) in results.rows.iter().enumerate().zip((top + CELL.1 + 6..).step_by(CELL.1)) {
+        svg += &name(y, &plan.instances[instance]);
         for (&config, x) in configs.iter().zip((left..).step_by(CELL.0)) {
-            svg += &cell(
-                (x, y),
-                row[config].seconds().zip(least(row, Summary::seconds)).map(|(own, best)| own / best),
-                row[config].status(),
-            );
+            svg += &cell((x, y), row[config].seconds().and(over_best(instance, config)), row[config].status());
         }
     }
-    let caption =
-        "Each time over the instance's best, with the best configuration on the left. Grey cells gave no answer.";
+    let caption = "Each time over the instance's best, with the best configuration on the left. An = is no difference beyond \
+        the noise, and grey cells gave no answer.";
     Plot { name: "heat-map".to_owned(), caption: caption.to_owned(), svg: svg + "</svg>\n" }
 }

@@ -1,10 +1,12 @@
 //! Reports on an experiment: Markdown, CSV, LaTeX, and an HTML page with plots.
 
+mod comparison;
 mod heat;
 mod page;
 mod plots;
 mod summary;
 
+pub(crate) use comparison::{Comparison, RANKING_METHOD, RATIO_METHOD, ranked, ranking, text};
 pub use ratchain::harness::{Ratio, three_digits};
 pub(crate) use summary::Results;
 pub use summary::{Summary, geometric_mean};
@@ -54,52 +56,6 @@ pub(crate) fn least(row: &[Summary], measure: impl Fn(&Summary) -> Option<f64>) 
     row.iter().filter_map(measure).min_by(f64::total_cmp)
 }
 
-/// A configuration's geometric mean against each instance's best time. No answer counts as the limit.
-pub(crate) fn slowdown(results: &Results, config: usize) -> f64 {
-    let ratio = |row: &Vec<Summary>| {
-        Some(row[config].seconds().unwrap_or(results.plan.timeout) / least(row, Summary::seconds)?)
-    };
-    geometric_mean(results.rows.iter().filter_map(ratio)).unwrap_or(f64::NAN)
-}
-
-/// The configurations, best first.
-pub(crate) fn ranked(results: &Results) -> Vec<usize> {
-    let unsolved = |config: usize| results.column(config).filter(|summary| summary.seconds().is_none()).count();
-    let mut configs: Vec<usize> = (0..results.plan.configs.len()).collect();
-    configs.sort_by(|&a, &b| unsolved(a).cmp(&unsolved(b)).then(slowdown(results, a).total_cmp(&slowdown(results, b))));
-    configs
-}
-
-pub(crate) fn ranking(results: &Results) -> Table {
-    let mut table =
-        Table::new(["configuration", "solved", "time / best", "term operations / least", "fill-in / least"]);
-    for config in ranked(results) {
-        let solved = results.column(config).filter(|summary| summary.seconds().is_some()).count();
-        let relative = |pointer: &str| {
-            let measure = |summary: &Summary| summary.figure(pointer).map(|count| count as f64 + 1.0);
-            let ratios = results.rows.iter().filter_map(|row| Some(measure(&row[config])? / least(row, measure)?));
-            three_digits(geometric_mean(ratios).unwrap_or(f64::NAN))
-        };
-        let time = format!(
-            "{}{}",
-            if solved < results.rows.len() { "> " } else { "" },
-            three_digits(slowdown(results, config))
-        );
-        let solved = format!("{solved} of {}", results.rows.len());
-        table.push([
-            results.plan.configs[config].clone(),
-            solved,
-            time,
-            relative("/counters/term_operations"),
-            relative("/counters/fill_in"),
-        ]);
-    }
-    table
-}
-
-pub(crate) const RANKING_METHOD: &str = "Geometric means over the instances. A run with no answer counts as the time limit; \
-    the deterministic counters are over the instances that the configuration solved.";
-
 /// One row for each pair, with every counter.
 fn details(results: &Results) -> Table {
     let reports = results.rows.iter().flatten().filter_map(Summary::report);
@@ -109,9 +65,15 @@ fn details(results: &Results) -> Table {
         .collect();
     let own =
         ["instance", "config", "status", "runs", "median_s", "min_s", "max_s", "peak_mb", "states", "transitions"];
-    let mut table = Table::new(own.into_iter().chain(counters.iter().copied()));
+    // Older records have no processor time, and their table keeps its columns.
+    let has_processor = results.records().any(|record| record.outcome.processor_seconds().is_some());
+    let later = ["processor_s", "baseline", "ratio", "ratio_low", "ratio_high"].into_iter().filter(|_| has_processor);
+    let mut table = Table::new(own.into_iter().chain(counters.iter().copied()).chain(later));
+    let decimals = |figure: Option<f64>| figure.map(|figure| format!("{figure:.6}")).unwrap_or_default();
     for (row, instance) in results.rows.iter().zip(&results.plan.instances) {
-        for (summary, config) in row.iter().zip(&results.plan.configs) {
+        for (place, (summary, config)) in
+            row.iter().zip(&results.plan.configs).enumerate().filter(|own| !own.1.0.is_skipped())
+        {
             let times =
                 [summary.seconds(), summary.spread().map(|spread| spread.0), summary.spread().map(|spread| spread.1)];
             let pointers = own[7..]
@@ -119,10 +81,15 @@ fn details(results: &Results) -> Table {
                 .map(|name| format!("/{name}"))
                 .chain(counters.iter().map(|name| format!("/counters/{name}")));
             let names = [instance.clone(), config.clone(), summary.status().to_owned(), summary.runs.len().to_string()];
-            let times = times.map(|time| time.map(|seconds| format!("{seconds:.6}")).unwrap_or_default());
-            table.push(names.into_iter().chain(times).chain(
-                pointers.map(|pointer| summary.figure(&pointer).map(|count| count.to_string()).unwrap_or_default()),
-            ));
+            let counts = pointers.map(|own| summary.figure(&own).map(|count| count.to_string()).unwrap_or_default());
+            let baseline = results.plan.baseline(place);
+            let ratio = summary.ratio_to(&row[baseline]);
+            let [low, high] = [0, 1].map(|end| ratio.and_then(|ratio| Some(ratio.interval?[end])));
+            let later = [decimals(summary.processor_seconds()), results.plan.configs[baseline].clone()]
+                .into_iter()
+                .chain([ratio.map(|ratio| ratio.estimate), low, high].map(decimals))
+                .filter(|_| has_processor);
+            table.push(names.into_iter().chain(times.map(decimals)).chain(counts).chain(later));
         }
     }
     table
@@ -142,18 +109,23 @@ pub(crate) fn write_scatter(results: &Results, names: &[String], path: &Path) ->
 /// Writes `stem.md`, `stem.csv`, `stem.tex`, `stem.html` and the page's plots into `folder`.
 pub(crate) fn write_all(results: &Results, folder: &Path, stem: &str) -> Result<()> {
     let write = |suffix: &str, text: &str| write_whole(&folder.join(format!("{stem}{suffix}")), text);
-    let verdict: Vec<String> = results.verdict().iter().map(|line| Table::escape_markdown(line)).collect();
+    let verdict: Vec<String> =
+        results.verdict().iter().chain(&results.noise()).map(|line| Table::escape_markdown(line)).collect();
     let markdown = format!(
-        "# {}\n\n{}\n\n{}\n\n{}\n## Ranking\n\n{RANKING_METHOD}\n\n{}",
+        "# {}\n\n{}\n\n{}\n\n{}\n## Ranking\n\n{RATIO_METHOD} {RANKING_METHOD}\n\n{}\n## Ratios\n\n{}",
         Table::escape_markdown(&results.plan.name),
         Table::escape_markdown(&results.method()),
         verdict.join("\n\n"),
         times(results).to_markdown(),
-        ranking(results).to_markdown()
+        ranking(results).to_markdown(),
+        comparison::ratios(results).to_markdown()
     );
     write(".md", &markdown)?;
     write(".csv", &details(results).to_csv())?;
-    write(".tex", &format!("{}\n{}", times(results).to_latex(), ranking(results).to_latex()))?;
+    write(
+        ".tex",
+        &[times(results), ranking(results), comparison::ratios(results)].map(|table| table.to_latex()).join("\n"),
+    )?;
     let plots = plots::all(results)?;
     plots.iter().try_for_each(|plot| write(&format!("-{}.svg", plot.name), &plot.svg))?;
     write(".html", &page::html(results, &plots))

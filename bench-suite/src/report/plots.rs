@@ -252,13 +252,17 @@ fn growth(results: &Results, ranking: &[usize], instance: usize) -> Result<Plot>
 /// Growth is drawn for a few instances, spread evenly over the list.
 pub(super) fn all(results: &Results) -> Result<Vec<Plot>> {
     let shown = (0..results.rows.len()).step_by(results.rows.len().div_ceil(MOST_GROWTH_PLOTS));
-    let ranking = &ranked(results);
-    let rival = ranking.iter().copied().find(|&config| config != 0).unwrap_or(0);
+    let (ranking, baseline) = (&ranked(results), results.plan.baseline(0));
+    let rival = ranking
+        .iter()
+        .copied()
+        .find(|&own| own != baseline && !results.is_control(&results.plan.configs[own]))
+        .unwrap_or(baseline);
     [
         Ok(super::heat::heat_map(results)),
         profile(results, ranking),
         cactus(results, ranking),
-        scatter(results, [0, rival]),
+        scatter(results, [baseline, rival]),
     ]
     .into_iter()
     .chain(shown.map(|instance| growth(results, ranking, instance)))

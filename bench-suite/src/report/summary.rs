@@ -2,7 +2,7 @@
 
 use super::{Ratio, three_digits};
 use crate::experiment::{Plan, Record, Records};
-use ratchain::harness::Status;
+use ratchain::harness::{CellOutcome, Status};
 use serde_json::Value;
 use std::collections::BTreeSet;
 
@@ -44,11 +44,24 @@ impl Summary {
 
     /// This time over the other's, from the rounds in which both answered.
     pub fn ratio_to(&self, other: &Self) -> Option<Ratio> {
-        let paired = |run: &Record| {
+        self.paired(other, |outcome| Some(outcome.wall_seconds))
+    }
+
+    pub(crate) fn processor_ratio_to(&self, other: &Self) -> Option<Ratio> {
+        self.paired(other, CellOutcome::processor_seconds)
+    }
+
+    fn paired(&self, other: &Self, seconds: fn(&CellOutcome) -> Option<f64>) -> Option<Ratio> {
+        let in_round = |run: &Record| {
             let partner = other.runs.iter().find(|partner| partner.repeat == run.repeat && is_answer(partner))?;
-            Some(run.outcome.wall_seconds / partner.outcome.wall_seconds)
+            Some(seconds(&run.outcome)? / seconds(&partner.outcome)?)
         };
-        Ratio::of_samples(self.runs.iter().filter(|run| is_answer(run)).filter_map(paired))
+        Ratio::of_samples(self.runs.iter().filter(|run| is_answer(run)).filter_map(in_round))
+    }
+
+    /// The processor time of the median run.
+    pub(crate) fn processor_seconds(&self) -> Option<f64> {
+        self.runs.get(self.runs.len() / 2)?.outcome.processor_seconds()
     }
 
     /// The least and the greatest time of the runs that answered.
