@@ -111,8 +111,8 @@ pub(crate) fn experiment(words: Vec<OsString>, orders: &Registry) -> Result<Exit
 /// Print a model; its property is in a comment on the first line
 #[derive(Parser)]
 struct GenerateCommand {
-    /// brp, crowds, nand, zeroconf, grid, queues, herman:size=9, relay:size=7, pipeline:size=40, repairs:size=5,
-    /// workflow:operations=6,services=3, network:layers=4,width=3, controller:size=8,zone=2 (these three also take
+    /// brp, crowds, nand, zeroconf, grid, queues, polling, maze, inventory, herman:size=9, relay:size=7,
+    /// pipeline:size=40, repairs:size=5, workflow:operations=6,services=3, network:layers=4,width=3, controller:size=8,zone=2 (these three also take
     /// parameters=N) or random:states=40,depth=3,parameters=2,seed=1
     family: String,
 }

@@ -6,13 +6,16 @@ mod wide;
 
 use ratchain::{Error, Result};
 
-const NAMES: [&str; 14] = [
+const NAMES: [&str; 17] = [
     "brp",
     "crowds",
     "nand",
     "zeroconf",
     "grid",
     "queues",
+    "polling",
+    "maze",
+    "inventory",
     "herman",
     "relay",
     "pipeline",
@@ -115,6 +118,9 @@ impl Family {
             "herman" => (rings::herman(options(list, [("size", 7, 3..=63)])?[0])?, "R=? [F \"one_token\"]"),
             "pipeline" => (pipeline(options(list, [("size", 10, 1..=LARGEST_SIZE)])?[0]), "P=? [F \"shipped\"]"),
             "queues" => file(include_str!("../../models/queues.pm"), "T=? [F \"full\"]")?,
+            "polling" => file(include_str!("../../models/polling.pm"), "T=? [F \"all_full\"]")?,
+            "maze" => file(include_str!("../../models/maze.pm"), "P=? [F \"found\"]")?,
+            "inventory" => file(include_str!("../../models/inventory.pm"), "R=? [F \"sold_out\"]")?,
             "repairs" => (repairs(options(list, [("size", 5, 1..=24)])?[0]), "T=? [F \"all_down\"]"),
             "workflow" => {
                 let [operations, services, parameters] =
