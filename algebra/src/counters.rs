@@ -52,6 +52,24 @@ counters! {
     operations: saturating_add,
     /// The operations on that circuit's longest path.
     depth: max,
+    /// Values that were kept as a product of several factors.
+    factored_values: saturating_add,
+    /// Pairs of bases taken to be coprime, since both are irreducible.
+    irreducible_pairs: saturating_add,
+    /// Gcds answered from the cache.
+    gcd_cache_hits: saturating_add,
+    /// Sums in which only the gcd of the denominators was tried for cancelling.
+    shortcut_sums: saturating_add,
+    /// New bases that were sent to be factored into irreducibles.
+    factorings: saturating_add,
+    /// Points that were replayed with vector instructions.
+    vector_probes: saturating_add,
+    /// Reconstructions whose denominator came from the pivots.
+    known_denominators: saturating_add,
+    /// Reconstructions that used the symmetry between `p` and `1-p`.
+    mirrored: saturating_add,
+    /// Nodes of a circuit that only a fingerprint showed to be known already.
+    fingerprint_hits: saturating_add,
 }
 
 impl Counters {

@@ -58,6 +58,7 @@ pub use result::{Answer, Condition, Constraint, Constraints, Reachability, Solut
 /// What a program needs to run experiments: child processes, ratios of times, tables and safe files.
 pub mod harness {
     pub use crate::base::{installed_memory_mb, own_program, read_text};
+    pub use crate::config::counter_of_switch;
     pub use crate::output::{Table, write_bytes_whole, write_whole};
     pub use crate::process::{Cell, CellOutcome, Ratio, Status, three_digits};
 }

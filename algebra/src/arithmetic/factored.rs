@@ -120,12 +120,14 @@ impl Factored {
         if coefficient == Scalar::ZERO {
             return Ok(self.zero());
         }
-        if !self.store.options().factorization {
-            for part in [&mut numerator, &mut denominator] {
-                if !matches!(part.factors(), [] | [(_, 1)]) {
-                    let product = self.store.multiply_out(part)?;
-                    *part = self.store.intern_factored(product)?.1;
-                }
+        let is_product = |part: &Factorization| !matches!(part.factors(), [] | [(_, 1)]);
+        if self.store.options().factorization {
+            self.store.polynomials.counters.factored_values +=
+                u64::from(is_product(&numerator) || is_product(&denominator));
+        } else {
+            for part in [&mut numerator, &mut denominator].into_iter().filter(|part| is_product(part)) {
+                let product = self.store.multiply_out(part)?;
+                *part = self.store.intern_factored(product)?.1;
             }
         }
         let bytes = 8 * coefficient.words();
@@ -194,6 +196,7 @@ impl Factored {
         // Each summand is widened by the other's cofactor. With a true gcd of the denominators, only
         // that gcd can cancel; the paper takes a common multiple and tries all of it.
         let (a_cofactor, b_cofactor, candidates, safe) = if store.options().gcd_shortcuts {
+            store.polynomials.counters.shortcut_sums += 1;
             let [a_cofactor, b_cofactor, common] = store.gcd(&a.denominator, &b.denominator)?;
             let safe = a_cofactor.mul(&b_cofactor)?;
             (a_cofactor, b_cofactor, common, safe)

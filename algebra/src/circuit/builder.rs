@@ -27,7 +27,8 @@ impl CircuitBuilder {
     /// An upper bound on the chance that two different nodes were taken to be equal, if no node's function
     /// has a higher degree than this, or more bits in the sum of its coefficients.
     pub fn error_bound(&self, degree: f64, bits: f64) -> f64 {
-        self.recorder.fingerprints.as_ref().map_or(0.0, |fingerprints| fingerprints.error_bound(degree, bits))
+        let deciding = self.recorder.fingerprints.as_ref().filter(|_| self.recorder.counters.fingerprint_hits > 0);
+        deciding.map_or(0.0, |fingerprints| fingerprints.error_bound(degree, bits))
     }
 
     /// The circuit of `outputs`, without what they do not need.

@@ -30,6 +30,7 @@ pub(super) struct BlackBox<'a> {
     pub(super) program: &'a Program,
     pub(super) workers: &'a Workers,
     pub(super) probes: AtomicU64,
+    pub(super) vector_probes: AtomicU64,
     schedule: Schedule,
 
     vectorise: bool,
@@ -60,7 +61,8 @@ impl Source for BlackBox<'_> {
 
 impl<'a> BlackBox<'a> {
     pub(super) fn new(program: &'a Program, vectorise: bool, workers: &'a Workers) -> Self {
-        Self { program, workers, probes: AtomicU64::new(0), schedule: Schedule::new(program), vectorise }
+        let (probes, vector_probes) = Default::default();
+        Self { program, workers, probes, vector_probes, schedule: Schedule::new(program), vectorise }
     }
 
     /// The values of the outputs, and after them those of some of the program's factors.
@@ -81,6 +83,7 @@ impl<'a> BlackBox<'a> {
             _ if self.vectorise
                 && let Some(lanes) = super::avx2::Avx2::detect(field) =>
             {
+                self.vector_probes.fetch_add(count as u64, Ordering::Relaxed);
                 schedule.run_batch(lanes, count, coordinate, &wanted, true, workers)
             }
             _ => schedule.run_batch(Portable(field), count, coordinate, &wanted, false, workers),

@@ -68,6 +68,7 @@ impl<'a> Rounds<'a> {
         let black_box = BlackBox::new(program, self.options.vectorise, self.workers);
         let functions = self.run(&black_box)?;
         self.counters.probes = black_box.probes.into_inner();
+        self.counters.vector_probes = black_box.vector_probes.into_inner();
         self.counters.term_operations = self.counters.probes.saturating_mul(program.products.len() as u64);
         for (base, _) in functions.iter().flat_map(Function::factors) {
             self.counters.note_polynomial(base.term_count(), base.total_degree());
@@ -93,7 +94,7 @@ impl<'a> Rounds<'a> {
                 Err(failure) => failed(failure),
             },
             _ if !self.forecaster.is_paid(primes) => failed(Failure::Refused),
-            Stage::Outlined(cleared) => Route::find(black_box, cleared, self.options.mirror, drawn)
+            Stage::Outlined(cleared) => Route::find(black_box, cleared, self.options.mirror, drawn, &mut self.counters)
                 .map_or_else(failed, |(images, route)| (vec![(drawn.0, Ok(images))], Stage::Routed(route))),
             Stage::Routed(route) => {
                 let side_by_side = if route.leaves_threads_idle() { SIDE_BY_SIDE } else { 1 };

@@ -4,6 +4,7 @@ use super::Field;
 use super::cleared::{Cleared, Support};
 use super::image::{Failure, Image, Interpolation, Shapes};
 use super::replay::{BlackBox, Source};
+use crate::Counters;
 
 /// One pass over fewer products than this is quicker than waking a thread.
 const PRODUCTS_FOR_THREADS: usize = 2000;
@@ -22,13 +23,17 @@ impl<'a> Route<'a> {
         cleared: Option<(Cleared<'a>, Vec<u64>)>,
         may_mirror: bool,
         (field, seed): (Field, u64),
+        counters: &mut Counters,
     ) -> Result<(Vec<Image>, Self), Failure> {
         let Some((cleared, degrees)) = cleared else {
             let (images, shapes) = black_box.workers.enter(|| Interpolation::new(black_box, field, seed).run(None))?;
             return Ok((images, Self::Quotients(black_box, shapes)));
         };
         let rng = &mut fastrand::Rng::with_seed(seed);
-        let (images, support) = match may_mirror.then(|| cleared.mirrored_support(field, rng)).flatten() {
+        let mirrored = may_mirror.then(|| cleared.mirrored_support(field, rng)).flatten();
+        counters.known_denominators += 1;
+        counters.mirrored += u64::from(mirrored.is_some());
+        let (images, support) = match mirrored {
             Some(support) => (cleared.images(field, rng, &support).ok_or(Failure::Unlucky)?, support),
             None => cleared.discover(&degrees, field, rng)?,
         };

@@ -21,7 +21,9 @@ impl Store {
         let [mut left, mut right, mut common] = self.refined_view(a)?.split(&*self.refined_view(b)?);
         let is_irreducible = |power: &(Base, u32)| self.known[power.0.index()].irreducible;
         if left.factors().iter().chain(right.factors()).all(is_irreducible) {
-            self.polynomials.counters.gcd_avoided += (left.factors().len() * right.factors().len()) as u64;
+            let pairs = (left.factors().len() * right.factors().len()) as u64;
+            self.polynomials.counters.gcd_avoided += pairs;
+            self.polynomials.counters.irreducible_pairs += pairs;
             return Ok([left, right, common]);
         }
         // The paper's F1 and F2 are `left` and `right`. What is known to be coprime moves to F1' and F2'.
@@ -63,8 +65,9 @@ impl Store {
 
     /// Whether two distinct bases are both irreducible, or have no variable in common.
     #[inline]
-    fn are_known_coprime(&self, a: Base, b: Base) -> bool {
+    fn are_known_coprime(&mut self, a: Base, b: Base) -> bool {
         let (a, b) = (&self.known[a.index()], &self.known[b.index()]);
+        self.polynomials.counters.irreducible_pairs += u64::from(a.irreducible && b.irreducible);
         (a.irreducible && b.irreducible) || (self.options.gcd_shortcuts && a.variables & b.variables == 0)
     }
 
@@ -80,6 +83,7 @@ impl Store {
         }
         if let Some(&split) = self.gcds.get(&(a, b)) {
             self.polynomials.counters.gcd_avoided += 1;
+            self.polynomials.counters.gcd_cache_hits += 1;
             return Ok(split);
         }
         let split = self.gcd_of_polynomials(a, b)?.map(|parts| parts.map(|part| self.intern_normal(part)));

@@ -199,7 +199,10 @@ impl Store {
         }
         let base = self.intern_normal(poly);
         match base {
-            Some(base) if self.options.full_factoring => factors = factors.mul(&self.split_fully(base)?)?,
+            Some(base) if self.options.full_factoring => {
+                self.polynomials.counters.factorings += 1;
+                factors = factors.mul(&self.split_fully(base)?)?;
+            }
             _ => factors.insert(base, 1)?,
         }
         Ok((content, self.refine(factors)?))

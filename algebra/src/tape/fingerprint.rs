@@ -13,9 +13,8 @@ const PRIMES: i32 = 3;
 #[derive(Debug)]
 pub(crate) struct Fingerprints {
     pub(super) by_register: Vec<Fingerprint>,
-    /// How many were looked up, and whether one of them alone has made two operations equal.
+    /// How many were looked up.
     pub(super) lookups: u64,
-    pub(super) have_decided: bool,
     fields: [Field; 4],
     entropy: Entropy,
 }
@@ -24,13 +23,7 @@ impl Fingerprints {
     pub(super) fn new() -> Self {
         let mut entropy = Entropy::default();
         let [first, second, third] = [(); 3].map(|()| Field::drawn(|| entropy.word()));
-        Self {
-            fields: [first, first, second, third],
-            entropy,
-            by_register: Vec::new(),
-            lookups: 0,
-            have_decided: false,
-        }
+        Self { fields: [first, first, second, third], entropy, by_register: Vec::new(), lookups: 0 }
     }
 
     #[inline]
@@ -87,6 +80,6 @@ impl Fingerprints {
     pub(crate) fn error_bound(&self, degree: f64, bits: f64) -> f64 {
         let pairs = self.lookups as f64 * (self.by_register.len() + 1) as f64;
         let chance = Field::chance_of_vanishing(2.0 * degree, 2.0 * bits + 1.0, 1).powi(PRIMES);
-        if self.have_decided { (pairs * chance).min(1.0) } else { 0.0 }
+        (pairs * chance).min(1.0)
     }
 }

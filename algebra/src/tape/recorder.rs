@@ -112,11 +112,11 @@ impl Recorder {
         };
         fingerprints.lookups += 1;
         if let Some(register) = find(&|register| fingerprints.by_register[register as usize] == print) {
-            fingerprints.have_decided = fingerprints.have_decided || !has_same_operands(register);
+            self.counters.fingerprint_hits += u64::from(!has_same_operands(register));
             return Some(register);
         }
         let value = fingerprints.as_constant(print)?;
-        fingerprints.have_decided = true;
+        self.counters.fingerprint_hits += 1;
         Some(self.constant(value))
     }
 

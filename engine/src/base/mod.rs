@@ -8,6 +8,7 @@ mod names;
 mod read;
 mod setting;
 mod source;
+mod uses;
 mod watch;
 
 pub use error::{Error, ErrorKind, Result};
@@ -19,5 +20,6 @@ pub(crate) use names::{check_parameter_names, is_identifier, is_plain_identifier
 pub use read::read_text;
 pub(crate) use setting::{Setting, named_enum};
 pub(crate) use source::{Source, Span, abbreviate, counted};
+pub(crate) use uses::{Use, Uses};
 pub use watch::Cancellation;
 pub(crate) use watch::{ELIMINATING, MEMORY_LIMIT, Progress, REPLAYING, TIME_LIMIT, Watch, out_of_memory, out_of_time};

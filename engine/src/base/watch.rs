@@ -1,7 +1,8 @@
-//! The watch on a run: how far it has come, and whether it has to stop.
+//! The watch on a run: how far it has come, what it has used, and whether it has to stop.
 
 use super::error::{Error, Result};
 use super::machine::resident_mb;
+use super::uses::Uses;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
@@ -94,6 +95,7 @@ pub(crate) struct Watch {
     /// Milliseconds from the start to the next look at the memory.
     next_look: AtomicU64,
     stop: OnceLock<Error>,
+    pub(crate) uses: Uses,
 }
 
 impl Watch {
@@ -105,7 +107,7 @@ impl Watch {
         memory_mb: Option<u64>,
     ) -> Self {
         let (started, next_look, stop) = (Instant::now(), AtomicU64::new(0), OnceLock::new());
-        Self { progress, cancellation, started, timeout, memory_mb, next_look, stop }
+        Self { progress, cancellation, started, timeout, memory_mb, next_look, stop, uses: Uses::default() }
     }
 
     pub(crate) fn elapsed(&self) -> Duration {

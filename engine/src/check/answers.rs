@@ -137,6 +137,7 @@ impl Run {
             statistics.algebra.depth = circuit.depth();
             solution.set_circuit(&circuit);
         }
+        statistics.uses = self.watch.uses.entries();
         statistics.solve_seconds = self.watch.elapsed().as_secs_f64() - statistics.build_seconds;
         solution.origin = Some(Box::new(Origin { built, limits: self.limits.clone(), statistics }));
         Ok(solution)

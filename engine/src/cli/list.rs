@@ -2,7 +2,7 @@
 
 use super::console::{print, print_json};
 use crate::base::Result;
-use crate::config::{Arith, Form, Method, Switches};
+use crate::config::{Arith, Form, Method, Switches, counter_of_switch};
 use crate::order::Registry;
 use crate::output::Table;
 use serde_json::{Value, json};
@@ -21,7 +21,7 @@ impl Arguments {
         let switches = switches.map(|((name, auto, help), (_, others, _))| [name, auto, others, help.to_owned()]);
         if self.json {
             let switches: Value = switches
-                .map(|[name, auto, others, help]| json!({"name": name, "auto": auto, "others": others, "help": help}))
+                .map(|[name, auto, others, help]| json!({"name": name, "auto": auto, "others": others, "help": help, "counter": counter_of_switch(&name)}))
                 .collect();
             let orders: Vec<&str> = orders.entries().map(|(name, _)| name).collect();
             print_json(

@@ -8,3 +8,4 @@ pub(crate) use options::Recording;
 pub use options::{Arith, Config, Form, Method};
 pub(crate) use run::Run;
 pub(crate) use switches::Switches;
+pub use switches::counter_of_switch;

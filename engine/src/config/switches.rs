@@ -1,4 +1,4 @@
-//! Every technique's switch, declared once with its defaults and help.
+//! Every technique's switch, declared once with its defaults, its help, and the counter that shows whether it ran.
 
 use crate::base::{Error, Result, Setting};
 use crate::order::Decomposition;
@@ -6,10 +6,18 @@ use crate::reduce::Lumping;
 use crate::{explore, reduce};
 
 macro_rules! switches {
-    ($($field:ident: $type:ty = $auto:expr, $paper:expr, $help:literal;)*) => {
+    ($($field:ident: $type:ty = $auto:expr, $paper:expr, $help:literal $(, $counter:literal)?;)*) => {
         #[derive(Clone, Debug)]
         pub(crate) struct Switches {
             $(pub(crate) $field: $type,)*
+        }
+
+        /// The name of the counter that shows whether a switch's technique ran.
+        pub fn counter_of_switch(name: &str) -> Option<&'static str> {
+            match name.replace('-', "_").as_str() {
+                $($(stringify!($field) => Some($counter),)?)*
+                _ => None,
+            }
         }
 
         impl Switches {
@@ -39,34 +47,34 @@ macro_rules! switches {
 }
 
 switches! {
-    factorization: bool = true, true, "keep products as factorizations; off multiplies each out, in the same store";
-    refinement: bool = true, true, "remember how a gcd split a base";
-    irreducibility: bool = true, true, "take two distinct irreducible bases to be coprime";
-    gcd_cache: bool = true, false, "remember the gcd of each pair of bases";
-    gcd_shortcuts: bool = true, false, "no gcd where none can arise, and trial division by an irreducible base";
-    memo: bool = true, false, "share equal values (hash-consing), and compute each sum and product of two values once";
-    full_factoring: bool = false, false, "factor each new base into irreducibles";
-    pool_kb: u64 = 262_144, 1024, "reclaim dead polynomials when the arena passes this many kilobytes, and twice the live ones; 0 never does";
-    lumping: Lumping = Lumping::Weak, Lumping::Off, "merge equivalent states: off, strong or weak";
-    twins: bool = true, false, "for a closed form, merge the states that have equal values at random points";
-    probability_one: bool = true, false, "drop the states that reach the target surely";
-    complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded";
-    dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter";
-    race: bool = true, false, "with up to 6 parameters, also try nested dissection on the whole chain";
-    simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it";
-    denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials";
-    mirror: bool = true, true, "in modular arithmetic, replay half the points of a function that is the same at p and 1-p";
-    p_adic: bool = true, true, "in modular arithmetic with no parameters, eliminate once and lift the solution digit by digit";
-    long_sums: bool = true, true, "in a circuit or a recording, update a row only when it is read, by one sum for each entry";
-    exit_sums: bool = true, true, "in a circuit, divide by the sum of a state's exits, so that nothing is subtracted";
-    fingerprints: bool = true, true, "in a circuit, share the nodes that agree at random points";
-    lifting: bool = true, true, "in optimise, synth and regions, bound a box by letting each state choose its own corner";
-    bernstein: bool = true, true, "in optimise, synth and monotonicity, bound a closed form by its Bernstein coefficients";
-    guard_index: bool = true, true, "decide guards by table look-up";
-    skip_sure_steps: bool = true, false, "do not store states that have one sure successor";
-    dead_variables: bool = true, false, "store as one the states that differ only in variables which the next step overwrites";
-    slicing: bool = true, false, "leave out the variables that steer nothing, and counters whose bounds never bind";
-    decomposition: Decomposition = Decomposition::Topological, Decomposition::None, "none, recursive (the default of scc) or topological";
+    factorization: bool = true, true, "keep products as factorizations; off multiplies each out, in the same store", "factored_values";
+    refinement: bool = true, true, "remember how a gcd split a base", "refinements";
+    irreducibility: bool = true, true, "take two distinct irreducible bases to be coprime", "irreducible_pairs";
+    gcd_cache: bool = true, false, "remember the gcd of each pair of bases", "gcd_cache_hits";
+    gcd_shortcuts: bool = true, false, "no gcd where none can arise, and trial division by an irreducible base", "shortcut_sums";
+    memo: bool = true, false, "share equal values (hash-consing), and compute each sum and product of two values once", "memo_hits";
+    full_factoring: bool = false, false, "factor each new base into irreducibles", "factorings";
+    pool_kb: u64 = 262_144, 1024, "reclaim dead polynomials when the arena passes this many kilobytes, and twice the live ones; 0 never does", "collections";
+    lumping: Lumping = Lumping::Weak, Lumping::Off, "merge equivalent states: off, strong or weak", "lumped_states";
+    twins: bool = true, false, "for a closed form, merge the states that have equal values at random points", "twin_states";
+    probability_one: bool = true, false, "drop the states that reach the target surely", "sure_states";
+    complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded", "complements";
+    dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter", "dense_replays";
+    race: bool = true, false, "with up to 6 parameters, also try nested dissection on the whole chain", "rival_attempts";
+    simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it", "vector_probes";
+    denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials", "known_denominators";
+    mirror: bool = true, true, "in modular arithmetic, replay half the points of a function that is the same at p and 1-p", "mirrored";
+    p_adic: bool = true, true, "in modular arithmetic with no parameters, eliminate once and lift the solution digit by digit", "p_adic_solutions";
+    long_sums: bool = true, true, "in a circuit or a recording, update a row only when it is read, by one sum for each entry", "delayed_updates";
+    exit_sums: bool = true, true, "in a circuit, divide by the sum of a state's exits, so that nothing is subtracted", "exit_sums";
+    fingerprints: bool = true, true, "in a circuit, share the nodes that agree at random points", "fingerprint_hits";
+    lifting: bool = true, true, "in optimise, synth and regions, bound a box by letting each state choose its own corner", "lifted_boxes";
+    bernstein: bool = true, true, "in optimise, synth and monotonicity, bound a closed form by its Bernstein coefficients", "bernstein_boxes";
+    guard_index: bool = true, true, "decide guards by table look-up", "guard_tables";
+    skip_sure_steps: bool = true, false, "do not store states that have one sure successor", "skipped_steps";
+    dead_variables: bool = true, false, "store as one the states that differ only in variables which the next step overwrites", "cleared_states";
+    slicing: bool = true, false, "leave out the variables that steer nothing, and counters whose bounds never bind", "sliced_variables";
+    decomposition: Decomposition = Decomposition::Topological, Decomposition::None, "none, recursive (the default of scc) or topological", "subsystems";
     deterministic: bool = false, false, "nothing that has a chance of error: no modular arithmetic, fingerprints or twins";
     threads: u64 = 0, 0, "threads to use; 0 is one for each core";
     seed: u64 = 0, 0, "the seed for random orders, primes and points";

@@ -3,7 +3,7 @@
 use super::delayed::DelayedUpdates;
 use super::matrix::{Matrix, Row, position};
 use super::{Job, Log};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Use};
 use crate::chain::{Edge, Weight};
 use crate::order::{Graph, Order, State, Topology};
 use crate::reduce::{FIRST_STATE, INFINITE};
@@ -189,6 +189,7 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
                 return Ok(());
             }
             exits if self.scales_by_exits || self.job.exit_probabilities.is_some() => {
+                self.job.watch.uses.add(Use::ExitSums, usize::from(!self.scales_by_exits));
                 let mut mass =
                     exits.iter().filter(|exit| self.scales_by_exits || exit.0 == EXIT || exit.0 >= self.first_inside);
                 mass.try_fold(self.arithmetic.zero(), |sum, exit| self.arithmetic.add(&sum, &exit.1))?
@@ -220,6 +221,7 @@ impl<'a, A: Arithmetic> Kernel<'a, A> {
         let mut incoming = std::mem::take(&mut self.incoming);
         self.matrix.take_incoming(state, is_taken, &mut incoming);
         if self.delays.get() {
+            self.job.watch.uses.add(Use::DelayedUpdates, incoming.len());
             let (shared, zero) = (Rc::new(row.clone()), self.arithmetic.zero());
             for (source, factor) in &incoming {
                 self.log.fill_in += self.matrix.cover(*source, row, &zero) as u64;

@@ -14,7 +14,7 @@ mod topological;
 pub(crate) use log::{Log, Step};
 pub(crate) use substitution::substitution;
 
-use crate::base::{ELIMINATING, Result, Watch};
+use crate::base::{ELIMINATING, Result, Use, Watch};
 use crate::chain::nesting::Nest;
 use crate::chain::{Weight, Weights};
 use crate::order::{Decomposition, Facts, OrderChoice};
@@ -89,6 +89,9 @@ pub(crate) fn solve<A: Arithmetic>(job: &Job<'_>, arithmetic: &mut A, log: &mut 
     let needs_matrix = job.decomposition != Decomposition::Topological || !system.cycles.is_empty();
     let mut kernel = Kernel::new(job, if needs_matrix { system.rows.len() } else { 0 }, arithmetic, log);
     let roots = system.root_states();
+    if job.decomposition != Decomposition::None {
+        job.watch.uses.add(Use::Subsystems, system.components().count());
+    }
     match job.decomposition {
         Decomposition::Topological => topological::solve(&mut kernel, &mut values)?,
         Decomposition::Recursive => {

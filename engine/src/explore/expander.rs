@@ -7,7 +7,7 @@ use super::outcome::{Outcome, masked};
 use super::slice::{Changes, deciding_variable};
 use super::template::Template;
 use super::{Explored, Shared, Stop};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Use};
 use crate::chain::{Edge, Weight, merge_from};
 use hashbrown::HashMap;
 use smallvec::smallvec;
@@ -59,6 +59,9 @@ pub(super) struct Expander<'a, S> {
     /// Fixed plans again, in a direct-mapped table that is quicker than the maps.
     recent: [(u64, u32); 1 << RECENT_BITS],
     shortcuts: Vec<Option<(S, S)>>,
+    /// These two counts go to the watch after each batch.
+    skipped_steps: usize,
+    cleared_states: usize,
 }
 
 impl<'a, S: Packed> Expander<'a, S> {
@@ -74,6 +77,8 @@ impl<'a, S: Packed> Expander<'a, S> {
             holding,
             recent: [(0, u32::MAX); 1 << RECENT_BITS],
             shortcuts: Vec::new(),
+            skipped_steps: 0,
+            cleared_states: 0,
         }
     }
 
@@ -189,6 +194,7 @@ impl<'a, S: Packed> Expander<'a, S> {
                     .filter(|representative| *representative != state && self.holds_alike(representative))
                 {
                     state = representative;
+                    self.cleared_states += 1;
                 }
                 break;
             }
@@ -197,6 +203,7 @@ impl<'a, S: Packed> Expander<'a, S> {
                 break;
             }
             state = next;
+            self.skipped_steps += 1;
         }
         self.shortcuts[slot] = Some((start.clone(), state.clone()));
         Ok(state)
@@ -264,6 +271,9 @@ impl<'a, S: Packed> Expander<'a, S> {
                 }
             }
         }
+        let uses = &self.machine.job.watch.uses;
+        uses.add(Use::SkippedSteps, std::mem::take(&mut self.skipped_steps));
+        uses.add(Use::ClearedStates, std::mem::take(&mut self.cleared_states));
         Ok(())
     }
 }

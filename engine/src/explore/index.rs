@@ -154,6 +154,10 @@ impl<'a> Index<'a> {
         index
     }
 
+    pub(super) fn table_count(&self) -> usize {
+        self.groups.len() + self.tables.iter().map(Vec::len).sum::<usize>()
+    }
+
     /// `None` if the variable is too large, or the conjunct is an error at one of its values.
     fn tabulate(
         conjunct: &Compiled<'_>,

@@ -20,7 +20,7 @@ mod step;
 mod template;
 mod update;
 
-use crate::base::{Error, ErrorKind, Limits, Result, Watch, counted};
+use crate::base::{Error, ErrorKind, Limits, Result, Use, Watch, counted};
 use crate::chain::{Chain, Labellings, Requirements, Weight, Weights, describe_state};
 use crate::model::Observations;
 use crate::model::program::{Program, Variable};
@@ -133,6 +133,8 @@ fn explore_slice(job: &Job<'_>, slice: &Slice) -> Explored<Chain> {
     let layout = Layout::new(&program.variables, program.variables.iter().enumerate().map(range));
     let selectors = Selectors::new(job);
     let machine = Machine::new(job, &layout, slice, &selectors, settings);
+    job.watch.uses.add(Use::GuardTables, machine.index.table_count());
+    job.watch.uses.add(Use::SlicedVariables, (0..program.variables.len()).filter(|&own| slice.drops(own)).count());
     let mut chain = match layout.words {
         1 => explore_as::<[u64; 1]>(&machine),
         2 => explore_as::<[u64; 2]>(&machine),

@@ -7,7 +7,7 @@
 use super::budget::Budget;
 use super::cost::{self, Estimate, estimate};
 use super::solver::{Attempt, Solver, Symbolic};
-use crate::base::{Error, ErrorKind, Result, Setting};
+use crate::base::{Error, ErrorKind, Result, Setting, Use};
 use crate::config::Arith;
 use crate::eliminate::Job;
 use crate::order::{Decomposition, OrderChoice, Registry};
@@ -121,6 +121,7 @@ impl Solver<'_> {
                 Some(order) => Job { order, decomposition: Decomposition::None, ..self.job },
                 None => self.job,
             };
+            self.run.watch.uses.add(Use::RivalAttempts, usize::from(candidate.order.is_some()));
             let mut solver = Solver::new(self.run, job, self.statistics);
             match solver.symbolic(candidate.arith, Budget::projected(limit / candidate.handicap))? {
                 Attempt::GivenUp { projection } => {

@@ -6,7 +6,7 @@
 
 use super::cost::cramer_bounds;
 use super::strategy::Aim;
-use crate::base::Result;
+use crate::base::{Result, Use};
 use crate::chain::{Edge, Rows, Weights};
 use crate::config::Run;
 use crate::eliminate::{self, Job, Log};
@@ -145,6 +145,7 @@ pub(crate) fn merge_equal_values(
     statistics.error_bound += Residues::chance_of_zero(size_bound.degree, size_bound.bits).powi(CHECKS);
     let merged = quotient(run, system, &representatives, &system.roots, weights)?;
     let (before, after) = (system.states().len(), merged.states().len());
+    run.watch.uses.add(Use::TwinStates, before - after);
     statistics.reasons.push(format!("states with equal values were merged, which left {after} of {before}"));
     Ok(Some(merged))
 }

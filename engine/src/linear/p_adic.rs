@@ -2,7 +2,7 @@
 
 use super::cost::{NANOS_PER_P_ADIC_PRODUCT, cramer_bounds};
 use super::solver::Solver;
-use crate::base::{REPLAYING, Result};
+use crate::base::{REPLAYING, Result, Use};
 use crate::config::Arith;
 use crate::eliminate::{self, Job, Log};
 use crate::order::Decomposition;
@@ -61,6 +61,7 @@ impl Solver<'_> {
         self.statistics.error_bound += Residues::chance_of_zero(0.0, bits).powi(CHECKS);
         self.statistics.arith = Arith::Modular;
         self.statistics.algebra.primes += 1;
+        run.watch.uses.add(Use::PAdicSolutions, 1);
         Ok((!agrees.contains(&false)).then_some(values))
     }
 }

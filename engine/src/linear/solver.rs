@@ -3,7 +3,7 @@
 use super::budget::{Budget, Meter};
 use super::cost::{Estimate, NANOS_PER_CIRCUIT_PRODUCT, cramer_bounds, for_recorded_product};
 use super::determinants::determinants;
-use crate::base::{REPLAYING, Result};
+use crate::base::{REPLAYING, Result, Use};
 use crate::chain::SizeBound;
 use crate::config::{Arith, Recording, Run};
 use crate::eliminate::{self, Job, Log, Solved};
@@ -198,6 +198,7 @@ impl<'a> Solver<'a> {
         if !program.fits_dense_vectors() {
             return Ok(None);
         }
+        self.run.watch.uses.add(Use::DenseReplays, 1);
         let (functions, counters) = program.expand_densely(true, &self.run.workers)?;
         self.statistics.algebra.absorb(&counters);
         Ok(Some(functions))

@@ -4,7 +4,7 @@ use super::budget::Budget;
 use super::complement::{complement_upper_part, fewer_edges_miss};
 use super::cost::{cheap_closed_form, estimate};
 use super::solver::{Solver, Symbolic};
-use crate::base::Result;
+use crate::base::{Result, Use};
 use crate::chain::Weights;
 use crate::config::{Arith, Run};
 use crate::eliminate::{self, Job};
@@ -58,6 +58,9 @@ pub(crate) fn solve_system(
     let exit_probabilities = sums_exits
         .then(|| system.exit_probabilities(switches.decomposition == Decomposition::Topological, weights))
         .transpose()?;
+    run.watch
+        .uses
+        .add(Use::Complements, usize::from(complements && aim != Aim::Circuit) + usize::from(complemented.is_some()));
     let job = Job {
         sink,
         decomposition: switches.decomposition,

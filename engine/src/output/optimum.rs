@@ -28,6 +28,8 @@ impl Printable for Optimum {
             "value": self.value.as_ref().map(value_text),
             "bound": self.decimal_bound(),
             "boxes": self.boxes,
+            "lifted_boxes": self.lifted_boxes,
+            "bernstein_boxes": self.bernstein_boxes,
             "stopped_by": self.stopped_by.text(),
         })
     }

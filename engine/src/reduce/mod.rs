@@ -10,7 +10,7 @@ mod system;
 
 pub(crate) use system::{FIRST_STATE, GOAL, INFINITE, MISS, System};
 
-use crate::base::{Result, Watch, named_enum};
+use crate::base::{Result, Use, Uses, Watch, named_enum};
 use crate::chain::{Components, Edge, Rows, Weight, Weights, is_cyclic, merge_parallel};
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use std::hash::BuildHasher;
@@ -144,6 +144,7 @@ pub(crate) fn reduce(
         Ok(())
     };
     Components::new(problem.rows.len()).search(problem.roots.iter().copied(), |state| problem.row(state), classify)?;
+    reducer.count_uses(&watch.uses);
     reducer.system.roots = problem.roots.iter().map(|&root| reducer.class[root as usize]).collect();
     if problem.averages {
         reducer.system.average_roots(reducer.weights)?;
@@ -157,6 +158,13 @@ fn spread(hash: u32) -> u64 {
 }
 
 impl Reducer<'_> {
+    fn count_uses(&self, uses: &Uses) {
+        let states = || self.class.iter().zip(0..).filter(|&(_, state)| self.problem.equation(state).goes_on);
+        let in_system = self.class.iter().filter(|&&class| class >= FIRST_STATE).count();
+        uses.add(Use::LumpedStates, in_system - self.system.states().len());
+        uses.add(Use::SureStates, states().filter(|&(&class, _)| class == GOAL).count());
+    }
+
     /// The class of states that earn nothing and leave only to `exits`, if that alone settles it.
     #[inline]
     fn class_by_exits(&self, mut exits: impl Iterator<Item = u32>) -> Option<u32> {

@@ -38,6 +38,7 @@ pub struct Statistics {
     pub(crate) fill_in: u64,
     pub(crate) multiplications: u64,
     pub(crate) algebra: Counters,
+    pub(crate) uses: Vec<(&'static str, u64)>,
     /// For each system that was solved, the steps that were recorded.
     pub(crate) steps: Vec<Vec<TracedStep>>,
 }
@@ -47,7 +48,11 @@ impl Statistics {
     pub fn counters(&self) -> Vec<(&'static str, u64)> {
         let own =
             [("reduced_states", self.reduced_states), ("eliminations", self.eliminations), ("fill_in", self.fill_in)];
-        own.into_iter().chain(self.algebra.entries()).chain([("multiplications", self.multiplications)]).collect()
+        own.into_iter()
+            .chain(self.algebra.entries())
+            .chain([("multiplications", self.multiplications)])
+            .chain(self.uses.clone())
+            .collect()
     }
 }
 
@@ -70,6 +75,7 @@ impl Run {
             fill_in: 0,
             multiplications: 0,
             algebra: Counters::default(),
+            uses: Vec::new(),
             steps: Vec::new(),
         }
     }

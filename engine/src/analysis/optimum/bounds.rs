@@ -5,7 +5,7 @@ use super::bernstein::RationalForm;
 use super::problem::{Optimisation, UnitBox};
 use crate::analysis::branch_and_bound::halves;
 use crate::analysis::lifting::{Lifted, Lifting, Purpose};
-use crate::base::Result;
+use crate::base::{Result, Use, Uses};
 use ratchain_algebra::interval::{self, Interval};
 use ratchain_algebra::{Net, Ranges};
 use std::sync::{Arc, OnceLock};
@@ -243,6 +243,7 @@ impl<'a> Bounder<'a> {
         cutoff: f64,
         precision: f64,
         work: &mut u64,
+        uses: &Uses,
     ) -> Result<Option<Subproblem>> {
         let region = self.problem.enclose(&node.unit_box);
         if !self.drop_satisfied(&mut node, &region, work) {
@@ -251,8 +252,12 @@ impl<'a> Bounder<'a> {
         node.candidate = node.unit_box.iter().map(|[low, high]| low.midpoint(*high)).collect();
         let (mut lifted, mut uncertainties) = (f64::INFINITY, Vec::new());
         match (&self.bernstein, self.lifting.as_ref().filter(|_| node.lifts)) {
-            (Some(bernstein), _) => self.by_bernstein(bernstein, &mut node, precision, work),
+            (Some(bernstein), _) => {
+                uses.add(Use::BernsteinBoxes, 1);
+                self.by_bernstein(bernstein, &mut node, precision, work);
+            }
             (_, Some(lifting)) => {
+                uses.add(Use::LiftedBoxes, 1);
                 (lifted, uncertainties) =
                     self.by_lifting(lifting, &mut node, cutoff, precision, work).unwrap_or((lifted, uncertainties))
             }

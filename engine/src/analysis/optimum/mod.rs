@@ -60,6 +60,10 @@ pub struct Optimum {
     pub bound: Option<f64>,
     /// How many boxes were bounded.
     pub boxes: u64,
+    /// How many of them by parameter lifting.
+    pub lifted_boxes: u64,
+    /// How many of them by Bernstein coefficients.
+    pub bernstein_boxes: u64,
     /// Why the search ended.
     pub stopped_by: StopReason,
 }

@@ -7,7 +7,7 @@ use super::local_search::LocalSearch;
 use super::{Goal, Optimisation, Optimum};
 use crate::analysis::branch_and_bound::{BoxSearch, Frontier, branch_and_bound};
 use crate::analysis::{StopReason, Value};
-use crate::base::Result;
+use crate::base::{Result, Use};
 use crate::config::Run;
 use ratchain_algebra::Probe;
 use std::time::{Duration, Instant};
@@ -162,7 +162,7 @@ impl<'a> Search<'a> {
         let (cutoff, count) = (self.cutoff(), nodes.len() as u64);
         let done = self.run.workers.map(nodes, |node| {
             let (mut work, mut local) = (0, self.local(&|_| false));
-            let mut node = bounder.refine(node, cutoff, self.precision(), &mut work)?;
+            let mut node = bounder.refine(node, cutoff, self.precision(), &mut work, &self.run.watch.uses)?;
             if let Some(node) = node.as_mut().filter(|node| node.bound > self.score) {
                 node.candidate
                     .iter_mut()
@@ -175,6 +175,8 @@ impl<'a> Search<'a> {
         let done = done.into_iter().collect::<Result<Vec<_>>>()?;
         (*work, self.optimum.boxes) =
             (*work + done.iter().map(|own| own.2 + 1000).sum::<u64>(), self.optimum.boxes + count);
+        [self.optimum.lifted_boxes, self.optimum.bernstein_boxes] =
+            [Use::LiftedBoxes, Use::BernsteinBoxes].map(|what| self.run.watch.uses.get(what));
         let candidates = done.iter().filter_map(|own| own.1.as_ref());
         if let Some((score, position)) =
             candidates.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 > self.score + self.precision() / 64.0)
@@ -304,6 +306,8 @@ pub(crate) fn optimise(
         value: None,
         bound: (!goal.is_local).then_some(if problem.is_infinite { f64::INFINITY } else { sign * f64::INFINITY }),
         boxes: 0,
+        lifted_boxes: 0,
+        bernstein_boxes: 0,
         stopped_by: StopReason::Interrupt,
     };
     if !problem.has_points {
