@@ -69,6 +69,7 @@ pub use workers::Workers;
 // The engine needs these. They keep working, but are not meant for other programs.
 #[doc(hidden)]
 pub use {
+    arithmetic::{ModelValue, Prediction, TermModel},
     bounds::{Comparison, Net},
     budget::Rations,
     circuit::{Approximation, Listing, Probe, Ranges, Syntax},

@@ -5,10 +5,13 @@ mod factored;
 mod memo;
 mod residues;
 mod roots;
+mod shape;
+mod term_model;
 
 pub use expanded::{Expanded, ExpandedValue};
 pub use factored::{Factored, FactoredValue};
 pub use residues::Residues;
+pub use term_model::{ModelValue, Prediction, TermModel};
 
 use crate::error::Result;
 use crate::{Counters, Fraction, Workers};

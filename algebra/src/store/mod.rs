@@ -25,7 +25,11 @@ use std::hash::BuildHasher;
 pub struct Base(u32);
 
 impl Base {
-    fn index(self) -> usize {
+    pub(crate) fn numbered(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
 }
