@@ -20,6 +20,7 @@ named_enum! {
         RivalAttempts = "rival_attempts",
         DenseReplays = "dense_replays",
         PAdicSolutions = "p_adic_solutions",
+        PredictedTermOperations = "predicted_term_operations",
         LiftedBoxes = "lifted_boxes",
         BernsteinBoxes = "bernstein_boxes",
     }
@@ -31,7 +32,8 @@ pub(crate) struct Uses([AtomicU64; Use::NAMES.len()]);
 
 impl Uses {
     pub(crate) fn add(&self, what: Use, count: usize) {
-        self.0[what as usize].fetch_add(count as u64, Relaxed);
+        // A prediction can be as large as an integer gets.
+        _ = self.0[what as usize].fetch_update(Relaxed, Relaxed, |sum| Some(sum.saturating_add(count as u64)));
     }
 
     pub(crate) fn get(&self, what: Use) -> u64 {

@@ -9,6 +9,7 @@ mod cost;
 mod determinants;
 mod equal_values;
 mod p_adic;
+mod planning;
 mod solver;
 mod strategy;
 

@@ -3,6 +3,7 @@
 use super::budget::Budget;
 use super::complement::{complement_upper_part, fewer_edges_miss};
 use super::cost::{cheap_closed_form, estimate};
+use super::planning::Plan;
 use super::solver::{Solver, Symbolic};
 use crate::base::{Result, Use};
 use crate::chain::Weights;
@@ -67,6 +68,9 @@ pub(crate) fn solve_system(
         exit_probabilities: exit_probabilities.as_deref(),
         ..Job::new(complemented.as_ref().unwrap_or(system), weights, (&run.order, facts), &run.watch)
     };
+    let plan = if aim == Aim::Qualitative { None } else { Plan::for_run(run, job)? };
+    let planned = plan.map(|plan| plan.adopt(run, job.order));
+    let job = Job { order: planned.as_ref().unwrap_or(job.order), ..job };
     let (mut solver, states) = (Solver::new(run, job, statistics), system.root_states());
     let mut values: Vec<Quantity> = match aim {
         Aim::Qualitative => vec![Quantity::constant(&ring, (1, 2)); states.len()],

@@ -46,3 +46,38 @@ pub(super) fn regex_weight(graph: &Graph<'_>, state: State) -> f64 {
         + terms(graph.outgoing_sizes(state)) * (incoming - 1.0)
         + terms(graph.weight_size(state, state)) * (incoming * outgoing - 1.0)
 }
+
+/// A randomly drawn relative of `regex_weight`, for a search that tries many, as cotengra does for tensor networks.
+/// It measures weights by their degrees, since those add up in a product. The ranges were tuned on the ablation's suite.
+#[derive(Clone, Copy)]
+pub(super) struct RandomGreedy {
+    /// A weight's size is its degree to this power.
+    power: f64,
+    /// How much the weights that disappear count against the new ones.
+    credit: f64,
+    /// How far each state's own random factor spreads.
+    temperature: f64,
+    seed: u64,
+}
+
+impl RandomGreedy {
+    pub(super) fn draw(rng: &mut fastrand::Rng) -> Self {
+        Self {
+            power: 2.0 * rng.f64(),
+            credit: 2.0 * rng.f64(),
+            temperature: 2.0 * rng.f64() * rng.f64(),
+            seed: rng.u64(..),
+        }
+    }
+}
+
+impl Cost for RandomGreedy {
+    fn cost(&self, graph: &Graph<'_>, state: State) -> f64 {
+        let size = |size: Size| (1.0 + size.degree as f64).powf(self.power);
+        let (ins, outs) = (graph.in_degree(state) as f64, graph.out_degree(state) as f64);
+        let growth = graph.incoming_sizes(state).map(size).sum::<f64>() * (outs - self.credit)
+            + graph.outgoing_sizes(state).map(size).sum::<f64>() * (ins - self.credit)
+            + graph.weight_size(state, state).map_or(0.0, size) * (ins * outs - self.credit);
+        growth * (1.0 + self.temperature * fastrand::Rng::with_seed(self.seed ^ state.index() as u64).f64())
+    }
+}

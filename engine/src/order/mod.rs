@@ -28,6 +28,7 @@ mod graph;
 mod hybrid;
 mod lowest_cost;
 mod registry;
+mod resumed;
 mod search;
 
 pub(crate) use decomposition::Decomposition;
@@ -37,7 +38,8 @@ pub use graph::{Graph, State};
 pub use lowest_cost::LowestCost;
 pub use ratchain_algebra::Size;
 pub use registry::Registry;
-pub(crate) use registry::{OrderChoice, THRIFTY_SEARCH};
+pub(crate) use registry::{OrderChoice, TERM_SEARCH, THRIFTY_SEARCH};
+pub(crate) use resumed::Picks;
 
 /// Chooses the sequence in which states are eliminated.
 ///

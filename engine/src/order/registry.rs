@@ -1,7 +1,8 @@
 //! Orders by name.
 
-use super::costs::{self, BuiltinCost};
+use super::costs::{self, BuiltinCost, RandomGreedy};
 use super::formula::Formula;
+use super::resumed::{Picks, Resumed};
 use super::search::{Effort, Factory, Search};
 use super::{Graph, LowestCost, Order, OrderFile, State, dissection, hybrid, planned};
 use crate::base::{Error, Limits, Result, Source};
@@ -9,6 +10,8 @@ use std::sync::Arc;
 
 /// The order of `auto`.
 pub(crate) const THRIFTY_SEARCH: &str = "search:thrifty";
+/// The solver plans this order, since that takes whole eliminations on a model of the arithmetic.
+pub(crate) const TERM_SEARCH: &str = "search:terms";
 
 fn factory<O: Order + 'static>(create: impl Fn() -> O + Send + Sync + 'static) -> Factory {
     Arc::new(move || Box::new(create()))
@@ -125,10 +128,11 @@ impl Registry {
             (Some(entry), _) => entry.create.clone(),
             _ if text == "optimal" => search(Effort::Optimal),
             _ if text == THRIFTY_SEARCH => search(Effort::Thrifty),
+            _ if text == TERM_SEARCH => Self::fixed().choose("regex-weight", limits)?.create,
             (None, Some(("search", times))) => {
                 let times = times.parse().ok().filter(|times: &f64| (1e-6..=1e6).contains(times));
                 search(Effort::Times(times.ok_or_else(|| {
-                    Error::input(format!("the effort in `{text}` must be a positive number, or `thrifty`"))
+                    Error::input(format!("the effort in `{text}` must be a positive number, `thrifty` or `terms`"))
                 })?))
             }
             (None, Some(("cost", _))) => {
@@ -155,7 +159,7 @@ impl Registry {
                 return Err(error.note("`ratchain list` names the orders; cost:FORMULA and file:PATH make new ones"));
             }
         };
-        let searches = text.split(':').next() == Some("search") && text != THRIFTY_SEARCH;
+        let searches = text.split(':').next() == Some("search") && ![THRIFTY_SEARCH, TERM_SEARCH].contains(&text);
         Ok(OrderChoice { name: text.to_owned(), create, file, searches })
     }
 }
@@ -199,6 +203,24 @@ impl OrderChoice {
             })
         });
         Self { name: self.name.clone(), create, file: None, searches: false }
+    }
+
+    /// Names `prefix` first and then goes on as `self` does. All that it names is added to `picks`.
+    pub(crate) fn resumed(&self, prefix: &[State], picks: Picks) -> Self {
+        let (prefix, rest): (Arc<[State]>, _) = (prefix.into(), self.create.clone());
+        let create = factory(move || Resumed::new(prefix.clone(), rest(), picks.clone()));
+        Self { name: self.name.clone(), create, file: None, searches: false }
+    }
+
+    /// A greedy order with a randomly drawn cost.
+    pub(crate) fn random_greedy(rng: &mut fastrand::Rng) -> Self {
+        let cost = RandomGreedy::draw(rng);
+        Self {
+            name: TERM_SEARCH.to_owned(),
+            create: factory(move || LowestCost::new(cost)),
+            file: None,
+            searches: false,
+        }
     }
 
     pub(crate) fn create(&self) -> Box<dyn Order> {
