@@ -60,7 +60,7 @@ switches! {
     probability_one: bool = true, false, "drop the states that reach the target surely", "sure_states";
     complement: bool = true, false, "compute the chance of missing where fewer edges miss, and leave 1 - f unexpanded", "complements";
     dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter", "dense_replays";
-    race: bool = true, false, "with up to 6 parameters, also try nested dissection on the whole chain", "rival_attempts";
+    race: bool = true, false, "try other orders too: search:terms where it repays, and with up to 6 parameters nested dissection on the whole chain", "rival_attempts";
     predicted_sizes: bool = false, false, "run the order on a model of the polynomials first, where it sees predicted sizes", "predicted_term_operations";
     simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it", "vector_probes";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials", "known_denominators";

@@ -6,11 +6,12 @@
 
 use super::budget::Budget;
 use super::cost::{self, Estimate, estimate};
+use super::planning::Plan;
 use super::solver::{Attempt, Solver, Symbolic};
 use crate::base::{Error, ErrorKind, Result, Setting, Use};
 use crate::config::Arith;
 use crate::eliminate::Job;
-use crate::order::{Decomposition, OrderChoice, Registry};
+use crate::order::{Decomposition, OrderChoice, Registry, TERM_SEARCH};
 use ratchain_algebra::Function;
 
 /// On a long chain, nested dissection keeps the polynomials short until the end.
@@ -19,8 +20,8 @@ const OTHER_ORDER: &str = "nested-dissection";
 /// One symbolic elimination of the portfolio.
 struct Candidate {
     arith: Symbolic,
-    /// An order for the whole system, in place of the run's order and decomposition.
-    order: Option<OrderChoice>,
+    /// An order and a decomposition in place of the run's.
+    order: Option<(OrderChoice, Decomposition)>,
     /// The factor by which this candidate's work is weighted against the others'.
     handicap: f64,
     /// The least budget at which it is worth a further attempt.
@@ -105,11 +106,20 @@ impl Solver<'_> {
         if has_few_parameters {
             portfolio.push(other(Symbolic::Expanded, None));
             if self.run.may_change_order {
-                portfolio
-                    .push(other(Symbolic::Factored, Some(Registry::default().choose(OTHER_ORDER, &self.run.limits)?)));
+                let order = Registry::default().choose(OTHER_ORDER, &self.run.limits)?;
+                portfolio.push(other(Symbolic::Factored, Some((order, Decomposition::None))));
             }
         }
         Ok(portfolio)
+    }
+
+    /// The order that `search:terms` finds for an elimination of at most `available` nanoseconds.
+    fn planned_order(&self, available: f64) -> Result<OrderChoice> {
+        let unplanned = Registry::default().choose(TERM_SEARCH, &self.run.limits)?;
+        match Plan::search(self.run, self.job, available) {
+            Ok(plan) => Ok(plan.adopt(self.run, &unplanned)),
+            Err(_) => self.run.watch.check().map(|()| unplanned),
+        }
     }
 
     /// Gives `limit` nanoseconds to each candidate that stands a chance with them. None costs less than `least`.
@@ -118,7 +128,7 @@ impl Solver<'_> {
             portfolio.iter_mut().filter(|candidate| candidate.threshold.max(candidate.handicap * least) <= limit)
         {
             let job = match &candidate.order {
-                Some(order) => Job { order, decomposition: Decomposition::None, ..self.job },
+                Some((order, decomposition)) => Job { order, decomposition: *decomposition, ..self.job },
                 None => self.job,
             };
             self.run.watch.uses.add(Use::RivalAttempts, usize::from(candidate.order.is_some()));
@@ -130,8 +140,9 @@ impl Solver<'_> {
                 Attempt::Solved(functions) => {
                     self.log = solver.log;
                     let mut choice = Arith::from(candidate.arith).text();
-                    if let Some(order) = &candidate.order {
-                        choice += &format!(", and the order {} on the whole chain after all", order.name());
+                    if let Some((order, decomposition)) = &candidate.order {
+                        let scope = if *decomposition == Decomposition::None { " on the whole chain" } else { "" };
+                        choice += &format!(", and the order {}{scope} after all", order.name());
                         order.name().clone_into(&mut self.statistics.order);
                     }
                     return Ok(Some(self.because(functions, &format!("{choice}, since that needed the least work"))));
@@ -182,6 +193,14 @@ impl Solver<'_> {
 
     /// With no replay to compare with, the budget doubles until some candidate gets by with it.
     fn double_until_solved(&mut self, portfolio: &mut [Candidate], total: f64) -> Result<Vec<Function>> {
+        // Planning repays only where the work is long. Before a replay it gained nothing on the bundled families.
+        let threshold = cost::TIMES_BEFORE_PLANNING * cost::for_edges(self.job.system);
+        if self.run.may_change_order && !self.job.system.cycles.is_empty() && threshold < total {
+            if let Some(functions) = self.try_portfolio(&mut portfolio[..1], 0.0, threshold)? {
+                return Ok(functions);
+            }
+            portfolio[0].order = Some((self.planned_order(total)?, self.job.decomposition));
+        }
         loop {
             let lowest = portfolio.iter().map(|candidate| candidate.threshold).fold(f64::INFINITY, f64::min);
             let limit = if portfolio.len() == 1 { total } else { total.min(2.0 * lowest) };

@@ -49,6 +49,8 @@ const SHARE_OF_AN_ESTIMATE: f64 = 0.2;
 const MOST_TIMES_THE_FORECAST: f64 = 10.0;
 /// Tuned: the work of the less likely candidates counts this many times, so that they waste little.
 pub(super) const HANDICAP: f64 = 5.0;
+/// Planning an order costs at least three eliminations with no algebra. So it waits for this many times the price of one.
+pub(super) const TIMES_BEFORE_PLANNING: f64 = 15.0;
 /// Tuned: a budget below this is not shared among several attempts.
 pub(super) const LEAST_SHARED_BUDGET: f64 = 5e7;
 

@@ -33,7 +33,7 @@ pub struct Registry {
 impl Default for Registry {
     fn default() -> Self {
         let mut registry = Self::fixed();
-        let help = "anneal the best of those above, by a count of multiplications (or search:EFFORT, or optimal)";
+        let help = "anneal the best of those above, by a count of multiplications (or search:EFFORT, or optimal; search:terms plans on sizes)";
         registry.entries.push(Entry {
             name: "search".to_owned(),
             help: help.to_owned(),
