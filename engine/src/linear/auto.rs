@@ -113,13 +113,21 @@ impl Solver<'_> {
         Ok(portfolio)
     }
 
-    /// The order that `search:terms` finds for an elimination of at most `available` nanoseconds.
-    fn planned_order(&self, available: f64) -> Result<OrderChoice> {
+    /// The work from which planning an order for `own` repays. `least` is a lower bound on any elimination's work.
+    fn planning_threshold(&self, own: &Candidate, least: f64) -> f64 {
+        let may_plan = self.run.may_change_order && own.order.is_none() && !self.job.system.cycles.is_empty();
+        if may_plan { cost::TIMES_BEFORE_PLANNING * least.max(cost::for_edges(self.job.system)) } else { f64::INFINITY }
+    }
+
+    /// Gives `own` the order that `search:terms` finds for an elimination of at most `available` nanoseconds.
+    fn plan(&self, own: &mut Candidate, available: f64) -> Result<()> {
         let unplanned = Registry::default().choose(TERM_SEARCH, &self.run.limits)?;
-        match Plan::search(self.run, self.job, available) {
-            Ok(plan) => Ok(plan.adopt(self.run, &unplanned)),
-            Err(_) => self.run.watch.check().map(|()| unplanned),
-        }
+        let order = match Plan::search(self.run, self.job, available) {
+            Ok(plan) => plan.adopt(self.run, &unplanned),
+            Err(_) => self.run.watch.check().map(|()| unplanned)?,
+        };
+        own.order = Some((order, self.job.decomposition));
+        Ok(())
     }
 
     /// Gives `limit` nanoseconds to each candidate that stands a chance with them. None costs less than `least`.
@@ -180,7 +188,12 @@ impl Solver<'_> {
             Some(&mut |solver: &mut Self, forecast: f64| {
                 let is_affordable = forecast.is_finite() && forecast <= total;
                 if is_affordable {
-                    symbolic = solver.try_portfolio(portfolio, least, cost::before_modular(forecast, estimate));
+                    // With few parameters the replay mostly wins, and planning gained nothing on the bundled families.
+                    let (limit, own) = (cost::before_modular(forecast, estimate), &mut portfolio[0]);
+                    let repays =
+                        estimate.is_none() && limit >= solver.planning_threshold(own, least).max(own.threshold);
+                    let planned = if repays { solver.plan(own, limit) } else { Ok(()) };
+                    symbolic = planned.and_then(|()| solver.try_portfolio(portfolio, least, limit));
                 }
                 is_affordable && matches!(symbolic, Ok(None))
             }),
@@ -193,13 +206,12 @@ impl Solver<'_> {
 
     /// With no replay to compare with, the budget doubles until some candidate gets by with it.
     fn double_until_solved(&mut self, portfolio: &mut [Candidate], total: f64) -> Result<Vec<Function>> {
-        // Planning repays only where the work is long. Before a replay it gained nothing on the bundled families.
-        let threshold = cost::TIMES_BEFORE_PLANNING * cost::for_edges(self.job.system);
-        if self.run.may_change_order && !self.job.system.cycles.is_empty() && threshold < total {
+        let threshold = self.planning_threshold(&portfolio[0], 0.0);
+        if threshold < total {
             if let Some(functions) = self.try_portfolio(&mut portfolio[..1], 0.0, threshold)? {
                 return Ok(functions);
             }
-            portfolio[0].order = Some((self.planned_order(total)?, self.job.decomposition));
+            self.plan(&mut portfolio[0], total)?;
         }
         loop {
             let lowest = portfolio.iter().map(|candidate| candidate.threshold).fold(f64::INFINITY, f64::min);
