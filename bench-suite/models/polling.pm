@@ -1,5 +1,6 @@
-// A polling system: one server visits three stations in turn, each with a buffer of N places. It serves at most one job
-// at each visit. All states before the buffers are full form one SCC.
+// A polling system: one server visits three stations in turn, and serves at most one job at each visit. The first station
+// has a buffer of N places, and the others have one place.
+// All states before the buffers are full form one SCC.
 ctmc
 
 const int N;
@@ -33,21 +34,21 @@ module station1
 endmodule
 
 module station2
-    jobs2 : [0..N];
+    jobs2 : [0..1];
 
-    [] jobs2 < N -> 2 * arrival : (jobs2' = jobs2 + 1);
+    [] jobs2 < 1 -> 2 * arrival : (jobs2' = jobs2 + 1);
     [start2] jobs2 > 0 -> true;
     [pass2] jobs2 = 0 -> true;
     [done2] jobs2 > 0 -> (jobs2' = jobs2 - 1);
 endmodule
 
 module station3
-    jobs3 : [0..N];
+    jobs3 : [0..1];
 
-    [] jobs3 < N -> 1 : (jobs3' = jobs3 + 1);
+    [] jobs3 < 1 -> 1 : (jobs3' = jobs3 + 1);
     [start3] jobs3 > 0 -> true;
     [pass3] jobs3 = 0 -> true;
     [done3] jobs3 > 0 -> (jobs3' = jobs3 - 1);
 endmodule
 
-label "all_full" = jobs1 = N & jobs2 = N & jobs3 = N;
+label "all_full" = jobs1 = N & jobs2 = 1 & jobs3 = 1;

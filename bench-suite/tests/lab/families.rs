@@ -152,3 +152,14 @@ fn the_many_parameter_families_have_their_closed_forms() {
     // From 00 the times solve a = 1 + b, b = 1 + c, 3c = 1 + 3a/2 + b/2.
     assert_eq!(value("queues", "N=1", &[(1, 1), (1, 1)]), ratio(13, 2));
 }
+
+#[test]
+fn the_held_out_families_have_their_closed_forms() {
+    // With no delivery, the shop spends 1/demand days at each of the stocks 2, 1 and 0, and orders once.
+    assert_eq!(value("inventory", "N=2,delivery=0", &[(1, 4), (3, 1), (5, 1)]), 4 * 3 * (2 + 1) + 5);
+    // A robot that never turns back has to pass the first aisle, and enter the second.
+    assert_eq!(value("maze", "N=3,D=2,turn=0,deeper=1", &[(1, 3)]), ratio(2, 9));
+    // With no service, each station fills after an exponential time, and the mean of their maximum is by inclusion and exclusion.
+    let mean = ratio(1, 2) + ratio(1, 4) + 1 - ratio(1, 6) - ratio(1, 3) - ratio(1, 5) + ratio(1, 7);
+    assert_eq!(value("polling", "N=1,service=0", &[(2, 1)]), mean);
+}
