@@ -100,7 +100,7 @@ pub(crate) struct Experiment {
     baseline: Option<String>,
     /// Whether the baseline also runs under a second name, which measures the noise.
     #[serde(default)]
-    pub(crate) control: bool,
+    pub(super) control: bool,
     precision: Option<f64>,
     budget: Option<f64>,
     #[serde(default = "one_minute")]
@@ -238,6 +238,11 @@ impl Experiment {
             }
         }
         Ok(())
+    }
+
+    /// The same experiment with one run of each pair, and no control.
+    pub(crate) fn once(self) -> Self {
+        Self { repeats: 1, precision: None, control: false, ..self }
     }
 
     pub(super) fn stopping(&self) -> Option<Stopping> {

@@ -121,7 +121,6 @@ mod tests {
                 ratio.interval.is_some_and(|[low, high]| low <= 1.3 && 1.3 <= high)
             };
             let share = (0..TRIALS).filter(|_| covers()).count() as f64 / TRIALS as f64;
-            println!("{share}");
             assert!((0.92..0.975).contains(&share), "{share} at a precision of {precision}");
         }
     }

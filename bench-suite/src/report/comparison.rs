@@ -31,6 +31,11 @@ impl Comparison {
         Some(Self { ratio: ratio?, unanswered })
     }
 
+    /// A ratio whose numerator is a time limit.
+    pub(crate) fn at_least(ratio: f64) -> Option<Self> {
+        Some(Self { ratio: Ratio::of_samples([ratio])?, unanswered: [true, false] })
+    }
+
     /// The geometric mean over instances. One instance alone keeps the interval of its rounds.
     pub(crate) fn mean(each: impl IntoIterator<Item = Self>) -> Option<Self> {
         match &each.into_iter().collect::<Vec<Self>>()[..] {
@@ -49,6 +54,12 @@ impl Comparison {
             (None, [false, true]) => Some(Ordering::Less),
             _ => self.ratio.difference(),
         }
+    }
+}
+
+impl From<Ratio> for Comparison {
+    fn from(ratio: Ratio) -> Self {
+        Self { ratio, unanswered: [false; 2] }
     }
 }
 
@@ -129,8 +140,8 @@ pub(crate) fn ranked(results: &Results) -> Vec<usize> {
 pub(crate) fn ranking(results: &Results) -> Table {
     let names = &results.plan.configs;
     let mut table = Table::new([
-        "rank",
         "configuration",
+        "rank",
         "solved",
         "baseline",
         "time / baseline's",
@@ -150,8 +161,8 @@ pub(crate) fn ranking(results: &Results) -> Table {
         };
         let baseline = results.plan.baseline(config);
         table.push([
-            rank,
             names[config].clone(),
+            rank,
             format!("{solved} of {tried}"),
             names[baseline].clone(),
             text(results.compare_all([config, baseline]).filter(|_| config != baseline)),

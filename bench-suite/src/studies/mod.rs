@@ -55,7 +55,10 @@ impl Study {
     /// Runs the text of an experiment file, with this program as the solver. `work` is a folder for this
     /// study alone; a run that was killed resumes from it.
     pub fn run(experiment: &str, work: &Path, orders: &Registry) -> Result<Self> {
-        let experiment = Experiment::parse(experiment, Path::new("experiment.toml"))?;
+        Self::of(Experiment::parse(experiment, Path::new("experiment.toml"))?, work, orders)
+    }
+
+    fn of(experiment: Experiment, work: &Path, orders: &Registry) -> Result<Self> {
         let results = Runner::new(&experiment, work, None, orders)?.run_here()?.results()?;
         Ok(Self { experiment, results, work: work.to_owned() })
     }
@@ -72,8 +75,11 @@ impl Study {
 
     /// The runs of an instance under a configuration. Panics if the experiment has no such pair.
     pub fn summary(&self, instance: usize, config: &str) -> &Summary {
-        let column = self.results.plan.configs.iter().position(|name| name == config);
-        &self.results.rows[instance][column.expect("the experiment has this configuration")]
+        &self.results.rows[instance][self.column(config)]
+    }
+
+    fn column(&self, config: &str) -> usize {
+        self.results.plan.position(config).expect("the experiment has this configuration")
     }
 
     /// The time limit in seconds.

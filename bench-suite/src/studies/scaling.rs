@@ -1,7 +1,7 @@
 //! `make scaling`: how time and memory grow with the model and with the answer, and what a second core gives.
 
 use super::Context;
-use crate::report::{Summary, three_digits};
+use crate::report::{self, Comparison, Summary, three_digits};
 use ratchain::Result;
 use ratchain::harness::Table;
 use std::process::ExitCode;
@@ -30,16 +30,12 @@ pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
                 _ => format!("{} → {}", before.status(), after.status()),
             }
         };
-        let gain = study
-            .summary(small + 1, "one thread")
-            .seconds()
-            .zip(after.seconds())
-            .map_or(f64::NAN, |(alone, together)| alone / together);
-        table.push(std::iter::once(names.join(", ")).chain(MEASURES.map(growth)).chain([three_digits(gain)]));
+        let gain = Comparison::new(study.summary(small + 1, "one thread"), after, study.timeout());
+        table.push(std::iter::once(names.join(", ")).chain(MEASURES.map(growth)).chain([report::text(gain)]));
     }
     let text = format!(
         "# Growth, and the second core\n\nWritten by `make scaling`, for `auto`. States are those that it stored. The last column is for the \
-         larger instance. Factored arithmetic shares only long operations inside an SCC among the threads.\n\n{}\n\n{}",
+         larger instance. Its brackets hold a 95% confidence interval. A symbolic elimination runs on one thread.\n\n{}\n\n{}",
         study.method(),
         table.to_markdown()
     );

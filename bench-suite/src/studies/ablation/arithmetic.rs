@@ -1,137 +1,82 @@
-//! What factorization, recursion and circuits are worth.
+//! What factorization, recursion, the bounded pool and circuits are worth.
 
-use super::{NOISE, Study, list, mean, ratio};
-use crate::report::{Summary, least, three_digits};
+use super::{Section, Study};
+use crate::report::Summary;
 use ratchain::harness::Table;
 
-/// Fewer calls of FLINT's gcd than this cost nothing.
+/// Fewer gcds than this cost nothing.
 const SOME_GCDS: f64 = 100.0;
+const EXPANDED: [&str; 2] = ["expanded", "factored"];
+const RECURSIVE: [&str; 2] = ["scc", "factored"];
 
-/// One configuration's time over another's on each of these instances, where there is a figure or a bound.
-fn ratios(study: &Study, instances: &[usize], [above, below]: [&str; 2]) -> Vec<f64> {
-    instances
-        .iter()
-        .filter_map(|&own| ratio(study.summary(own, above), study.summary(own, below), study.timeout()).0)
-        .collect()
-}
-
-fn tally(ratios: &[f64]) -> [usize; 2] {
-    [ratios.iter().filter(|&&own| own > NOISE).count(), ratios.iter().filter(|&&own| own < 1.0 / NOISE).count()]
-}
-
-pub(super) fn factorization(study: &Study) -> String {
-    let has_gcds = |instance: &usize| {
-        ["expanded", "factored"]
-            .iter()
-            .any(|config| study.summary(*instance, config).counter("gcd_calls") >= Some(SOME_GCDS))
+pub(super) fn factorization(study: &Study) -> Section {
+    let has_gcds = |instance: usize| {
+        EXPANDED.iter().any(|own| study.summary(instance, own).counter("gcd_calls") >= Some(SOME_GCDS))
     };
-    let (with, without): (Vec<usize>, Vec<usize>) = (0..study.instances().len()).partition(has_gcds);
-    let others = ["expanded", "refinement=off", "gcd-cache=on"];
-    let mut table = Table::new(["instance", "factored s"].into_iter().chain(others).chain([
-        "gcds",
-        "expanded: gcds",
-        "refinement=off: gcds",
-    ]));
-    for &instance in &with {
-        let base = study.summary(instance, "factored");
-        let times = others.map(|config| ratio(study.summary(instance, config), base, study.timeout()).1);
-        let gcds = ["factored", "expanded", "refinement=off"]
-            .map(|config| study.summary(instance, config).counter_text("gcd_calls"));
-        table.push([study.instances()[instance].clone(), base.full_text()].into_iter().chain(times).chain(gcds));
-    }
-    let [expanded, unrefined, cached] = others.map(|config| ratios(study, &with, [config, "factored"]));
-    format!(
-        "## Do factorization and refinement pay where gcds occur? (`factorization`)\n\n**On the {} instances with {SOME_GCDS} gcds or more, expanded \
-         polynomials take {} times as long as factored ones: clearly longer on {}, and clearly less on {}. Forgetting how a gcd split a base takes {} times \
-         as long, and remembering every gcd, which the paper does not, {} times.**\n\nOn the other {} instances, expanded polynomials take {} times as long. \
-         The order is `in-times-out` throughout, and the three middle columns are times over that of `factored`.\n\n{}\n{}\n",
-        with.len(),
-        mean(expanded.iter().copied()),
-        tally(&expanded)[0],
-        tally(&expanded)[1],
-        mean(unrefined),
-        mean(cached),
-        without.len(),
-        mean(ratios(study, &without, ["expanded", "factored"])),
-        table.to_markdown(),
-        study.method()
-    )
-}
-
-pub(super) fn recursion(study: &Study) -> String {
-    let (all, mut table) = (
-        (0..study.instances().len()).collect::<Vec<usize>>(),
-        Table::new(["shape", "scc / elim: time", "multiplications", "term operations"]),
+    let finding = format!(
+        "**Factorization.** Time with expanded polynomials over that with factored ones, where there are {SOME_GCDS} gcds or more: {}. \
+         Elsewhere: {}.",
+        study.compare_on(has_gcds, EXPANDED),
+        study.compare_on(|instance| !has_gcds(instance), EXPANDED)
     );
-    let (mut shapes, mut wins) =
-        (all.iter().filter_map(|&instance| study.note(instance, "shape")).collect::<Vec<&str>>(), Vec::new());
-    shapes.dedup();
-    for shape in shapes {
-        let instances: Vec<usize> =
-            all.iter().copied().filter(|&instance| study.note(instance, "shape") == Some(shape)).collect();
-        let count = |instance: usize, config: &str, counter: &str| {
-            study.summary(instance, config).counter(counter).map(|count| count + 1.0)
-        };
-        let counted = |counter: &str| {
-            mean(
-                instances
-                    .iter()
-                    .filter_map(|&own| Some(count(own, "scc", counter)? / count(own, "factored", counter)?)),
-            )
-        };
-        table.push([
-            shape.to_owned(),
-            mean(ratios(study, &instances, ["scc", "factored"])),
-            counted("multiplications"),
-            counted("term_operations"),
-        ]);
-        wins.extend(
-            instances
-                .iter()
-                .filter(|&&own| tally(&ratios(study, &[own], ["scc", "factored"]))[1] > 0)
-                .map(|&own| study.instances()[own].clone()),
-        );
+    let mut table = Table::new(["shape", "expanded / factored", "scc / elim"]);
+    for shape in study.shapes() {
+        let has_shape = |instance: usize| study.note(instance, "shape") == Some(shape);
+        table.push([shape.to_owned(), study.compare_on(has_shape, EXPANDED), study.compare_on(has_shape, RECURSIVE)]);
     }
-    let times = ratios(study, &all, ["scc", "factored"]);
-    format!(
-        "## Does the SCC recursion beat plain elimination under the same order? (`factorization`)\n\n**Under `in-times-out` the recursion takes {} times as \
-         long as plain elimination. It is clearly slower on {} of {} instances, and clearly faster on {}.**\n\nIt is faster on: {}. A run at the time limit counts \
-         as that limit, and has no counters.\n\n{}",
-        mean(times.iter().copied()),
-        tally(&times)[0],
-        all.len(),
-        tally(&times)[1],
-        list(&wins),
+    let evidence = format!(
+        "## Factorization and recursion\n\nThe order is `in-times-out` throughout, and the baseline is `elim` on factored polynomials \
+         ({}).\n\n{}",
+        study.link(),
         table.to_markdown()
-    )
+    );
+    Section { finding, evidence }
 }
 
-pub(super) fn forms(study: &Study) -> String {
-    let mut table =
-        Table::new(["family, parameters", "closed s", "characters", "circuit s", "characters", "operations"]);
-    let characters =
-        |own: &Summary| own.figure("/results/0/characters").map_or("-".to_owned(), |count| count.to_string());
-    let (mut lost, mut slowest) = (Vec::new(), 0f64);
-    for (row, name) in study.results.rows.iter().zip(study.instances()) {
-        table.push([
-            name.clone(),
-            row[0].full_text(),
-            characters(&row[0]),
-            row[1].full_text(),
-            characters(&row[1]),
-            row[1].counter_text("operations"),
-        ]);
-        lost.extend(row[0].seconds().is_none().then(|| format!("`{name}`")));
-        slowest = slowest.max(least(&row[1..], Summary::seconds).unwrap_or(f64::INFINITY));
-    }
-    format!(
-        "## Closed form or circuit, as the parameters grow? (`forms`)\n\n**Every circuit comes within {} s. The closed form of the same chain passes the \
-         limit on {} of {} instances: {}.**\n\n{}\n{}\n",
-        three_digits(slowest),
-        lost.len(),
+pub(super) fn recursion(study: &Study) -> Section {
+    let count = |side: std::cmp::Ordering| {
+        let each = (0..study.instances().len()).filter_map(|instance| study.compare(instance, RECURSIVE));
+        each.filter(|own| own.difference() == Some(side)).count()
+    };
+    let finding = format!(
+        "**The SCC recursion.** Its time over that of plain elimination under the same order: {}. Of {} instances it is slower on {}, \
+         and quicker on {}.",
+        study.compare_on(|_| true, RECURSIVE),
         study.instances().len(),
-        list(&lost),
-        table.to_markdown(),
-        study.method()
-    )
+        count(std::cmp::Ordering::Greater),
+        count(std::cmp::Ordering::Less)
+    );
+    Section { finding, evidence: String::new() }
+}
+
+pub(super) fn pool(study: &Study) -> Section {
+    let peak = |summary: &Summary| summary.figure("/peak_mb").map_or("-".to_owned(), |count| count.to_string());
+    let sentence = |(instance, name): (usize, &String)| {
+        let [unbounded, bounded] = ["unbounded", "1024 KB"].map(|config| peak(study.summary(instance, config)));
+        format!("from {unbounded} MB to {bounded} MB on {name}")
+    };
+    let changes: Vec<String> = study.instances().iter().enumerate().map(sentence).collect();
+    let finding =
+        format!("**The bounded pool** of 1 MB takes the peak of `scc` {} ({}).", changes.join(", and "), study.link());
+    Section { finding, evidence: String::new() }
+}
+
+pub(super) fn forms(study: &Study) -> Section {
+    let all = || 0..study.instances().len();
+    let longest = |config: &str| {
+        all().filter_map(|instance| study.summary(instance, config).figure("/results/0/characters")).max().unwrap_or(0)
+    };
+    let unsolved = |config: &str| all().filter(|&instance| study.summary(instance, config).seconds().is_none()).count();
+    let finding = format!(
+        "**Forms.** On {} instances with more and more parameters, closed forms reach {} characters, and {} pass the limit of {} s. Circuits \
+         reach {} characters, and {} pass it ({}).",
+        study.instances().len(),
+        longest("closed"),
+        unsolved("closed"),
+        study.timeout(),
+        longest("circuit"),
+        unsolved("circuit"),
+        study.link()
+    );
+    Section { finding, evidence: String::new() }
 }

@@ -1,78 +1,117 @@
 //! `make ablation`: the research questions, each answered from its records.
 
 mod arithmetic;
+mod boxes;
 mod orders;
 mod regret;
+mod search;
 mod switches;
 
 use super::{Context, Study};
-use crate::report::{Summary, geometric_mean, three_digits};
+use crate::report::{Comparison, RATIO_METHOD, geometric_mean, text, three_digits};
 use ratchain::Result;
 use std::process::ExitCode;
 
-/// A ratio of times inside this factor of 1 is within the noise of a shared machine.
-const NOISE: f64 = 1.25;
+/// A quicker run is mostly the start of a process, so no ratio is taken to it.
+const LEAST_SECONDS: f64 = 0.05;
 const SUITE: &str = include_str!("../../../experiments/suite.toml");
+const HELD_OUT: &str = include_str!("../../../experiments/held-out.toml");
+const ORDERS: &str = include_str!("../../../experiments/orders.toml");
+const PREDICTION: &str = include_str!("../../../experiments/prediction.toml");
 
-/// The ratio of two times, and its text. A run with no answer makes it a bound.
-fn ratio(above: &Summary, below: &Summary, limit: f64) -> (Option<f64>, String) {
-    let (value, sign) = match (above.seconds(), below.seconds()) {
-        (Some(above), Some(below)) => (above / below, ""),
-        (None, Some(below)) if above.status() == "TO" => (limit / below, "> "),
-        (Some(above), None) if below.status() == "TO" => (above / limit, "< "),
-        _ => return (None, format!("{} / {}", above.time_text(), below.time_text())),
-    };
-    (Some(value), format!("{sign}{}", three_digits(value)))
+/// One question: its answer for the top of the page, and the evidence for further down.
+struct Section {
+    finding: String,
+    evidence: String,
 }
 
-fn list(items: &[String]) -> String {
-    if items.is_empty() { "none".to_owned() } else { items.join(", ") }
+impl Study {
+    /// One configuration over another on an instance, unless the second is too quick to be timed.
+    fn compare(&self, instance: usize, configs: [&str; 2]) -> Option<Comparison> {
+        let is_timed = self.summary(instance, configs[1]).seconds().is_none_or(|seconds| seconds >= LEAST_SECONDS);
+        self.results.compare(instance, configs.map(|config| self.column(config))).filter(|_| is_timed)
+    }
+
+    /// The same in the geometric mean, on the instances that `is_wanted` accepts.
+    fn compare_on(&self, is_wanted: impl Fn(usize) -> bool, configs: [&str; 2]) -> String {
+        let instances = (0..self.instances().len()).filter(|&instance| is_wanted(instance));
+        text(Comparison::mean(instances.filter_map(|instance| self.compare(instance, configs))))
+    }
+
+    /// The instances' shapes, each once.
+    fn shapes(&self) -> Vec<&str> {
+        let mut shapes: Vec<&str> = (0..self.instances().len()).filter_map(|own| self.note(own, "shape")).collect();
+        shapes.dedup();
+        shapes
+    }
+
+    /// A Markdown link to the study's own report.
+    fn link(&self) -> String {
+        let folder = self.work.file_name().unwrap_or_default().display();
+        format!("[{folder}]({folder}/report.md)")
+    }
 }
 
 fn mean(values: impl IntoIterator<Item = f64>) -> String {
     three_digits(geometric_mean(values).unwrap_or(f64::NAN))
 }
 
+fn page(sections: &[Section], studies: &[&Study]) -> String {
+    let findings: String = sections.iter().map(|section| format!("- {}\n", section.finding)).collect();
+    let evidence: Vec<&str> = sections.iter().map(|own| own.evidence.as_str()).filter(|own| !own.is_empty()).collect();
+    let noise = |study: &&Study| Some(format!("- {}: {}\n", study.link(), study.results.noise()?));
+    format!(
+        "# Ablation\n\nWritten by `make ablation`. {RATIO_METHOD} Over several instances a ratio is a geometric mean, and its \
+         interval treats them as a sample.\n\n## Findings\n\n{findings}\n{}\n## Noise and method\n\n{}\nNo ratio is taken to a run of \
+         under {LEAST_SECONDS} s. Each linked report has every time, every ratio and its own limits. For the first: {}\n",
+        evidence.join("\n"),
+        studies.iter().filter_map(noise).collect::<String>(),
+        studies[0].method()
+    )
+}
+
 /// With `is_quick`, only the studies on the suite run, on its instances that are marked so.
 pub(crate) fn run(context: &Context<'_>, is_quick: bool) -> Result<ExitCode> {
     let is_kept = |line: &&str| !is_quick || !line.contains("family = ") || line.contains("quick = ");
     let suite: String = SUITE.split_inclusive('\n').filter(is_kept).collect();
-    let on_suite = |name: &str, text: &str| context.study(name, &format!("{suite}{text}"));
-    let ordered = on_suite("orders", include_str!("../../../experiments/orders.toml"))?;
-    let factored = on_suite("factorization", include_str!("../../../experiments/factorization.toml"))?;
-    let mut sections = vec![
-        "# Ablation\n\nWritten by `make ablation`. The folder that a heading names has the records and every time with its spread; \
-         `make reports` adds the plots and counters.\n"
-            .to_owned(),
-        orders::winners(&ordered),
-        arithmetic::factorization(&factored),
-        arithmetic::recursion(&factored),
-
-    ];
+    let ordered = context.study("orders", &format!("{suite}{ORDERS}"))?;
+    let factorization = include_str!("../../../experiments/factorization.toml");
+    let factored = context.study("factorization", &format!("{suite}{factorization}"))?;
+    let mut sections =
+        vec![arithmetic::factorization(&factored), arithmetic::recursion(&factored), orders::winners(&ordered)];
     if is_quick {
-        return context.conclude("ablation.md", &sections.join("\n"), &[&ordered, &factored]);
+        return context.conclude("ablation.md", &page(&sections, &[&ordered, &factored]), &[&ordered, &factored]);
     }
+    let held_out = context.study("held-out", &format!("{HELD_OUT}{ORDERS}"))?;
+    let predicted = context.study("prediction", &format!("{suite}{PREDICTION}"))?;
+    let predicted_held_out = context.study("prediction-held-out", &format!("{HELD_OUT}{PREDICTION}"))?;
     let chosen = context.study("auto", include_str!("../../../experiments/auto.toml"))?;
+    let switched = switches::run(context)?;
     let searched = context.study("search", include_str!("../../../experiments/search.toml"))?;
     let optimal = context.study("optimal", include_str!("../../../experiments/optimal.toml"))?;
     let forms = context.study("forms", include_str!("../../../experiments/forms.toml"))?;
-    let switched = context.study("switches", include_str!("../../../experiments/switches.toml"))?;
     let pooled = context.study("pool", include_str!("../../../experiments/pool.toml"))?;
-    let changed: Vec<&String> = switched.results.plan.configs.iter().skip(1).collect();
     sections.extend([
-        regret::regret(&chosen, [&factored, &ordered]),
-        orders::search(&searched, &optimal),
+        search::by_terms(&held_out, &ordered),
+        search::prediction(&predicted_held_out, &predicted),
+        search::by_multiplications(&searched, &optimal),
+        regret::regret(&chosen),
+        switches::gains(&switched, boxes::gains()?),
+        arithmetic::pool(&pooled),
         arithmetic::forms(&forms),
-        format!(
-            "## One switch off (`switches`)\n\n{}\n{}\n",
-            switches::one_at_a_time(&switched, "auto", &changed),
-            switched.method()
-        ),
-        switches::pool(&pooled),
     ]);
-    context.conclude(
-        "ablation.md",
-        &sections.join("\n"),
-        &[&ordered, &factored, &chosen, &searched, &optimal, &forms, &switched, &pooled],
-    )
+    let studies = [
+        &ordered,
+        &factored,
+        &held_out,
+        &predicted,
+        &predicted_held_out,
+        &chosen,
+        &switched,
+        &searched,
+        &optimal,
+        &forms,
+        &pooled,
+    ];
+    context.conclude("ablation.md", &page(&sections, &studies), &studies)
 }
