@@ -164,12 +164,58 @@ fn a_faulty_experiment_file_is_refused_before_any_run() {
         ("coin.pm", "absent.pm", "cannot read absent.pm"),
         ("own_model", "grid", "two instances"),
         ("repeats = 2", "timeout = -1", "positive"),
+        ("repeats = 2", "baseline = 'atuo'", "did you mean `auto`?"),
+        ("repeats = 2", "precision = 5", "such as 0.05"),
+        ("repeats = 2", "precision = nan", "such as 0.05"),
+        ("repeats = 2", "budget = 5", "needs a `precision`"),
+        ("\"scc\" }", "\"scc\", instances = ['gird'] }", "there is no instance `gird`"),
+        (
+            "repeats = 2\nconfig = [",
+            "control = true\nconfig = [{ name = 'control' }, ",
+            "two configurations are named `control`",
+        ),
     ];
     for (old, new, message) in cases {
         let lab = Lab::new(&EXPERIMENT.replace(old, new));
         let output = lab.run(&["run", "e.toml"], 2);
         assert!(output.contains(message) && lab.records().is_empty(), "{output}");
     }
+}
+
+#[test]
+fn ratios_name_their_baseline_and_a_control_states_the_noise() {
+    let experiment = EXPERIMENT.replace("repeats = 2", "repeats = 2\nbaseline = 'auto'\ncontrol = true");
+    let lab = Lab::new(&experiment.replace("\"scc\" }", "\"scc\", instances = ['grid'] }"));
+    assert!(lab.run(&["run", "e.toml"], 0).contains("The control is auto under a second name"));
+    let records = lab.records();
+    assert_eq!(records.len(), 2 * (1 + 2 + 2));
+    let seconds = |config: &str, repeat: u32| {
+        let is_it = |own: &&Value| {
+            own["config"]["name"] == config && own["instance"]["name"] == "grid" && own["repeat"] == repeat
+        };
+        records.iter().find(is_it).unwrap()["wall_seconds"].as_f64().unwrap()
+    };
+    let wanted =
+        [0, 1].map(|repeat| seconds("=scc|1", repeat) / seconds("auto", repeat)).iter().product::<f64>().sqrt();
+    let csv = lab.read("e-results/report.csv");
+    assert!(csv.lines().next().unwrap().ends_with("processor_s,baseline,ratio,ratio_low,ratio_high"));
+    let cells: Vec<&str> = csv.lines().find(|line| line.contains("=scc")).unwrap().rsplit(',').collect();
+    let [high, low, ratio, processor] = [0, 1, 2, 4].map(|place| cells[place].parse::<f64>().unwrap());
+    assert!(cells[3] == "auto" && (ratio - wanted).abs() < 1e-5 && low <= ratio && ratio <= high && processor > 0.0);
+}
+
+#[test]
+fn rounds_go_on_until_the_budget_is_spent_and_resume_alike() {
+    let lab = Lab::new(&EXPERIMENT.replace("repeats = 2", "precision = 1e-9\nbudget = 0.3"));
+    lab.run(&["run", "e.toml"], 0);
+    let records = lab.records();
+    for instance in ["own_model", "grid"] {
+        let own: Vec<&Value> = records.iter().filter(|record| record["instance"]["name"] == instance).collect();
+        let spent = |runs: &[&Value]| runs.iter().map(|run| run["wall_seconds"].as_f64().unwrap()).sum::<f64>();
+        assert!(own.len().is_multiple_of(2) && spent(&own) >= 0.3 && spent(&own[..own.len() - 2]) < 0.3);
+    }
+    lab.run(&["run", "e.toml"], 0);
+    assert_eq!(lab.records().len(), records.len());
 }
 
 /// The fixtures must never be regenerated: they are what users have stored.
@@ -183,6 +229,7 @@ fn version_1_of_experiments_and_records_opens() {
     assert_eq!(lab.read("report.csv"), std::fs::read_to_string(fixtures.join("report.csv")).unwrap());
 
     lab.run(&["run", "experiment.toml", "--out", "e-results"], 0);
+    assert!(lab.read("report.md").contains("## Ratios"));
     let stored: Value = serde_json::from_str(lab.read("records.jsonl").lines().next().unwrap()).unwrap();
     assert_eq!(
         lab.records()[0]["report"]["results"][0]["fingerprint"],

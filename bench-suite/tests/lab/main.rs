@@ -1,5 +1,6 @@
 //! The families against closed forms, and experiments as their users run them.
 
+mod counters;
 mod experiments;
 mod families;
 mod own_models;

@@ -172,6 +172,20 @@ fn compare_ranks_all_orders_and_finds_them_agreeing() {
 }
 
 #[test]
+fn compare_takes_each_ratio_within_its_round() {
+    let sandbox = Sandbox::new(NESTED);
+    let arguments = ["compare", "model.pm", REACH[2], REACH[3], "--methods=scc,elim", "--repeats=3"];
+    assert!(sandbox.text(&arguments).contains("time / first row's"));
+    let report: serde_json::Value =
+        serde_json::from_str(&sandbox.text(&[&arguments[..], &["--json"]].concat())).unwrap();
+    let time = |run: usize, round: usize| report["runs"][run]["rounds"][round].as_f64().unwrap();
+    let wanted = (0..3).map(|round| time(1, round) / time(0, round)).product::<f64>().cbrt();
+    let found = &report["runs"][1]["over_first"];
+    assert!((found["estimate"].as_f64().unwrap() / wanted - 1.0).abs() < 1e-9);
+    assert!(found["interval"][0].as_f64() < Some(wanted) && Some(wanted) < found["interval"][1].as_f64());
+}
+
+#[test]
 fn compare_shows_the_runs_that_reach_a_limit() {
     let sandbox = Sandbox::new(ENDLESS);
     for (flag, status) in
