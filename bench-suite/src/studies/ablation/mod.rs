@@ -12,7 +12,7 @@ use crate::report::{Comparison, RATIO_METHOD, geometric_mean, text, three_digits
 use ratchain::Result;
 use std::process::ExitCode;
 
-/// A quicker run is mostly the start of a process, so no ratio is taken to it.
+/// A quicker run is mostly the start of a process, so no ratio is taken between two such runs.
 const LEAST_SECONDS: f64 = 0.05;
 const SUITE: &str = include_str!("../../../experiments/suite.toml");
 const HELD_OUT: &str = include_str!("../../../experiments/held-out.toml");
@@ -26,9 +26,11 @@ struct Section {
 }
 
 impl Study {
-    /// One configuration over another on an instance, unless the second is too quick to be timed.
+    /// One configuration over another on an instance, unless both are too quick to be timed. A limit on the second alone
+    /// would drop the very instances on which it wins most.
     fn compare(&self, instance: usize, configs: [&str; 2]) -> Option<Comparison> {
-        let is_timed = self.summary(instance, configs[1]).seconds().is_none_or(|seconds| seconds >= LEAST_SECONDS);
+        let is_slow = |config: &&str| self.summary(instance, config).seconds().is_none_or(|own| own >= LEAST_SECONDS);
+        let is_timed = configs.iter().any(is_slow);
         self.results.compare(instance, configs.map(|config| self.column(config))).filter(|_| is_timed)
     }
 
@@ -62,7 +64,7 @@ fn page(sections: &[Section], studies: &[&Study]) -> String {
     let noise = |study: &&Study| Some(format!("- {}: {}\n", study.link(), study.results.noise()?));
     format!(
         "# Ablation\n\nWritten by `make ablation`. {RATIO_METHOD} Over several instances a ratio is a geometric mean, and its \
-         interval treats them as a sample.\n\n## Findings\n\n{findings}\n{}\n## Noise and method\n\n{}\nNo ratio is taken to a run of \
+         interval treats them as a sample.\n\n## Findings\n\n{findings}\n{}\n## Noise and method\n\n{}\nNo ratio is taken between two runs of \
          under {LEAST_SECONDS} s. Each linked report has every time, every ratio and its own limits. For the first: {}\n",
         evidence.join("\n"),
         studies.iter().filter_map(noise).collect::<String>(),
