@@ -51,8 +51,9 @@ impl Plan {
         self.baselines.get(&self.configs[config]).and_then(|name| self.position(name)).unwrap_or(0)
     }
 
-    /// How many runs each configuration gets on an instance, as far as the records tell yet.
-    pub(crate) fn runs(&self, instance: usize, records: &Records) -> Vec<u32> {
+    /// How many runs each configuration gets on an instance, as far as the records tell yet. The stopping rule is not
+    /// tried before the round `first`, so a runner that has passed those rounds does not judge them all again.
+    pub(crate) fn runs(&self, instance: usize, records: &Records, first: u32) -> Vec<u32> {
         let keys = &self.keys[instance];
         let outcome = |config: usize, round: u32| {
             records.get(&(keys[config].clone(), round)).map(|record: &Record| &record.outcome)
@@ -68,8 +69,9 @@ impl Plan {
             Some([place, repeated.iter().position(|&other| other == self.baseline(config) && other != config)?])
         });
         let times = |round: u32| repeated.iter().map(|&own| Some(outcome(own, round)?.wall_seconds)).collect();
-        let rounds =
-            self.stopping.map_or(self.repeats, |rule| rule.rounds(self.repeats, &pairs.collect::<Vec<_>>(), times));
+        let rounds = self
+            .stopping
+            .map_or(self.repeats, |rule| rule.rounds(self.repeats.max(first), &pairs.collect::<Vec<_>>(), times));
         (0..keys.len()).map(|own| if repeated.contains(&own) { rounds } else { u32::from(!is_skipped(own)) }).collect()
     }
 }

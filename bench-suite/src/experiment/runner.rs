@@ -157,12 +157,12 @@ impl Runner {
         Ok(Self { folder: folder.to_owned(), program, plan, pairs, seed: experiment.seed, hardware, commit })
     }
 
-    /// The cells that are still to run, as far as the records tell, each as a pair's number and a round. An error is
-    /// tried again, since its cause may be gone; a limit is an outcome.
-    fn due(&self, records: &Records) -> Vec<(usize, u32)> {
-        let runs = (0..self.plan.instances.len()).flat_map(|instance| self.plan.runs(instance, records));
+    /// The cells from the round `first` on that are still to run, as far as the records tell, each as a pair's number and
+    /// a round. An error is tried again, since its cause may be gone; a limit is an outcome.
+    fn due(&self, records: &Records, first: u32) -> Vec<(usize, u32)> {
+        let runs = (0..self.plan.instances.len()).flat_map(|instance| self.plan.runs(instance, records, first));
         let mut cells: Vec<(usize, u32)> =
-            runs.enumerate().flat_map(|(pair, runs)| (0..runs).map(move |round| (pair, round))).collect();
+            runs.enumerate().flat_map(|(pair, runs)| (first..runs).map(move |round| (pair, round))).collect();
         cells.retain(|&(pair, round)| {
             let record = records.get(&(self.pairs[pair].key.clone(), round));
             record.is_none_or(|record| record.outcome.status == Status::Error)
@@ -183,7 +183,7 @@ impl Runner {
 
     /// The numbers of the units that have a cell to run.
     pub(super) fn unfinished(&self, records: &Records) -> Vec<usize> {
-        self.due(records).into_iter().map(|(pair, _)| pair / self.pairs_per_unit()).collect()
+        self.due(records, 0).into_iter().map(|(pair, _)| pair / self.pairs_per_unit()).collect()
     }
 
     fn run_cell(&self, pair: &Pair, repeat: u32) -> Result<Record> {
@@ -215,8 +215,8 @@ impl Runner {
     fn run_pairs(&self, store: &Store, is_own: impl Fn(usize) -> bool, shard: Option<usize>) -> Result<()> {
         let (mut records, mut rng, mut first) = (store.records()?, fastrand::Rng::with_seed(self.seed), 0);
         loop {
-            let mut due = self.due(&records);
-            due.retain(|&(pair, round)| is_own(pair) && round >= first);
+            let mut due = self.due(&records, first);
+            due.retain(|&(pair, _)| is_own(pair));
             let Some(repeat) = due.iter().map(|cell| cell.1).min() else { return Ok(()) };
             due.retain(|cell| cell.1 == repeat);
             first = repeat + 1;

@@ -138,7 +138,7 @@ impl Results {
             Summary { missing: wanted as usize - runs.len(), runs }
         };
         let row = |(instance, keys): (usize, &Vec<String>)| {
-            keys.iter().zip(plan.runs(instance, records)).map(summary).collect()
+            keys.iter().zip(plan.runs(instance, records, 0)).map(summary).collect()
         };
         Self { rows: plan.keys.iter().enumerate().map(row).collect(), plan }
     }
