@@ -136,7 +136,11 @@ pub(crate) fn ranked(results: &Results) -> Vec<usize> {
     configs
 }
 
-/// The control is left out, since it would share each rank of its baseline.
+/// The same without the control, which would share each rank of its baseline.
+pub(crate) fn ranked_without_control(results: &Results) -> Vec<usize> {
+    ranked(results).into_iter().filter(|&own| !results.is_control(&results.plan.configs[own])).collect()
+}
+
 pub(crate) fn ranking(results: &Results) -> Table {
     let names = &results.plan.configs;
     let mut table = Table::new([
@@ -148,7 +152,7 @@ pub(crate) fn ranking(results: &Results) -> Table {
         "term operations / least",
         "fill-in / least",
     ]);
-    let configs: Vec<usize> = ranked(results).into_iter().filter(|&own| !results.is_control(&names[own])).collect();
+    let configs = ranked_without_control(results);
     for &config in &configs {
         let others = configs.iter().filter(|&&other| other != config);
         let rank = Ratio::rank_text(others.map(|&other| Some(results.compare_all([config, other])?.ratio)));

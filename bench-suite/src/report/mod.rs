@@ -6,7 +6,7 @@ mod page;
 mod plots;
 mod summary;
 
-pub(crate) use comparison::{Comparison, RANKING_METHOD, RATIO_METHOD, ranked, ranking, text};
+pub(crate) use comparison::{Comparison, RANKING_METHOD, RATIO_METHOD, ranked, ranked_without_control, ranking, text};
 pub use ratchain::harness::{Ratio, three_digits};
 pub(crate) use summary::Results;
 pub use summary::{Summary, geometric_mean};

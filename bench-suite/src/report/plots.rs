@@ -253,11 +253,7 @@ fn growth(results: &Results, ranking: &[usize], instance: usize) -> Result<Plot>
 pub(super) fn all(results: &Results) -> Result<Vec<Plot>> {
     let shown = (0..results.rows.len()).step_by(results.rows.len().div_ceil(MOST_GROWTH_PLOTS));
     let (ranking, baseline) = (&ranked(results), results.plan.baseline(0));
-    let rival = ranking
-        .iter()
-        .copied()
-        .find(|&own| own != baseline && !results.is_control(&results.plan.configs[own]))
-        .unwrap_or(baseline);
+    let rival = super::ranked_without_control(results).into_iter().find(|&own| own != baseline).unwrap_or(baseline);
     [
         Ok(super::heat::heat_map(results)),
         profile(results, ranking),

@@ -18,8 +18,7 @@ pub(super) fn correlation(results: &Results, measures: impl Fn(&Summary) -> Opti
 
 pub(super) fn winners(study: &Study) -> Section {
     let (results, names) = (&study.results, &study.results.plan.configs);
-    let ranked: Vec<usize> =
-        report::ranked(results).into_iter().filter(|&own| !results.is_control(&names[own])).collect();
+    let ranked = report::ranked_without_control(results);
     let is_level =
         |config: &&usize| results.compare_all([**config, ranked[0]]).is_some_and(|own| own.difference().is_none());
     let quoted = |config: &usize| format!("`{}`", names[*config].trim_start_matches("elim "));
