@@ -11,7 +11,7 @@ pub type Interval = [f64; 2];
 /// The interval that says nothing.
 pub const EVERYTHING: Interval = [f64::NEG_INFINITY, f64::INFINITY];
 /// More than a few operations can lose to underflow. It also keeps long computations clear of slow subnormal numbers.
-const UNDERFLOW: f64 = 1e-290;
+pub(crate) const UNDERFLOW: f64 = 1e-290;
 
 /// Covers one rounding to nearest at each end.
 #[inline]

@@ -28,6 +28,7 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 mod arithmetic;
+mod big_interval;
 mod bounds;
 mod budget;
 mod circuit;
@@ -47,7 +48,10 @@ mod modular;
 mod notation;
 mod p_adic;
 mod packed;
+mod real;
 mod scalar;
+#[allow(unsafe_code)]
+mod sparse;
 mod store;
 mod tape;
 mod workers;
@@ -70,10 +74,13 @@ pub use workers::Workers;
 #[doc(hidden)]
 pub use {
     arithmetic::{ModelValue, Prediction, TermModel},
+    big_interval::BigInterval,
     bounds::{Comparison, Net},
     budget::Rations,
     circuit::{Approximation, Listing, Probe, Ranges, Syntax},
     flint::{GuardedAllocator, on_exhaustion, on_flint_failure},
     notation::Notation,
     p_adic::Update,
+    real::{DoubleDouble, Real},
+    sparse::Sparse,
 };

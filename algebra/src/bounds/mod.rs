@@ -1,19 +1,17 @@
 //! Rigorous comparison of a function with a constant on a box.
 
 mod bernstein;
-mod big_interval;
 mod net;
 
 pub use net::Net;
 
 use crate::error::Result;
-use crate::{Circuit, Function, Poly, Ranges};
-
-use big_interval::BigInterval;
+use crate::{BigInterval, Circuit, Function, Poly, Ranges};
 use rug::Rational;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+const INTERVAL_BITS: u32 = 64;
 /// A polynomial whose cells times degree pass this gets plain intervals: its exact conversion to
 /// Bernstein form would take over a minute.
 const MOST_NET_WORK: u64 = 200_000_000;
@@ -54,12 +52,12 @@ fn cells(poly: &Poly) -> u64 {
 }
 
 fn plain_range(poly: &Poly, region: &[[Rational; 2]]) -> BigInterval {
-    poly.sparse_terms().fold(BigInterval::point(&Rational::new()), |sum, (coefficient, monomial)| {
+    poly.sparse_terms().fold(BigInterval::point(&Rational::new(), INTERVAL_BITS), |sum, (coefficient, monomial)| {
         sum.add(&monomial.as_ref().iter().fold(
-            BigInterval::point(&coefficient.into()),
+            BigInterval::point(&coefficient.into(), INTERVAL_BITS),
             |term, &(variable, exponent)| {
                 let [low, high] = &region[variable];
-                term.mul(&BigInterval::between(low, high).pow(exponent as u32))
+                term.mul(&BigInterval::between(low, high, INTERVAL_BITS).pow(exponent as u32))
             },
         ))
     })
@@ -94,7 +92,7 @@ impl Comparison {
             let (variables, degrees): (Vec<usize>, Vec<u64>) = base.sparse_degrees().unzip();
             let enclosure = if cells(base).saturating_mul(degrees.iter().sum()) <= MOST_NET_WORK {
                 let (net, scale) = Net::with_scale(&[base], region, &whole);
-                Enclosure::Bernstein(Arc::new(net), Arc::new(BigInterval::point(&scale)))
+                Enclosure::Bernstein(Arc::new(net), Arc::new(BigInterval::point(&scale, INTERVAL_BITS)))
             } else {
                 Enclosure::Plain(Arc::new(base.clone()))
             };
@@ -137,16 +135,16 @@ impl Comparison {
         if self.factors.is_empty() {
             return Some(self.coefficient.cmp0());
         }
-        let mut product = BigInterval::point(&self.coefficient);
+        let mut product = BigInterval::point(&self.coefficient, INTERVAL_BITS);
         for factor in &self.factors {
             let range = match &factor.enclosure {
-                Enclosure::Bernstein(net, scale) => BigInterval::from_doubles(net.range()).mul(scale),
+                Enclosure::Bernstein(net, scale) => BigInterval::from_doubles(net.range(), INTERVAL_BITS).mul(scale),
                 Enclosure::Plain(poly) => plain_range(poly, region),
             };
             let range = if factor.power < 0 { range.invert()? } else { range };
             product = product.mul(&range.pow(factor.power.unsigned_abs() as u32));
         }
-        product.add(&BigInterval::point(&self.offset)).sign()
+        product.add(&BigInterval::point(&self.offset, INTERVAL_BITS)).sign()
     }
 
     /// Whether the answer can vary with this parameter.

@@ -17,7 +17,7 @@ const ENGINE: Floors = &[
     &["eliminate"],
     &["config"],
     &["result"],
-    &["linear"],
+    &["linear", "numeric"],
     &["check"],
     &["analysis"],
     &["output"],
@@ -27,14 +27,14 @@ const ENGINE: Floors = &[
 ];
 
 const ALGEBRA: Floors = &[
-    &["error", "counters", "entropy", "interval", "scalar"],
-    &["flint"],
+    &["error", "counters", "entropy", "interval", "scalar", "big_interval"],
+    &["flint", "real"],
     &["budget", "field", "fraction", "workers"],
     &["packed"],
     &["function", "store"],
     &["arithmetic", "notation"],
     &["derivative", "p_adic", "tape"],
-    &["circuit", "dense", "modular"],
+    &["circuit", "dense", "modular", "sparse"],
     &["bounds"],
 ];
 

@@ -2,6 +2,8 @@
 //! vector instructions. With `u = 2^-53`, the low double is at most `u` times the high one.
 
 use crate::error::Result;
+use crate::interval::UNDERFLOW;
+use crate::real::two_sum;
 use crate::tape::{Lanes, Numbers, Product};
 use rug::{Float, Rational};
 use std::cmp::Ordering;
@@ -10,8 +12,6 @@ use std::sync::LazyLock;
 const LANES: usize = 8;
 /// `8 u^2`. A sum of `n` products is off by at most `2 (n+3)^2 u^2` times the sum of their magnitudes.
 const ROUNDING: f64 = 2.0 * f64::EPSILON * f64::EPSILON;
-/// More than all that one product can lose to underflow.
-const UNDERFLOW: f64 = 1e-290;
 /// A `u64` holds this many digits, and one more for rounding up.
 const MOST_DIGITS: u32 = 18;
 const LARGEST_POWER: i32 = 250;
@@ -28,14 +28,6 @@ pub struct Approximation {
     high: f64,
     low: f64,
     radius: f64,
-}
-
-/// The rounded sum and its exact error.
-#[inline(always)]
-fn two_sum(a: f64, b: f64) -> (f64, f64) {
-    let sum = a + b;
-    let part = sum - a;
-    (sum, (a - (sum - part)) + (b - part))
 }
 
 impl Approximation {
