@@ -8,6 +8,7 @@ use super::machine::Machine;
 use super::space::Space;
 use super::{Explored, Job, STATES_BEFORE_SKIPPING, Shared, Stop};
 
+use crate::base::Use;
 use crate::chain::{Chain, Labellings, Requirements, Valuations, Weight, Weights};
 use crate::syntax::ast::ModelType;
 use std::ops::Range;
@@ -19,6 +20,9 @@ const MOST_STATES_PER_ROUND: usize = 32 * STATES_PER_TASK;
 /// Threads start once there are this many states and a wide frontier. On smaller Crowds and NAND
 /// instances they gained nothing.
 const STATES_BEFORE_THREADS: usize = 50_000;
+/// Looking for representatives decides each successor's guards again, so it ends here unless it has found one. That is
+/// before the threads start, which keeps the states' numbers the same.
+const STATES_TO_TRY_SKIPPING: usize = 30_000;
 /// A wrong slice can be far larger than the chain, so it is audited as it grows.
 const FIRST_AUDIT: usize = 128;
 const GROWTH_BETWEEN_AUDITS: usize = 6;
@@ -29,6 +33,7 @@ struct BreadthFirst<'a, S> {
     space: Space<S>,
     /// The first state whose successors are replaced by their representatives.
     skip_from: usize,
+    has_tried_skipping: bool,
     next_audit: usize,
 }
 
@@ -37,7 +42,7 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
     let Job { program, limits, settings, .. } = *job;
     let shared = Mutex::new(Shared {
         weights: Weights::new(job.ring),
-        constant_weights: Default::default(),
+        known_weights: Default::default(),
         labellings: Labellings::default(),
         requirements: Requirements::with_tolerance(job.tolerance),
     });
@@ -50,7 +55,8 @@ pub(super) fn explore_as<S: Packed + 'static>(machine: &Machine<'_>) -> Explored
         (true, true) => STATES_BEFORE_SKIPPING,
         (true, false) => 0,
     };
-    let mut search = BreadthFirst { machine, shared: &shared, space, skip_from, next_audit: FIRST_AUDIT };
+    let mut search =
+        BreadthFirst { machine, shared: &shared, space, skip_from, has_tried_skipping: false, next_audit: FIRST_AUDIT };
     let used_threads = search.run()?;
     let space = search.space;
     let Shared { weights, labellings, requirements, .. } = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -99,6 +105,10 @@ impl<S: Packed> BreadthFirst<'_, S> {
         if states >= self.next_audit {
             self.next_audit = states * GROWTH_BETWEEN_AUDITS;
             self.audit()?;
+        }
+        if states > STATES_TO_TRY_SKIPPING && !std::mem::replace(&mut self.has_tried_skipping, true) {
+            let gains = [Use::SkippedSteps, Use::ClearedStates].map(|what| job.watch.uses.get(what));
+            self.skip_from = if gains == [0, 0] { usize::MAX } else { self.skip_from };
         }
         job.watch.reach(states)?;
         Ok(job.limits.check_states(states)?)

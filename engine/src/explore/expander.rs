@@ -5,6 +5,7 @@ use super::layout::Packed;
 use super::machine::Machine;
 use super::outcome::{Outcome, masked};
 use super::slice::{Changes, deciding_variable};
+use super::step::KnownSteps;
 use super::template::Template;
 use super::{Explored, Shared, Stop};
 use crate::base::{Error, Result, Use};
@@ -51,6 +52,7 @@ pub(super) struct Expander<'a, S> {
     shared: &'a Mutex<Shared>,
     templates: Vec<Template<'a, S>>,
     cached_outcomes: usize,
+    steps: KnownSteps<'a, S>,
     /// The plans by set of conditions, where a set is one word and where it is several.
     narrow_plans: HashMap<u64, Plan<S>>,
     wide_plans: HashMap<Vec<u64>, Plan<S>>,
@@ -72,6 +74,7 @@ impl<'a, S: Packed> Expander<'a, S> {
             shared,
             templates: Vec::new(),
             cached_outcomes: 0,
+            steps: KnownSteps::new(),
             narrow_plans,
             wide_plans,
             holding,
@@ -123,7 +126,7 @@ impl<'a, S: Packed> Expander<'a, S> {
 
     #[cold]
     fn learn(&mut self, state: &S) -> Result<usize> {
-        let (template, mask) = self.machine.template(&self.holding, state, &mut self.shared())?;
+        let (template, mask) = self.machine.template(&self.holding, state, self.shared, &mut self.steps)?;
         let number = self.templates.len() as u32;
         self.cached_outcomes += template.outcomes.len();
         self.templates.push(template);
@@ -147,6 +150,9 @@ impl<'a, S: Packed> Expander<'a, S> {
             .filter(|template| !template.is_skippable)
             .for_each(|template| template.outcomes = Vec::new());
         self.cached_outcomes = self.templates.len();
+        if self.steps.outcomes > MOST_CACHED_OUTCOMES / 4 {
+            self.steps = KnownSteps::new();
+        }
         if self.cached_outcomes > MOST_CACHED_OUTCOMES / 2 {
             *self = Self { shortcuts: std::mem::take(&mut self.shortcuts), ..Self::new(self.machine, self.shared) };
         }
@@ -156,7 +162,7 @@ impl<'a, S: Packed> Expander<'a, S> {
     fn whole_template_of(&mut self, state: &S) -> Result<usize> {
         let number = self.template_of(state)?;
         if self.templates[number].outcomes.is_empty() {
-            self.templates[number] = self.machine.template(&self.holding, state, &mut self.shared())?.0;
+            self.templates[number] = self.machine.template(&self.holding, state, self.shared, &mut self.steps)?.0;
             self.cached_outcomes += self.templates[number].outcomes.len();
         }
         Ok(number)

@@ -11,9 +11,11 @@ use crate::model::RewardItem;
 use crate::model::expr::Expr;
 use crate::model::program::{Assignment, Command};
 
+pub(super) type Commands = smallvec::SmallVec<[u32; 4]>;
+
 /// The commands that move together in one enabled choice.
 pub(super) struct Choice<'a> {
-    pub(super) commands: Vec<u32>,
+    pub(super) commands: Commands,
     pub(super) action: &'a Option<String>,
 }
 
@@ -95,18 +97,22 @@ impl<'a> Machine<'a> {
             .flat_map(|&command| self.parts[command as usize].iter().map(move |&part| (part, command)))
             .collect();
         offers.sort_unstable();
-        let mut choices = Vec::new();
+        let mut choices = Vec::with_capacity(offers.len());
         for of_move in offers.chunk_by(|a, b| a.0.0 == b.0.0) {
             let (step, participants) =
                 (&self.job.program.moves[of_move[0].0.0 as usize], || of_move.chunk_by(|a, b| a.0 == b.0));
             if participants().count() < step.participants.len() {
                 continue;
             }
-            let mut combinations: Vec<Vec<u32>> = vec![Vec::new()];
+            if of_move.len() == step.participants.len() {
+                choices.push(Choice { commands: of_move.iter().map(|offer| offer.1).collect(), action: &step.action });
+                continue;
+            }
+            let mut combinations = vec![Commands::new()];
             for offered in participants() {
                 self.job.limits.check_states(combinations.len().saturating_mul(offered.len()))?;
                 self.job.watch.check()?;
-                let extend = |chosen: Vec<u32>| {
+                let extend = |chosen: Commands| {
                     std::iter::repeat_n(chosen, offered.len()).zip(offered).map(|(mut chosen, offer)| {
                         chosen.push(offer.1);
                         chosen

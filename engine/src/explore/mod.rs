@@ -21,7 +21,7 @@ mod template;
 mod update;
 
 use crate::base::{Error, ErrorKind, Limits, Result, Use, Watch, counted};
-use crate::chain::{Chain, Labellings, Requirements, Weight, Weights, describe_state};
+use crate::chain::{Chain, Labellings, Requirements, Weights, describe_state};
 use crate::model::Observations;
 use crate::model::program::{Program, Variable};
 use crate::model::query::Measure;
@@ -31,6 +31,7 @@ use machine::Machine;
 use ratchain_algebra::{Ring, Workers};
 use selectors::Selectors;
 use slice::Slice;
+use step::KnownWeights;
 
 /// After so many wrong guesses about tallies, the whole chain is explored.
 const MOST_SLICES: usize = 4;
@@ -88,8 +89,8 @@ impl From<Stop> for Error {
 /// What threads touch only when they meet a new template.
 struct Shared {
     weights: Weights,
-    /// The weights of constant expressions, keyed by the expression's address.
-    constant_weights: hashbrown::HashMap<usize, Weight>,
+    /// The weights that expressions have had, keyed by the expression's address.
+    known_weights: hashbrown::HashMap<usize, KnownWeights>,
     labellings: Labellings,
     requirements: Requirements,
 }

@@ -2,8 +2,8 @@
 
 use super::Shared;
 use super::layout::Packed;
-use super::machine::{Choice, Machine};
-use super::outcome::Outcome;
+use super::machine::{Choice, Commands, Machine};
+use super::outcome::{Outcome, masked};
 use super::update::in_command;
 use crate::base::Result;
 use crate::chain::{Edge, Role, Weight, merge_from};
@@ -11,6 +11,47 @@ use crate::model::expr::{Expr, Node};
 use crate::model::program::{Assignment, Branch};
 use crate::model::{Earning, RewardItem};
 use crate::syntax::ast::ModelType;
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+/// An expression's weight is remembered for this many values of its variables.
+const MOST_KNOWN_WEIGHTS: usize = 1 << 16;
+/// A step is remembered only if it has no more outcomes than this.
+const MOST_KNOWN_OUTCOMES: usize = 64;
+
+type Values = SmallVec<[i64; 4]>;
+
+/// The weights of one expression, by the values of its variables.
+pub(super) struct KnownWeights {
+    variables: Vec<usize>,
+    by_values: HashMap<Values, Weight>,
+}
+
+/// A choice's commands, its share, and the number of its state's reward context.
+type StepKey = (Commands, Weight, u32);
+/// The bits of a state that a choice reads, and its step for each value of those.
+type Variants<'a, S> = (S, HashMap<S, Arc<Step<'a, S>>>);
+
+/// The steps that one thread has worked out. Where rates read many variables, each state has a template of its own, but
+/// each of its choices is like that of many other states.
+pub(super) struct KnownSteps<'a, S> {
+    /// Numbers the sets of conditions that decide rewards.
+    contexts: HashMap<Vec<u32>, u32>,
+    steps: HashMap<StepKey, Variants<'a, S>>,
+    pub(super) outcomes: usize,
+}
+
+impl<S> KnownSteps<'_, S> {
+    pub(super) fn new() -> Self {
+        Self { contexts: HashMap::new(), steps: HashMap::new(), outcomes: 0 }
+    }
+
+    pub(super) fn context(&mut self, conditions: &[u32]) -> u32 {
+        let next = self.contexts.len() as u32;
+        *self.contexts.entry_ref(conditions).or_insert(next)
+    }
+}
 
 /// A successor, and by structure the reward on the way to it.
 type Arrival<S> = (S, Vec<Weight>);
@@ -49,6 +90,9 @@ pub(super) struct Stepper<'a, 's, S> {
     pub(super) machine: &'a Machine<'a>,
     pub(super) state: &'s S,
     pub(super) shared: &'s mut Shared,
+    pub(super) known: &'s mut KnownSteps<'a, S>,
+    /// The number of the set of conditions that decide this state's rewards.
+    pub(super) context: u32,
     /// The bits of the state that the results depend on, beyond the conditions that hold.
     pub(super) read: S,
     /// The reward items whose guards hold.
@@ -72,15 +116,22 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
     }
 
     fn weight(&mut self, expr: &'a Expr) -> Result<Weight> {
-        if expr.as_value().is_none() {
+        let (address, fields) = (std::ptr::from_ref(expr) as usize, &self.machine.layout.fields);
+        let known = self.shared.known_weights.entry(address).or_insert_with(|| {
+            let variables = expr.variables().into_iter().filter(|&variable| variable < fields.len()).collect();
+            KnownWeights { variables, by_values: HashMap::new() }
+        });
+        let values: Values =
+            known.variables.iter().map(|&variable| fields[variable].get(self.state.as_ref())).collect();
+        let weight = known.by_values.get(&values).copied();
+        if !values.is_empty() {
             self.note(expr);
-            return self.evaluate(expr);
         }
-        let key = std::ptr::from_ref(expr) as usize;
-        if let Some(&known) = self.shared.constant_weights.get(&key) {
-            return Ok(known);
-        }
-        self.evaluate(expr).inspect(|&weight| _ = self.shared.constant_weights.insert(key, weight))
+        weight.map_or_else(|| self.evaluate(expr), Ok).inspect(|&weight| {
+            let known =
+                self.shared.known_weights.get_mut(&address).filter(|known| known.by_values.len() < MOST_KNOWN_WEIGHTS);
+            known.map(|known| known.by_values.insert(values, weight));
+        })
     }
 
     fn require(&mut self, role: Role, weight: Weight, expr: &Expr) -> Result<Weight> {
@@ -123,7 +174,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
 
     /// `taken` has the branches that can happen, command by command.
     fn refuse_two_writers(&self, choice: &Choice<'a>, taken: &[Vec<&'a Branch>]) -> Result<()> {
-        let mut writers = hashbrown::HashMap::new();
+        let mut writers = HashMap::new();
         for (&command, branches) in choice.commands.iter().zip(taken) {
             for written in branches.iter().flat_map(|branch| writes(branch)) {
                 if *writers.entry(written.variable).or_insert(command) != command {
@@ -171,11 +222,37 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
     /// By structure, the sum of the items that `counts` accepts.
     pub(super) fn rewards(&mut self, counts: impl Fn(&Earning) -> bool) -> Result<Vec<Weight>> {
         let mut totals = vec![Weight::ZERO; self.machine.job.observations.rewards.len()];
-        for (structure, item) in self.items.clone().into_iter().filter(|(_, item)| counts(&item.earning)) {
+        for position in 0..self.items.len() {
+            let (structure, item) = self.items[position];
+            if !counts(&item.earning) {
+                continue;
+            }
             let reward = self.weight_as(Role::Reward, &item.value)?;
             totals[structure] = self.shared.weights.add(totals[structure], reward)?;
         }
         Ok(totals)
+    }
+
+    /// As [`Self::step`], unless that has been done for a state that the choice cannot tell from this one.
+    pub(super) fn known_step(&mut self, choice: &Choice<'a>, share: Weight) -> Result<Arc<Step<'a, S>>> {
+        let key = (choice.commands.clone(), share, self.context);
+        let include =
+            |read: &mut S, more: &S| read.as_mut().iter_mut().zip(more.as_ref()).for_each(|(word, more)| *word |= more);
+        if let Some((mask, steps)) = self.known.steps.get(&key)
+            && let Some(step) = steps.get(&masked(self.state, mask))
+        {
+            include(&mut self.read, mask);
+            return Ok(step.clone());
+        }
+        let earlier = std::mem::replace(&mut self.read, S::zero(self.machine.layout.words));
+        let step = Arc::new(self.step(choice, share)?);
+        if step.outcomes.len() <= MOST_KNOWN_OUTCOMES {
+            let (mask, steps) = self.known.steps.entry(key).or_insert_with(|| (self.read.clone(), HashMap::new()));
+            steps.insert(masked(self.state, mask), step.clone());
+            self.known.outcomes += step.outcomes.len() + 1;
+        }
+        include(&mut self.read, &earlier);
+        Ok(step)
     }
 
     /// `share` is the chance that this choice is the one taken.

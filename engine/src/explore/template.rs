@@ -6,11 +6,12 @@ use super::layout::Packed;
 use super::machine::{Choice, Machine};
 use super::outcome::{Outcome, may_collide};
 use super::slice::Changes;
-use super::step::{Step, Stepper};
+use super::step::{KnownSteps, Step, Stepper};
 use crate::base::Result;
 use crate::chain::{Conditions, Labelling, Weight};
 use crate::model::Earning;
 use crate::syntax::ast::ModelType;
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub(super) struct Template<'a, S> {
     pub(super) outcomes: Vec<Outcome<'a, S>>,
@@ -51,17 +52,20 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
     }
 
     /// The steps of a state, and the chance of each. In a CTMC they race.
-    fn steps(&mut self, choices: &[Choice<'a>]) -> Result<(Vec<Step<'a, S>>, Weight)> {
+    fn steps(&mut self, choices: &[Choice<'a>]) -> Result<(Vec<Arc<Step<'a, S>>>, Weight)> {
         let share = match (self.machine.job.program.model_type, choices) {
-            (ModelType::Mdp, [first, others @ ..]) => return Ok((vec![self.only_step(first, others)?], Weight::ONE)),
+            (ModelType::Mdp, [first, others @ ..]) => {
+                return Ok((vec![self.only_step(first, others)?.into()], Weight::ONE));
+            }
             (ModelType::Dtmc, [_, _, ..]) => self.shared.weights.constant(&(1, choices.len()).into()),
+            (_, [only]) => return Ok((vec![self.step(only, Weight::ONE)?.into()], Weight::ONE)),
             _ => Weight::ONE,
         };
-        Ok((choices.iter().map(|choice| self.step(choice, share)).collect::<Result<_>>()?, share))
+        Ok((choices.iter().map(|choice| self.known_step(choice, share)).collect::<Result<_>>()?, share))
     }
 
     /// The expected action reward of a step, or in a CTMC of a unit of time.
-    fn mean_reward(&mut self, steps: &[Step<'a, S>], share: Weight, structure: usize) -> Result<Weight> {
+    fn mean_reward(&mut self, steps: &[Arc<Step<'a, S>>], share: Weight, structure: usize) -> Result<Weight> {
         let (weights, mut terms) = (&mut self.shared.weights, Vec::new());
         for step in steps {
             let frequency = match self.machine.job.program.model_type {
@@ -78,7 +82,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
         weights.sum(&terms)
     }
 
-    fn sliced_changes(&self, steps: &[Step<'a, S>]) -> Vec<Changes> {
+    fn sliced_changes(&self, steps: &[Arc<Step<'a, S>>]) -> Vec<Changes> {
         let slice = self.machine.slice;
         let mut weights = steps.iter().flat_map(|step| &step.outcomes).map(|outcome| outcome.weight);
         if slice.is_whole() || !weights.any(|weight| self.shared.weights.is_parametric(weight)) {
@@ -91,7 +95,7 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
         if changes.windows(2).all(|pair| pair[0] == pair[1]) { Vec::new() } else { changes }
     }
 
-    fn rewards_by_edge(&mut self, steps: &[Step<'a, S>]) -> Result<Vec<(Weight, Vec<Weight>)>> {
+    fn rewards_by_edge(&mut self, steps: &[Arc<Step<'a, S>>]) -> Result<Vec<(Weight, Vec<Weight>)>> {
         let mut by_edge: Vec<(Weight, Vec<Weight>)> = Vec::new();
         for step in steps.iter().filter(|_| self.machine.job.observations.tells_transitions) {
             by_edge.extend(step.outcomes.iter().map(|outcome| outcome.weight).zip(self.earnings(step)?));
@@ -112,7 +116,8 @@ impl<'a> Machine<'a> {
         &'a self,
         holding: &[u64],
         state: &S,
-        shared: &mut Shared,
+        shared: &Mutex<Shared>,
+        known: &mut KnownSteps<'a, S>,
     ) -> Result<(Template<'a, S>, S)> {
         let (members, commands, measures) =
             (self.index.members(holding), self.job.program.commands.len(), self.job.measures);
@@ -125,38 +130,46 @@ impl<'a> Machine<'a> {
         };
         let (stops, is_unobserved) = (all_are(true), all_are(false));
         let choices = self.choices(if stops { &[] } else { enabled })?;
+        let context = known.context(if stops { &[] } else { items });
         let items = items
             .iter()
             .filter(|_| !stops)
             .map_while(|&member| self.reward_items.get(member as usize - commands - conditions).copied());
 
-        let mut stepper =
-            Stepper { machine: self, state, shared, read: S::zero(self.layout.words), items: items.collect() };
+        let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut stepper = Stepper {
+            machine: self,
+            state,
+            shared: &mut shared,
+            known,
+            context,
+            read: S::zero(self.layout.words),
+            items: items.collect(),
+        };
         let (steps, share) = stepper.steps(&choices)?;
         let of_state = stepper.rewards(|earning| matches!(earning, Earning::State))?.into_iter().enumerate();
         let rewards = of_state.map(|(structure, own)| Ok([own, stepper.mean_reward(&steps, share, structure)?]));
         let (rewards, by_edge) = (rewards.collect::<Result<Vec<_>>>()?, stepper.rewards_by_edge(&steps)?);
         let sliced_changes = stepper.sliced_changes(&steps);
-        let mut outcomes: Vec<Outcome<'a, S>> = steps.into_iter().flat_map(|step| step.outcomes).collect();
-        let (mask, is_stuck) = (stepper.read, outcomes.is_empty());
-        outcomes.extend(is_stuck.then(|| Outcome::staying(Weight::ONE, self.layout.words)));
+        let (mask, is_stuck) = (stepper.read, steps.iter().all(|step| step.outcomes.is_empty()));
 
         let taken = choices.iter().flat_map(|choice| &choice.commands);
         let watched = taken.filter_map(|command| self.slice.watched.binary_search(command).ok());
         watched.for_each(|place| holds.set(conditions + place, true));
         let is_unobserved = is_unobserved && holds.iter().all(|condition| condition < conditions);
+        let earns_nothing = rewards.as_flattened().iter().all(|&reward| reward == Weight::ZERO);
+        let may_merge = by_edge.is_empty();
+        let labelling = Labelling { holds, rewards, by_edge, is_deadlock: is_stuck && !stops, sojourn: Weight::ONE };
+        let labelling = shared.labellings.intern(labelling);
+        drop(shared);
+
+        let mut outcomes = Vec::with_capacity(steps.iter().map(|step| step.outcomes.len()).sum());
+        steps.iter().for_each(|step| outcomes.extend_from_slice(&step.outcomes));
+        outcomes.extend(is_stuck.then(|| Outcome::staying(Weight::ONE, self.layout.words)));
         let is_sure =
             self.settings.skip_sure_steps && !is_stuck && matches!(&outcomes[..], [only] if only.weight == Weight::ONE);
-        let is_skippable =
-            is_sure && is_unobserved && rewards.as_flattened().iter().all(|&reward| reward == Weight::ZERO);
-        let may_collide = by_edge.is_empty() && may_collide(&outcomes);
-        let labelling = shared.labellings.intern(Labelling {
-            holds,
-            rewards,
-            by_edge,
-            is_deadlock: is_stuck && !stops,
-            sojourn: Weight::ONE,
-        });
+        let is_skippable = is_sure && is_unobserved && earns_nothing;
+        let may_collide = may_merge && may_collide(&outcomes);
         let live = (self.settings.dead_variables && !is_skippable)
             .then(|| self.live_bits(&outcomes, &choices, &mask))
             .flatten();
