@@ -36,6 +36,7 @@ mod eliminate;
 mod explore;
 mod linear;
 mod model;
+mod numeric;
 pub mod order;
 mod output;
 mod process;

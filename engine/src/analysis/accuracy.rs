@@ -135,7 +135,7 @@ pub(crate) fn best_in_doubles(solution: &Solution, run: &Run) -> Result<Tested> 
         solution.answers().iter().filter_map(|answer| answer.value.closed().cloned()).collect();
 
     let from_chain = || match solution.origin.as_ref().filter(|origin| origin.statistics.arith != Arith::Circuit) {
-        Some(origin) => origin.solve_again(origin.built.clone(), Form::Circuit, run)?.circuit().map(Some),
+        Some(_) => solution.solve_again(None, Form::Circuit, run)?.map(|again| again.circuit()).transpose(),
         None => Ok(None),
     };
     let rewritten = |functions: &[Function]| match points.first() {

@@ -2,10 +2,12 @@
 
 use super::decimal::decimal;
 use super::enclosure::{Encloser, Need};
+use super::iterated::{Evaluators, NUMERIC_DIGITS};
 use super::point::{Evaluation, Value, describe_point};
-use crate::base::{Error, Result, abbreviate};
+use crate::base::{Error, Remedy, Result, abbreviate};
 use crate::config::{Form, Run};
-use crate::result::{Answer, Built, Solution};
+use crate::numeric::bits_for;
+use crate::result::{Answer, Output, Solution, needs_exact_form};
 use ratchain_algebra::{Function, Workers};
 use rug::Rational;
 
@@ -21,6 +23,14 @@ pub(crate) enum Precision {
     Digits(u32),
     /// Exact where that is cheap.
     Readable,
+    /// Exact for a function, and the usual digits for the numeric form.
+    OfTheForm,
+}
+
+impl Precision {
+    pub(super) fn digits(self) -> Option<u32> {
+        if let Self::Digits(digits) = self { Some(digits) } else { None }
+    }
 }
 
 /// What a point gives.
@@ -28,20 +38,23 @@ pub(crate) struct Reading {
     pub(crate) evaluation: Evaluation,
     /// For each answer its derivatives; none if it is infinite or Boolean, or if the point changes the graph.
     pub(crate) derivatives: Vec<Option<Vec<Rational>>>,
-    /// If there are any, the numbers are only stand-ins: each rounds to this many digits, and compares with
-    /// its property's bound, as the true value does.
-    pub(crate) digits: Option<u32>,
+    /// Where an answer has any, its numbers are only stand-ins: each rounds to this many digits, and compares with
+    /// its property's bound, as the true value does. Only the derivatives of a numeric answer are not proved to.
+    pub(crate) digits: Vec<Option<u32>>,
 }
 
+/// One answer's part of a [`Reading`].
+type Entry = (Value, Option<Vec<Rational>>, Option<u32>);
+
 impl Reading {
-    pub(crate) fn number_text(&self, value: &Rational) -> String {
-        self.digits.map_or_else(|| value.to_string(), |digits| decimal(value, digits))
+    pub(crate) fn number_text(&self, value: &Rational, index: usize) -> String {
+        self.digits[index].map_or_else(|| value.to_string(), |digits| decimal(value, digits))
     }
 
     pub(crate) fn value_text(&self, answer: &Answer, index: usize) -> String {
         match &self.evaluation.values[index] {
             Value::Finite(value) if answer.is_boolean => (*value != 0).to_string(),
-            Value::Finite(value) => self.number_text(value),
+            Value::Finite(value) => self.number_text(value, index),
             Value::Infinite => Value::Infinite.to_string(),
         }
     }
@@ -52,8 +65,9 @@ pub(crate) struct Calculator<'a> {
     pub(super) run: &'a Run,
     /// The parameters to differentiate by.
     pub(super) parameters: Vec<usize>,
-    /// The finite answers and then their derivatives. Closed forms alone need none.
+    /// The answers that are functions, and then their derivatives. Closed forms alone need none.
     encloser: Option<Encloser>,
+    evaluators: Evaluators,
 }
 
 fn closed_value(function: &Function, point: &[Rational]) -> Result<Rational> {
@@ -67,20 +81,23 @@ fn closed_value(function: &Function, point: &[Rational]) -> Result<Rational> {
 
 impl<'a> Calculator<'a> {
     pub(crate) fn new(solution: &'a Solution, parameters: Vec<usize>, run: &'a Run) -> Result<Self> {
-        let circuit =
-            (solution.form != Form::Closed || !parameters.is_empty()).then(|| solution.circuit()).transpose()?;
-        Ok(Self { solution, run, encloser: circuit.map(|circuit| Encloser::new(circuit, &parameters)), parameters })
+        let circuit = (solution.form != Form::Closed || !parameters.is_empty())
+            .then(|| solution.circuit_of_functions())
+            .transpose()?;
+        let encloser =
+            circuit.filter(|own| !own.outputs().is_empty()).map(|circuit| Encloser::new(circuit, &parameters));
+        Ok(Self { solution, run, encloser, parameters, evaluators: Evaluators::new(run) })
     }
 
-    /// The finite answers' values and then their derivatives, with the digits that they are good for.
+    /// The functions' values and then their derivatives, with the digits that they are good for.
     fn numbers(
         &self,
         point: &[Rational],
         precision: Precision,
         workers: &Workers,
     ) -> Result<(Vec<Rational>, Option<u32>)> {
-        let finite: Vec<&Answer> = self.solution.answers.iter().filter(|answer| !answer.is_infinite()).collect();
-        let digits = if let Precision::Digits(digits) = precision { Some(digits) } else { None };
+        let finite: Vec<&Answer> = self.solution.answers.iter().filter(|answer| answer.value.is_function()).collect();
+        let digits = precision.digits();
         let Some(encloser) = &self.encloser else {
             let functions = finite.iter().filter_map(|answer| answer.value.closed());
             return Ok((functions.map(|function| closed_value(function, point)).collect::<Result<_>>()?, digits));
@@ -104,27 +121,59 @@ impl<'a> Calculator<'a> {
         }
     }
 
-    /// Where the point removes an edge, the functions can be wrong, so the chain is instantiated and solved again.
-    fn on_the_chain(&self, point: &[Rational], place: &str) -> Result<Evaluation> {
-        let Some(origin) = &self.solution.origin else {
-            let error =
-                Error::input(format!("the point {place} removes an edge, and the saved functions can be wrong there"));
-            return Err(
-                error.note("give the model and its property, so that the chain itself can be solved at this point")
-            );
+    /// Instantiates the chain at the point, and solves that; `None` for a saved solution.
+    fn on_the_chain(
+        &self,
+        solution: &Solution,
+        point: &[Rational],
+        form: Form,
+        precision: Precision,
+    ) -> Result<Option<Reading>> {
+        let Some(plain) = solution.solve_again(Some(point), form, self.run)? else { return Ok(None) };
+        let mut reading = Calculator::new(&plain, Vec::new(), self.run)?.at(&[], precision, &self.run.workers)?;
+        reading.derivatives.fill(None);
+        Ok(Some(reading))
+    }
+
+    fn iterate(
+        &self,
+        index: usize,
+        output: &Output,
+        point: &[Rational],
+        precision: Precision,
+        workers: &Workers,
+    ) -> Result<Entry> {
+        let exactly = || {
+            let only = self.solution.subset(|other, _| other == index);
+            Ok::<_, Error>(
+                self.on_the_chain(&only, point, Form::Closed, precision)?
+                    .map(|mut own| own.evaluation.values.remove(0)),
+            )
         };
-        let built = Built {
-            chain: origin.built.chain.instantiate(point)?,
-            queries: origin.built.queries.clone(),
-            refusals: Vec::new(),
-            point: Some(point.to_vec()),
-        };
-        let plain = origin.solve_again(built, Form::Closed, self.run)?;
-        let value = |answer: &Answer| answer.value.as_constant().map_or(Value::Infinite, Value::Finite);
-        if plain.answers.len() != self.solution.answers.len() {
-            return Err(Error::input(format!("the point {place} changes which states a filter selects")));
+        if precision == Precision::Exact {
+            let value = if self.parameters.is_empty() { exactly()? } else { None };
+            return Ok((value.ok_or_else(needs_exact_form)?, None, None));
         }
-        Ok(Evaluation { values: plain.answers.iter().map(value).collect(), changes_graph: true })
+        let digits = precision.digits().unwrap_or(NUMERIC_DIGITS);
+        let need = Need {
+            digits: Some(digits),
+            threshold: self.solution.answers[index].bound.as_ref().map(|own| &own.threshold),
+        };
+        self.evaluators.at(point, workers, |evaluator, context| {
+            // The gradient goes first, since its more precise solution then serves for the value too.
+            let gradient = (!self.parameters.is_empty()).then(|| evaluator.gradient(output, bits_for(digits), context));
+            let value = match need.settle(evaluator, output, context) {
+                // No precision separates a value from a tie that it lies on.
+                Err(tie) if tie.remedy() == Some(Remedy::ExactForm) => exactly().ok().flatten().ok_or(tie)?,
+                settled => Value::Finite(settled?),
+            };
+            let gradient = gradient.transpose()?.unwrap_or_default();
+            Ok((
+                value,
+                Some(self.parameters.iter().map(|&parameter| gradient[parameter].clone()).collect()),
+                Some(digits),
+            ))
+        })
     }
 
     /// The true values at a well-defined point.
@@ -133,12 +182,18 @@ impl<'a> Calculator<'a> {
             (&self.solution.answers, || abbreviate(describe_point(self.solution.parameters(), point)));
         self.run.watch.check()?;
         if self.solution.check_point(point)? {
-            let digits = if let Precision::Digits(digits) = precision { Some(digits) } else { None };
-            return Ok(Reading {
-                evaluation: self.on_the_chain(point, &place())?,
-                derivatives: vec![None; answers.len()],
-                digits,
-            });
+            // Where the point removes an edge, the functions can be wrong.
+            let is_numeric = self.solution.form() == Form::Numeric && precision != Precision::Exact;
+            let form = if is_numeric { Form::Numeric } else { Form::Closed };
+            let mut reading = self.on_the_chain(self.solution, point, form, precision)?.ok_or_else(|| {
+                Error::input(format!(
+                    "the point {} removes an edge, and the saved functions can be wrong there",
+                    place()
+                ))
+                .note("give the model and its property, so that the chain itself can be solved at this point")
+            })?;
+            reading.evaluation.changes_graph = true;
+            return Ok(reading);
         }
         let at_pole = |error: Error| {
             if error.is_zero_divisor() {
@@ -149,16 +204,21 @@ impl<'a> Calculator<'a> {
         };
         let (mut numbers, digits) = self.numbers(point, precision, workers).map_err(at_pole)?;
         let mut derivatives =
-            numbers.split_off(answers.iter().filter(|answer| !answer.is_infinite()).count()).into_iter();
+            numbers.split_off(answers.iter().filter(|answer| answer.value.is_function()).count()).into_iter();
         let mut numbers = numbers.into_iter();
-        let read = |answer: &Answer| match (!answer.is_infinite()).then(|| numbers.next()).flatten() {
-            Some(value) => {
+        let read = |(index, answer): (usize, &Answer)| match answer.value.numeric() {
+            Some(output) => self.iterate(index, output, point, precision, workers),
+            None if answer.is_infinite() => Ok((Value::Infinite, None, digits)),
+            None => {
                 let derivatives = derivatives.by_ref().take(self.parameters.len()).collect();
-                (Value::Finite(value), (!answer.is_boolean).then_some(derivatives))
+                Ok((
+                    Value::Finite(numbers.next().unwrap_or_default()),
+                    (!answer.is_boolean).then_some(derivatives),
+                    digits,
+                ))
             }
-            None => (Value::Infinite, None),
         };
-        let (values, derivatives) = answers.iter().map(read).unzip();
+        let (values, derivatives, digits) = answers.iter().enumerate().map(read).collect::<Result<_>>()?;
         Ok(Reading { evaluation: Evaluation { values, changes_graph: false }, derivatives, digits })
     }
 }

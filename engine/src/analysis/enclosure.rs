@@ -22,7 +22,7 @@ pub(super) struct Need<'a> {
 
 impl Need<'_> {
     /// A number in `[low, high]` at which the answer changes; `None` if it is the same throughout.
-    fn boundary(self, low: &Rational, high: &Rational) -> Option<Rational> {
+    pub(super) fn boundary(self, low: &Rational, high: &Rational) -> Option<Rational> {
         let separates = |level: &&Rational| low.cmp(level) != high.cmp(level);
         let level = self.threshold.filter(separates).or(self.digits.and(Some(Rational::ZERO)).filter(separates));
         level.cloned().or_else(|| {

@@ -5,7 +5,7 @@
 //! corners, as in Storm; higher degrees and quotients need no rewriting of the chain.
 
 use super::region::Interval;
-use crate::base::Result;
+use crate::base::{Error, Remedy, Result};
 use crate::chain::Weight;
 use crate::reduce::{GOAL, INFINITE};
 use crate::result::Equations;
@@ -27,6 +27,14 @@ pub(super) struct Lifted {
     pub(super) values: Vec<f64>,
     /// For each parameter, about what the states would lose if they all had to take its lower end, and its upper end.
     pub(super) losses: Vec<[f64; 2]>,
+}
+
+/// The error for a numeric value that has no other bound on a box.
+pub(super) fn not_liftable() -> Error {
+    let error = Error::input("a proof over a region needs an exact form, since parameter lifting does not apply here");
+    error
+        .note("lifting takes one system of equations, with no bound on time or steps and no long-run average")
+        .with_remedy(Remedy::ExactForm)
 }
 
 /// What a bound is wanted for.
@@ -105,6 +113,10 @@ impl<'a> Lifting<'a> {
             }
         }
         Ok(matches!(system.roots[..], [root] if root != INFINITE).then_some(Self { equations, shapes, shape_of }))
+    }
+
+    pub(super) fn depends_on(&self, parameter: usize) -> bool {
+        self.shapes.iter().any(|net| net.variables().contains(&parameter))
     }
 
     /// One Gauss-Seidel sweep of value iteration over these states. Returns the greatest rise.

@@ -8,6 +8,7 @@ mod decimal;
 pub(crate) mod domain;
 mod enclosure;
 mod homogeneous;
+mod iterated;
 mod lifting;
 pub(crate) mod optimum;
 mod point;

@@ -2,7 +2,7 @@
 
 use super::branch_and_bound::{BoxSearch, Frontier, branch_and_bound, halves};
 use super::domain::Domain;
-use super::lifting::Lifting;
+use super::lifting::{Lifting, not_liftable};
 use super::region::{Interval, along};
 use super::{BoxLimits, Specification, StopReason};
 use crate::base::{Result, named_enum};
@@ -101,6 +101,8 @@ struct Subregion {
     halvings: Vec<u32>,
     constraints: Vec<(Comparison, Condition)>,
     properties: Vec<Comparison>,
+    /// For a numeric value that lifting has yet to decide, the parameters that it depends on.
+    lifted_axes: Option<Arc<[usize]>>,
     fails: bool,
     is_invalid: bool,
 }
@@ -119,14 +121,17 @@ impl Subregion {
             let ordering = by_lifting().or_else(|| comparison.decide(bounds));
             ordering.inspect(|&ordering| self.fails |= !bound.accepts(ordering)).is_none()
         });
+        if let Some(ordering) = self.lifted_axes.as_ref().and_then(|_| by_lifting()) {
+            (self.lifted_axes, self.fails) = (None, self.fails || !bound.accepts(ordering));
+        }
         if self.fails {
-            self.properties.clear();
+            (self.properties, self.lifted_axes) = (Vec::new(), None);
         }
         self
     }
 
     fn verdict(&self) -> BoxVerdict {
-        match (self.constraints.is_empty() && self.properties.is_empty(), self.fails) {
+        match (self.constraints.is_empty() && self.properties.is_empty() && self.lifted_axes.is_none(), self.fails) {
             _ if self.is_invalid => BoxVerdict::Invalid,
             (false, _) => BoxVerdict::Unknown,
             (true, true) => BoxVerdict::Fails,
@@ -141,7 +146,8 @@ impl Subregion {
             |axis: &usize| self.bounds[*axis][0] != self.bounds[*axis][1] && self.halvings[*axis] < MOST_HALVINGS;
         let mut axes: Vec<usize> = (0..self.bounds.len()).filter(can_halve).collect();
         axes.sort_by_key(|&axis| self.halvings[axis]);
-        axes.into_iter().find(|&axis| comparisons().any(|comparison| comparison.depends_on(axis)))
+        let is_lifted = |axis: usize| self.lifted_axes.as_ref().is_some_and(|axes| axes.contains(&axis));
+        axes.into_iter().find(|&axis| is_lifted(axis) || comparisons().any(|comparison| comparison.depends_on(axis)))
     }
 
     fn halves(mut self) -> [Self; 2] {
@@ -224,7 +230,16 @@ pub(crate) fn partition(
     let constraint = |constraint: &crate::result::Constraint| {
         Ok((Comparison::new(&constraint.function, &constraint.condition.level(), region)?, constraint.condition))
     };
+    // A closed form has Bernstein coefficients, which are tighter and cheaper than lifting.
+    let is_numeric = specification.is_numeric() && !*is_empty;
+    let lifts = run.switches.lifting && (specification.circuit.is_some() || is_numeric) && !*is_empty;
+    let lifting = match &specification.equations {
+        Some(equations) if lifts => Lifting::new(equations, region)?,
+        _ => None,
+    };
+    let axes = |lifting: &Lifting<'_>| (0..region.len()).filter(|&axis| lifting.depends_on(axis)).collect();
     let whole = Subregion {
+        lifted_axes: is_numeric.then(|| lifting.as_ref().map(axes).ok_or_else(not_liftable)).transpose()?,
         halvings: vec![0; region.len()],
         constraints: constraints.iter().map(constraint).collect::<Result<_>>()?,
         properties: if *is_empty { Vec::new() } else { specification.comparisons(&domain, run)? },
@@ -232,12 +247,6 @@ pub(crate) fn partition(
         is_invalid: *is_empty,
         bounds: region.clone(),
         unit_box: vec![[0.0, 1.0]; region.len()],
-    };
-    // A closed form has Bernstein coefficients, which are tighter and cheaper than lifting.
-    let lifts = run.switches.lifting && specification.circuit.is_some() && !*is_empty;
-    let lifting = match &specification.equations {
-        Some(equations) if lifts => Lifting::new(equations, region)?,
-        _ => None,
     };
     run.watch.begin("deciding regions", PROGRESS_STEPS);
     let mut search = Partitioner {

@@ -2,6 +2,7 @@
 
 use super::domain::Domain;
 use super::enclosure::{Encloser, Need};
+use super::iterated::Iterated;
 use super::point::Value;
 use crate::base::{Error, Result};
 use crate::config::{Form, Run};
@@ -27,6 +28,8 @@ pub(crate) struct Specification {
     pub(crate) functions: Vec<Function>,
     pub(crate) circuit: Option<Circuit>,
     encloser: Option<Encloser>,
+    /// The values that have the numeric form.
+    pub(super) numeric: Vec<Iterated>,
     /// The equations for parameter lifting, if they were kept and there is one initial state.
     pub(super) equations: Option<Arc<Equations>>,
     /// Whether an infinite reward breaks the bound, whatever the parameters are.
@@ -41,7 +44,7 @@ impl std::fmt::Debug for Specification {
 
 impl Specification {
     /// `bound` replaces the property's own.
-    pub(crate) fn new<'a>(solution: &'a Solution, bound: Option<&Bound>) -> Result<Self> {
+    pub(crate) fn new<'a>(solution: &'a Solution, bound: Option<&Bound>, run: &Run) -> Result<Self> {
         let answers = solution.answers();
         let first = answers.first().ok_or_else(|| Error::input("there is no property"))?;
         if answers.iter().any(|answer| answer.property != first.property) {
@@ -64,10 +67,17 @@ impl Specification {
         };
         let functions = answers.iter().filter_map(|answer| answer.value.closed()).filter(is_new).cloned().collect();
         let always_fails = answers.iter().any(|answer| answer.is_infinite()) && !bound.is_met_by(&Value::Infinite);
-        let circuit = (solution.form() == Form::Circuit).then(|| solution.circuit()).transpose()?;
+        let circuit = (solution.form == Form::Circuit && answers.iter().any(|answer| answer.value.is_function()))
+            .then(|| solution.circuit_of_functions())
+            .transpose()?;
         let encloser = circuit.clone().map(|circuit| Encloser::new(circuit, &[]));
         let equations = first.linear.filter(|_| answers.len() == 1);
-        Ok(Self { property: first.property, bound, functions, circuit, encloser, equations, always_fails })
+        let numeric = answers
+            .iter()
+            .filter_map(|answer| answer.value.numeric())
+            .map(|output| Iterated::new(output, &[], run))
+            .collect();
+        Ok(Self { property: first.property, bound, functions, circuit, encloser, numeric, equations, always_fails })
     }
 
     /// The same on the free parameters of a domain.
@@ -77,17 +87,31 @@ impl Specification {
         let encloser = circuit.clone().map(|circuit| Encloser::new(circuit, &[]));
         // The equations still name the dependent parameters, which lifting would let vary freely.
         let equations = self.equations.filter(|_| domain.dependents.is_empty());
-        Ok(Self { functions, circuit, encloser, equations, ..self })
+        let numeric = self.numeric.iter().map(|own| Iterated::new(&own.output, &domain.dependents, run)).collect();
+        Ok(Self { functions, circuit, encloser, numeric, equations, ..self })
+    }
+
+    pub(crate) fn is_numeric(&self) -> bool {
+        !self.numeric.is_empty()
+    }
+
+    /// About the operations of a circuit that one point costs.
+    pub(super) fn operations(&self) -> u64 {
+        self.circuit.iter().map(Circuit::operation_count).chain(self.numeric.iter().map(Iterated::operations)).sum()
     }
 
     /// The functions' values, or numbers that compare with the bound as they do and have `digits` right.
     /// `None` at a pole.
     pub(crate) fn values_at(&self, point: &[Rational], digits: Option<u32>) -> Option<Vec<Rational>> {
         let need = Need { digits, threshold: Some(&self.bound.threshold) };
-        match &self.encloser {
+        let mut values = match &self.encloser {
             Some(encloser) => encloser.settle(point, |_| need, &Workers::new(1)).ok(),
             None => self.functions.iter().map(|function| function.evaluate(point)).collect(),
+        }?;
+        for numeric in &self.numeric {
+            values.push(numeric.settle(point, need, &Workers::new(1)).ok()?);
         }
+        Some(values)
     }
 
     /// `None` at a pole.
@@ -108,8 +132,11 @@ impl Specification {
         let outputs = self.circuit.as_ref().map_or(0, |circuit| circuit.outputs().len());
         comparisons.extend((0..outputs).map(|output| Comparison::of_circuit(&circuit_of(output)?, threshold)));
         // No enclosure shows that a function equals the threshold throughout, so that is tested exactly.
-        let values = self.values_at(&domain.generic_point(), None).unwrap_or_default();
-        for output in (0..values.len()).filter(|&output| values[output] == *threshold) {
+        let values = (!comparisons.is_empty())
+            .then(|| self.values_at(&domain.generic_point(), None))
+            .flatten()
+            .unwrap_or_default();
+        for output in (0..values.len().min(comparisons.len())).filter(|&output| values[output] == *threshold) {
             let circuit = circuit_of(output)?;
             if domain.is_constantly(&circuit, threshold, run)? {
                 let constant = Function::constant(circuit.ring(), threshold.clone());

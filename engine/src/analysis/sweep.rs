@@ -41,7 +41,7 @@ impl<'a> Sweep<'a> {
         vectorise: bool,
     ) -> Result<Self> {
         let (solution, constraints) = (calculator.solution, calculator.solution.constraints().combined());
-        let is_plain = |answer: &Answer| !answer.is_infinite() && !answer.is_boolean;
+        let is_plain = |answer: &Answer| answer.value.is_function() && !answer.is_boolean;
         let mut quick = None;
         if is_large
             && precision != Precision::Exact
@@ -52,10 +52,6 @@ impl<'a> Sweep<'a> {
             quick = Some(Evaluator::new(&with_constraints(&circuit, &constraints)?));
         }
         Ok(Self { calculator, precision, tolerates_bad_points: is_large, vectorise, constraints, quick })
-    }
-
-    fn digits(&self) -> Option<u32> {
-        if let Precision::Digits(digits) = self.precision { Some(digits) } else { None }
     }
 
     /// The position among the numbers of each cell after the values: parameter by parameter, then by answer.
@@ -74,7 +70,7 @@ impl<'a> Sweep<'a> {
         let (answers, parameters) = (self.calculator.solution.answers().len(), self.calculator.parameters.len());
         let derivatives = self.slope_order().map(|(answer, parameter)| answers + answer * parameters + parameter);
         for position in (0..answers).chain(derivatives) {
-            push_approximation(out, numbers[position], self.digits()?)?;
+            push_approximation(out, numbers[position], self.precision.digits()?)?;
             out.push(',');
         }
         Some(())
@@ -93,7 +89,7 @@ impl<'a> Sweep<'a> {
         };
         let values = answers.iter().enumerate().map(|(index, answer)| reading.value_text(answer, index));
         let derivative = |(answer, parameter): (usize, usize)| {
-            reading.derivatives[answer].as_ref().map(|derivatives| reading.number_text(&derivatives[parameter]))
+            reading.derivatives[answer].as_ref().map(|derivatives| reading.number_text(&derivatives[parameter], answer))
         };
         values
             .chain(self.slope_order().map(derivative).map(Option::unwrap_or_default))
@@ -120,7 +116,7 @@ impl<'a> Sweep<'a> {
             for (coordinate, &approximation) in
                 points.coordinates[range.clone()].iter().zip(&approximations[range.clone()])
             {
-                let digits = self.digits().map(|digits| digits.max(COORDINATE_DIGITS));
+                let digits = self.precision.digits().map(|digits| digits.max(COORDINATE_DIGITS));
                 if digits.and_then(|digits| push_approximation(&mut cells, approximation, digits)).is_none() {
                     cells += &digits
                         .map_or_else(|| coordinate.exact().to_string(), |digits| decimal(&coordinate.exact(), digits));

@@ -4,7 +4,7 @@ use super::Specification;
 use super::optimum::{Goal, Optimisation, optimise};
 use super::region::{Interval, along, or_default};
 use crate::analysis::{BoxLimits, StopReason};
-use crate::base::{Result, named_enum};
+use crate::base::{Remedy, Result, named_enum};
 use crate::config::Run;
 use crate::model::{Bound, Relation};
 use crate::result::{Constraint, Solution};
@@ -156,7 +156,7 @@ impl Synthesis<'_> {
             };
             region.iter().map(|interval| along(interval, Rational::from((cell(), cells)))).collect::<Vec<Rational>>()
         };
-        let operations = self.specification.circuit.as_ref().map_or(0, |circuit| circuit.operation_count() as usize);
+        let operations = self.specification.operations() as usize;
         (0..effort.samples.min(1 + MOST_SAMPLED_OPERATIONS / (operations + 1)))
             .take_while(|&sample| sample == 0 || Instant::now() < deadline)
             .map(point)
@@ -201,7 +201,10 @@ impl Synthesis<'_> {
             },
         };
         for source in ["gradient search", "bounds"].into_iter().take(1 + usize::from(is_covered)) {
-            let optimum = optimise(&problem, &goal, run, &|_| {})?;
+            let optimum = match optimise(&problem, &goal, run, &|_| {}) {
+                Err(error) if error.remedy() == Some(Remedy::ExactForm) => break,
+                optimum => optimum?,
+            };
             if let Some(point) = optimum.point.filter(|point| self.accepts(point)) {
                 return Ok(Some((Reply::Sat(point.into_iter().map(WitnessValue::Rational).collect()), source)));
             }
@@ -228,9 +231,16 @@ impl Synthesis<'_> {
     ) -> Result<(Reply, String)> {
         let started = Instant::now();
         let ask_solver = |has_bound| {
+            if has_bound && self.specification.is_numeric() {
+                return Ok(Reply::Unknown("no witness was found, and the SMT solver needs an exact form".to_owned()));
+            }
             ask_solver(has_bound, effort.time_limit.saturating_sub(started.elapsed()).max(effort.time_limit / 8))
         };
         if self.region.is_empty() {
+            if self.specification.is_numeric() && self.specification.holds_at(&[]).is_none() {
+                let reason = "no enclosure separates the value from the bound";
+                return Ok((Reply::Unknown(reason.to_owned()), "evaluation".to_owned()));
+            }
             return Ok((
                 if self.accepts(&[]) { Reply::Sat(Vec::new()) } else { Reply::Unsat },
                 "evaluation".to_owned(),

@@ -8,7 +8,7 @@ use crate::analysis::region::{Interval, or_default, parse_region};
 use crate::analysis::regions::{MOST_BOXES, Partition, partition};
 use crate::analysis::synth::{Effort, Synthesis, Verdict};
 use crate::analysis::{BoxLimits, Specification};
-use crate::base::{Error, Result, Setting};
+use crate::base::{Error, Remedy, Result, Setting};
 use crate::config::{Config, Form, Run};
 use crate::model::Bound;
 use crate::output::{map, smtlib};
@@ -121,7 +121,19 @@ impl Solution {
 
     fn specification(&self, inquiry: &Inquiry, run: &Run) -> Result<Specification> {
         let bound = inquiry.bound.as_ref().map(|text| Bound::parse(text, &run.limits)).transpose()?;
-        Specification::new(self, bound.as_ref())
+        Specification::new(self, bound.as_ref(), run)
+    }
+
+    /// Asks `question`, and asks it again of the exact form if it needs one and the numeric form was not the user's choice.
+    fn in_a_form_that_serves<R>(&self, run: &Run, question: impl Fn(&Self) -> Result<R>) -> Result<R> {
+        match question(self) {
+            Err(error)
+                if error.remedy() == Some(Remedy::ExactForm) && self.origin.is_some() && run.form != Form::Numeric =>
+            {
+                question(&self.to_exact(run).map_err(|other| if other.remedy().is_some() { error } else { other })?)
+            }
+            outcome => outcome,
+        }
     }
 
     /// `progress` gets the best result so far, several times a second.
@@ -144,12 +156,21 @@ impl Solution {
             enough: None,
             limits: inquiry.limits(Goal::MOST_BOXES),
         };
-        let problem =
-            Optimisation::new(self.only_number()?, subject_to, self, self.bounded_region(inquiry, run)?, run)?;
-        optimise(&problem, &goal, run, progress)
+        self.in_a_form_that_serves(run, |solution| {
+            let region = solution.bounded_region(inquiry, run)?;
+            optimise(
+                &Optimisation::new(solution.only_number()?, subject_to, solution, region, run)?,
+                &goal,
+                run,
+                progress,
+            )
+        })
     }
 
     pub(crate) fn trends_in(&self, inquiry: &Inquiry, run: &Run) -> Result<Trends> {
+        if self.form() == Form::Numeric {
+            return self.to_exact(run)?.trends_in(inquiry, run);
+        }
         let (answer, deadline) = (self.only_answer()?, inquiry.deadline());
         let problem = Optimisation::new(answer, &[], self, self.bounded_region(inquiry, run)?, run)?;
         let findings = findings(&problem, run, deadline)?;
@@ -161,16 +182,18 @@ impl Solution {
         &self,
         inquiry: &Inquiry,
         run: &Run,
-        inspect: impl FnOnce(&Domain) -> Result<()>,
+        inspect: impl Fn(&Domain) -> Result<()>,
     ) -> Result<Partition> {
         if !(0..=1).contains(&inquiry.coverage) {
             return Err(Error::input("the coverage is a share between 0 and 1, such as 0.99"));
         }
         let limits = inquiry.limits(MOST_BOXES);
-        let domain = Domain::new(self.constraints(), self.bounded_region(inquiry, run)?, run)?;
-        let specification = self.specification(inquiry, run)?.within(&domain, run)?;
-        inspect(&domain)?;
-        partition(self.parameters(), specification, domain, &inquiry.coverage, limits, run)
+        self.in_a_form_that_serves(run, |solution| {
+            let domain = Domain::new(solution.constraints(), solution.bounded_region(inquiry, run)?, run)?;
+            let specification = solution.specification(inquiry, run)?.within(&domain, run)?;
+            inspect(&domain)?;
+            partition(solution.parameters(), specification, domain, &inquiry.coverage, limits, run)
+        })
     }
 
     /// `inspect` sees the question before the long search begins.
@@ -218,6 +241,7 @@ impl Model {
         config.form.get_or_insert(Form::Circuit);
         config.keep_equations = true;
         config.skip_refused = false;
+        config.allow_numeric &= inquiry.local || subject_to.is_empty();
         let run = Run::new(&config)?;
         let (solution, others) = self.clone().solve_subject_to(subject_to, &run)?;
         solution.optimum_in(&others, inquiry, &run, &|_| {})

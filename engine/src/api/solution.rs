@@ -1,7 +1,7 @@
 //! What a library user does with a solution.
 
 use crate::analysis::{Calculator, Evaluation, Precision, Reading, Value, parse_point};
-use crate::base::{Error, Limits, Result, Setting, Source};
+use crate::base::{Error, ErrorKind, Limits, Result, Setting, Source};
 use crate::config::{Config, Form, Run};
 use crate::output::export::functions;
 use crate::output::saved;
@@ -45,7 +45,8 @@ impl Solution {
     }
 
     /// The value of one answer and its partial derivatives, under the limits of `config`. They are exact, or with
-    /// `digits` right to that many, which for a large circuit is far quicker. See [`Self::evaluate`] and [`Self::gradients`].
+    /// `digits` right to that many, which for a large circuit is far quicker. A numeric answer needs `digits` for its
+    /// derivatives, and does not prove theirs. See [`Self::evaluate`] and [`Self::gradients`].
     pub fn value_and_gradient(
         &self,
         (answer, point): (usize, &[Rational]),
@@ -53,6 +54,14 @@ impl Solution {
         wants_gradient: bool,
         config: &Config,
     ) -> Result<(Value, Option<Vec<Rational>>)> {
+        if self.form() == Form::Numeric && self.answers.len() > 1 {
+            return self.subset(|other, _| other == answer).value_and_gradient(
+                (0, point),
+                digits,
+                wants_gradient,
+                config,
+            );
+        }
         let (run, parameters) = (Run::new(config)?, (0..self.parameters().len()).filter(|_| wants_gradient).collect());
         let reading = Calculator::new(self, parameters, &run)?.at(
             point,
@@ -66,6 +75,42 @@ impl Solution {
             .zip(derivatives)
             .nth(answer)
             .ok_or_else(|| Error::input(format!("there is no answer {answer}")))
+    }
+
+    /// One answer at each of these points in turn, to `digits` digits. The numeric form starts each from the one before.
+    /// A point that is not well defined gets `None`.
+    pub fn sweep(
+        &self,
+        answer: usize,
+        points: &[Vec<Rational>],
+        digits: u32,
+        config: &Config,
+    ) -> Result<Vec<Option<Value>>> {
+        let (run, only) = (Run::new(config)?, self.subset(|other, _| other == answer));
+        let calculator = Calculator::new(&only, Vec::new(), &run)?;
+        let value = |point: &Vec<Rational>| match calculator.at(point, Precision::Digits(digits), &run.workers) {
+            Ok(mut reading) => Ok(reading.evaluation.values.pop()),
+            Err(error) if error.kind() == ErrorKind::Input => Ok(None),
+            Err(error) => Err(error),
+        };
+        points.iter().map(value).collect()
+    }
+
+    /// The same solution with a function for every answer: closed where that is cheap, and otherwise a circuit. A numeric
+    /// one is solved again for it, which can take very long, and fails if it was loaded or has no exact form.
+    ///
+    /// ```
+    /// use ratchain::{Config, Form, Model};
+    ///
+    /// let text = "ctmc const double r; module m up : bool init true; [] up -> r : (up'=false); endmodule";
+    /// let mut config = Config::default();
+    /// config.form = Some(Form::Numeric);
+    /// let solution = Model::from_text("lamp.sm", text).property("T=? [F !up]").solve(&config)?;
+    /// assert_eq!(solution.exact(&Config::default())?.answers()[0].to_string(), "1/r");
+    /// # Ok::<(), ratchain::Error>(())
+    /// ```
+    pub fn exact(&self, config: &Config) -> Result<Self> {
+        if self.form() == Form::Numeric { self.to_exact(&Run::new(config)?) } else { Ok(self.subset(|_, _| true)) }
     }
 
     /// All answers in one of the formats of `ratchain export`, such as `latex` or `c`. Source code is in a form that keeps

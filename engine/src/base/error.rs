@@ -18,6 +18,13 @@ pub enum ErrorKind {
     Cancelled,
 }
 
+/// Another form in which the same question may get an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Remedy {
+    NumericForm,
+    ExactForm,
+}
+
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
@@ -26,6 +33,7 @@ struct Details {
     notes: Vec<String>,
     /// What the algebra reported, if the error comes from there.
     source: Option<ratchain_algebra::Error>,
+    remedy: Option<Remedy>,
 }
 
 /// A cause, and where there is one, a place. `Display` gives `file:line:column: cause` and notes.
@@ -34,7 +42,7 @@ pub struct Error(Box<Details>);
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message, span: None, notes: Vec::new(), source: None }))
+        Self(Box::new(Details { kind, message, span: None, notes: Vec::new(), source: None, remedy: None }))
     }
 
     /// An error in the input.
@@ -108,6 +116,15 @@ impl Error {
     /// Whether an attempt has spent its work budget. Such an error never leaves the crate.
     pub(crate) fn is_over_budget(&self) -> bool {
         self.0.source == Some(ratchain_algebra::Error::OverBudget)
+    }
+
+    pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.0.remedy = Some(remedy);
+        self
+    }
+
+    pub(crate) fn remedy(&self) -> Option<Remedy> {
+        self.0.remedy
     }
 
     pub(crate) fn is_zero_divisor(&self) -> bool {

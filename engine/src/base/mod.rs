@@ -11,6 +11,7 @@ mod source;
 mod uses;
 mod watch;
 
+pub(crate) use error::Remedy;
 pub use error::{Error, ErrorKind, Result};
 pub use limits::Limits;
 pub(crate) use limits::deeper;

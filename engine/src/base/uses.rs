@@ -21,6 +21,8 @@ named_enum! {
         DenseReplays = "dense_replays",
         PAdicSolutions = "p_adic_solutions",
         PredictedTermOperations = "predicted_term_operations",
+        MatrixProducts = "matrix_products",
+        Decompositions = "lu_decompositions",
         LiftedBoxes = "lifted_boxes",
         BernsteinBoxes = "bernstein_boxes",
     }

@@ -47,6 +47,8 @@ pub(crate) struct Progress {
     stage: Mutex<&'static str>,
     /// A few more words on the stage.
     detail: Mutex<String>,
+    /// What is proved so far, for the message of a limit.
+    finding: Mutex<String>,
     done: AtomicU64,
     /// 0 where the end is not known.
     total: AtomicU64,
@@ -70,6 +72,13 @@ impl Progress {
 
     pub(crate) fn detail(&self) -> String {
         self.detail.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).clone()
+    }
+
+    /// Adds how far the run had come to the error of a limit.
+    pub(crate) fn annotate(&self, error: Error) -> Error {
+        let finding = self.finding.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).clone();
+        let error = error.note(format!("the run was {}", self.read().0));
+        if finding.is_empty() { error } else { error.note(finding) }
     }
 
     /// Whether the run is in the algebra, where the size of the functions decides its cost.
@@ -126,6 +135,11 @@ impl Watch {
         self.progress.describe(detail);
     }
 
+    /// Keeps what is proved so far, in case a limit ends the run. The empty text forgets it.
+    pub(crate) fn remember(&self, finding: String) {
+        *self.progress.finding.lock().unwrap_or_else(|poisoned| poisoned.into_inner()) = finding;
+    }
+
     /// Notes the progress, and checks.
     #[inline]
     pub(crate) fn reach(&self, done: usize) -> Result<()> {
@@ -154,7 +168,7 @@ impl Watch {
             .or_else(|| self.timeout.filter(|limit| elapsed >= *limit).map(out_of_time))
             .or_else(|| self.memory_mb.filter(is_over_memory).map(out_of_memory));
         if let Some(cause) = cause {
-            self.stop.get_or_init(|| cause.note(format!("the run was {}", self.progress.read().0)));
+            self.stop.get_or_init(|| self.progress.annotate(cause));
         }
         self.stop.get().cloned().map_or(Ok(()), Err)
     }

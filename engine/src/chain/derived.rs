@@ -11,9 +11,10 @@ impl Chain {
         Self { valuations: self.valuations.clone(), ..chain }
     }
 
-    /// The DTMC of a CTMC's jumps. Its labellings say how long each step takes.
-    pub(crate) fn embedded(&self, watch: &Watch) -> Result<Self> {
-        let (mut weights, mut rows, mut labellings) = (self.weights.clone(), self.rows.clone(), Labellings::default());
+    /// The DTMC of a CTMC's jumps. Its labellings say how long each step takes. Its new weights go to `weights`, which
+    /// started as a copy of the chain's.
+    pub(crate) fn embedded(&self, weights: &mut Weights, watch: &Watch) -> Result<Self> {
+        let (mut rows, mut labellings) = (self.rows.clone(), Labellings::default());
         let (mut labelling_of, mut timed, mut rates) = (Vec::with_capacity(rows.len()), HashMap::new(), Vec::new());
         let mut edges = rows.edges.iter_mut();
         for (state, row) in self.rows.iter() {
@@ -37,7 +38,10 @@ impl Chain {
                 *labelling.or_insert_with(|| labellings.intern(Labelling { sojourn, ..self.labelling(state).clone() })),
             );
         }
-        Ok(Self { requirements: self.requirements.clone(), ..self.derive(weights, rows, labelling_of, labellings) })
+        Ok(Self {
+            requirements: self.requirements.clone(),
+            ..self.derive(Weights::new(weights.ring()), rows, labelling_of, labellings)
+        })
     }
 
     /// Adds up parallel edges, and keeps only the mean of their rewards.

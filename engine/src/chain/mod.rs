@@ -16,7 +16,7 @@ pub(crate) use draft::{Draft, DraftState};
 pub(crate) use requirements::{Requirements, Role};
 pub(crate) use rows::{Edge, Rows, merge_from, merge_parallel};
 pub(crate) use valuations::{Valuations, describe_state};
-pub(crate) use weights::{Definition, SizeBound, Weight, Weights};
+pub(crate) use weights::{Definition, Operation, SizeBound, Weight, Weights};
 
 use crate::base::{Error, Result};
 
@@ -166,7 +166,7 @@ impl Chain {
     /// The distinct weights on the edges. A deferred one counts as its parts: it is positive where they all are.
     pub(crate) fn edge_weights(&self) -> Vec<&Fraction> {
         let (mut is_used, mut used) = (vec![false; self.weights.len()], Vec::new());
-        self.rows.edges.iter().for_each(|edge| is_used[edge.weight.index()] = true);
+        self.rows.edges.iter().for_each(|edge| is_used[self.weights.stand_in(edge.weight).index()] = true);
         for (weight, definition) in self.weights.iter().rev() {
             match definition {
                 _ if !is_used[weight.index()] => {}

@@ -6,6 +6,9 @@ use crate::base::{Error, Result, Span, abbreviate};
 use hashbrown::HashSet;
 use ratchain_algebra::{Poly, Rational};
 
+/// A sum of irrational probabilities that is 1 to this many bits gets no warning.
+const IRRATIONAL_SUM_BITS: u32 = 80;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Probability,
@@ -40,15 +43,19 @@ impl Requirements {
 
     /// Whether a weight is 1 but for rounding. Parameters count as at most 1, as in `0.999999*p + (1-p)`.
     pub(super) fn is_near_one(&self, weight: Weight, weights: &Weights) -> bool {
+        Self::is_within(weights.stand_in(weight), &self.tolerance, weights)
+    }
+
+    fn is_within(weight: Weight, tolerance: &Rational, weights: &Weights) -> bool {
         let norm = |poly: &Poly| poly.sparse_terms().map(|term| term.0.abs()).sum::<rug::Integer>();
         let Some(value) = weights.known(weight) else { return false };
         let excess = value.sub(&ratchain_algebra::Fraction::integer(weights.ring(), 1));
-        excess.is_ok_and(|excess| {
-            Rational::from((norm(excess.numerator()), norm(excess.denominator()))) <= self.tolerance
-        })
+        excess.is_ok_and(|excess| Rational::from((norm(excess.numerator()), norm(excess.denominator()))) <= *tolerance)
     }
+
     /// Keeps a parametric weight, and checks a constant one.
     pub(crate) fn require(&mut self, role: Role, weight: Weight, span: Option<&Span>, weights: &Weights) -> Result<()> {
+        let weight = weights.stand_in(weight);
         if weight == Weight::ONE || self.seen.contains(&(role, weight)) {
             return Ok(());
         }
@@ -88,14 +95,24 @@ impl Requirements {
             if weights.is_parametric(weight) { &mut others } else { &mut constants }.push(weight);
         }
         let (constant_part, parametric_part) = (weights.sum(&constants)?, weights.sum(&others)?);
-        let (sum, mut divisor) = (weights.add(constant_part, parametric_part)?, Weight::ONE);
+        let (true_sum, mut divisor) = (weights.add(constant_part, parametric_part)?, Weight::ONE);
+        let sum = weights.stand_in(true_sum);
         let is_polynomial = || weights.known(sum).is_some_and(|sum| sum.denominator().is_constant());
-        if sum > Weight::ONE && (self.rounded.contains_key(&sum) || (is_polynomial() && self.is_near_one(sum, weights)))
+        if sum != true_sum && Self::is_within(sum, &(Rational::from(1) >> IRRATIONAL_SUM_BITS), weights) {
+            // No enclosure can prove that a sum is 1. Dividing by it makes it so, and changes nothing if it was.
+            divisor = true_sum;
+        } else if sum > Weight::ONE
+            && (self.rounded.contains_key(&sum) || (is_polynomial() && self.is_near_one(sum, weights)))
         {
             let place = self.rounded.entry(sum).or_insert_with(|| whole.cloned());
             *place = std::cmp::min_by_key(place.take(), whole.cloned(), position);
-            divisor = sum;
+            divisor = true_sum;
             self.require(Role::Divisor, sum, whole, weights)?;
+        } else if sum != true_sum && weights.is_parametric(sum) {
+            return Err(Error::input(
+                "probabilities with an irrational number must sum to 1 whatever the parameters are",
+            )
+            .at_if_known(whole));
         } else {
             self.require(Role::Sum, sum, whole, weights)?;
         }

@@ -105,12 +105,17 @@ impl Rows {
 
     /// The fewest edges from one of `sources` to each state; `u32::MAX` where there is no path.
     pub(crate) fn distances(&self, sources: &[u32]) -> Vec<u32> {
+        self.distances_through(sources, |_| true)
+    }
+
+    /// The same for the paths that enter only states which `may_enter` accepts.
+    pub(crate) fn distances_through(&self, sources: &[u32], may_enter: impl Fn(u32) -> bool) -> Vec<u32> {
         let mut distances = vec![u32::MAX; self.len()];
         sources.iter().for_each(|&source| distances[source as usize] = 0);
         let mut queue = std::collections::VecDeque::from(sources.to_vec());
         while let Some(state) = queue.pop_front() {
             for edge in self.row(state) {
-                if distances[edge.to as usize] == u32::MAX {
+                if distances[edge.to as usize] == u32::MAX && may_enter(edge.to) {
                     distances[edge.to as usize] = distances[state as usize] + 1;
                     queue.push_back(edge.to);
                 }

@@ -1,8 +1,9 @@
 //! Interned transition weights. A chain of millions of edges has few distinct ones.
 
-use crate::base::Result;
+use crate::base::{Error, Result, Span};
 use hashbrown::HashMap;
-use ratchain_algebra::{Arithmetic, Circuit, Expanded, Fraction, Poly, Ring};
+use ratchain_algebra::{Arithmetic, BigInterval, Circuit, Expanded, Fraction, Poly, Ring};
+use rug::Rational;
 use std::sync::Arc;
 
 /// Up to this many parameters, every weight is multiplied out, so that lumping sees all equalities.
@@ -11,6 +12,9 @@ const MOST_PARAMETERS_EXPANDED: usize = 6;
 /// have 800,000 products of up to 8,192 terms each.
 const MOST_PARAMETERS_IN_A_PRODUCT: usize = 3;
 
+/// A stand-in for an irrational number has this many bits.
+const STAND_IN_BITS: u32 = 100;
+
 /// Equal handles mean equal functions. Unless a weight is deferred, the converse holds too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Weight(u32);
@@ -18,6 +22,10 @@ pub(crate) struct Weight(u32);
 impl Weight {
     pub(crate) const ZERO: Self = Self(0);
     pub(crate) const ONE: Self = Self(1);
+
+    pub(crate) fn at(index: u32) -> Self {
+        Self(index)
+    }
 
     pub(crate) fn index(self) -> usize {
         self.0 as usize
@@ -29,8 +37,8 @@ pub(crate) enum Operation {
     Add,
     Multiply,
     Divide,
-    /// `1 - b`
-    Complement,
+    /// `a - b`
+    Subtract,
 }
 
 /// Upper bounds on a function: the degrees of both its parts together, and the bits of their coefficients' sums.
@@ -71,6 +79,10 @@ pub(crate) enum Definition {
     Deferred(Operation, Weight, Weight),
     /// An output of a circuit. The circuit's outputs are consecutive weights.
     Output(Circuit, u32),
+    /// An irrational constant, by two numbers around it.
+    Irrational(Arc<[Rational; 2]>),
+    /// A value of the numeric form, by its position in a list that the owner of the weights keeps.
+    Input(u32),
 }
 
 #[derive(Clone, Debug)]
@@ -81,12 +93,25 @@ pub(crate) struct Weights {
     results: HashMap<(Operation, Weight, Weight), Weight>,
     /// The size bound of each circuit's outputs, keyed by the weight of its first output.
     size_bounds: HashMap<usize, SizeBound>,
+    irrationals: HashMap<Arc<[Rational; 2]>, Weight>,
+    /// For each weight that has an irrational constant in it, the same with a nearby rational in that one's place.
+    stand_ins: HashMap<Weight, Weight>,
+    /// The first place in the model that gives such a weight.
+    pub(crate) irrational_place: Option<Span>,
 }
 
 impl Weights {
     pub(crate) fn new(ring: &Ring) -> Self {
-        let (handles, results, size_bounds) = Default::default();
-        let mut weights = Self { ring: ring.clone(), definitions: Vec::new(), handles, results, size_bounds };
+        let mut weights = Self {
+            ring: ring.clone(),
+            definitions: Vec::new(),
+            handles: HashMap::new(),
+            results: HashMap::new(),
+            size_bounds: HashMap::new(),
+            irrationals: HashMap::new(),
+            stand_ins: HashMap::new(),
+            irrational_place: None,
+        };
         for value in [0, 1] {
             weights.intern(Fraction::integer(ring, value));
         }
@@ -105,7 +130,7 @@ impl Weights {
         if let Definition::Known(value) = &self.definitions[weight.index()] { Some(value) } else { None }
     }
 
-    pub(crate) fn as_constant(&self, weight: Weight) -> Option<rug::Rational> {
+    pub(crate) fn as_constant(&self, weight: Weight) -> Option<Rational> {
         self.known(weight)?.as_constant()
     }
 
@@ -124,7 +149,44 @@ impl Weights {
     }
 
     pub(crate) fn is_parametric(&self, weight: Weight) -> bool {
-        !self.known(weight).is_some_and(|value| value.numerator().is_constant() && value.denominator().is_constant())
+        let known = self.known(self.stand_in(weight));
+        !known.is_some_and(|value| value.numerator().is_constant() && value.denominator().is_constant())
+    }
+
+    /// The parameters that occur, some of them several times.
+    pub(crate) fn parameters(&self) -> Vec<usize> {
+        let parts = self
+            .iter()
+            .filter_map(|(weight, _)| self.known(weight))
+            .flat_map(|own| [own.numerator(), own.denominator()]);
+        parts.flat_map(Poly::sparse_degrees).map(|(parameter, _)| parameter).collect()
+    }
+
+    pub(crate) fn has_irrational(&self) -> bool {
+        !self.irrationals.is_empty()
+    }
+
+    /// A rational weight that is very near this one, and mostly is this one. Signs, sums and constraints are read from it.
+    pub(crate) fn stand_in(&self, weight: Weight) -> Weight {
+        if self.has_irrational() { self.stand_ins.get(&weight).copied().unwrap_or(weight) } else { weight }
+    }
+
+    /// The weight for a number between these ends.
+    pub(crate) fn irrational(&mut self, ends: &[Rational; 2]) -> Weight {
+        if let Some(&known) = self.irrationals.get(ends) {
+            return known;
+        }
+        let near = rug::Float::with_val(STAND_IN_BITS, &ends[0]).to_rational().unwrap_or_default();
+        let (stand_in, ends) = (self.constant(&near), Arc::new(ends.clone()));
+        let weight = self.push(Definition::Irrational(ends.clone()));
+        self.irrationals.insert(ends, weight);
+        self.stand_ins.insert(weight, stand_in);
+        weight
+    }
+
+    /// The weight for the value at this position in the owner's list.
+    pub(crate) fn input(&mut self, position: usize) -> Weight {
+        self.push(Definition::Input(position as u32))
     }
 
     fn push(&mut self, definition: Definition) -> Weight {
@@ -142,7 +204,7 @@ impl Weights {
         weight
     }
 
-    pub(crate) fn constant(&mut self, value: &rug::Rational) -> Weight {
+    pub(crate) fn constant(&mut self, value: &Rational) -> Weight {
         self.intern(Fraction::constant(&self.ring, value))
     }
 
@@ -173,12 +235,18 @@ impl Weights {
     #[cold]
     fn compute(&mut self, operation: Operation, a: Weight, b: Weight) -> Result<Weight> {
         let result = match self.known(a).zip(self.known(b)).filter(|(a, b)| !self.is_deferred(operation, a, b)) {
+            None if [self.stand_in(a), self.stand_in(b)] != [a, b] => {
+                let stand_in = self.apply(operation, self.stand_in(a), self.stand_in(b))?;
+                let weight = self.push(Definition::Deferred(operation, a, b));
+                self.stand_ins.insert(weight, stand_in);
+                weight
+            }
             None => self.push(Definition::Deferred(operation, a, b)),
             Some((lhs, rhs)) => self.intern(match operation {
                 Operation::Add => lhs.add(rhs)?,
                 Operation::Multiply => lhs.mul(rhs)?,
                 Operation::Divide => lhs.div(rhs)?,
-                Operation::Complement => lhs.sub(rhs)?,
+                Operation::Subtract => lhs.sub(rhs)?,
             }),
         };
         self.results.insert((operation, a, b), result);
@@ -213,8 +281,12 @@ impl Weights {
         if b == Weight::ONE { Ok(a) } else { self.apply(Operation::Divide, a, b) }
     }
 
+    pub(crate) fn sub(&mut self, a: Weight, b: Weight) -> Result<Weight> {
+        self.apply(Operation::Subtract, a, b)
+    }
+
     pub(crate) fn one_minus(&mut self, weight: Weight) -> Result<Weight> {
-        self.apply(Operation::Complement, Weight::ONE, weight)
+        self.apply(Operation::Subtract, Weight::ONE, weight)
     }
 
     /// The weight in an arithmetic. `imported` remembers the weights up to this one at least.
@@ -240,6 +312,10 @@ impl Weights {
             match self.definitions[next.index()] {
                 _ if imported[next.index()].is_some() => drop(pending.pop()),
                 Definition::Known(ref value) => imported[next.index()] = Some(arithmetic.import(value)?),
+                Definition::Irrational(_) | Definition::Input(_) => {
+                    let error = Error::input("this has an irrational number in it, so it is no rational function");
+                    return Err(error.at_if_known(self.irrational_place.as_ref()));
+                }
                 Definition::Output(ref circuit, output) => {
                     let siblings = &mut imported[next.index() - output as usize..];
                     siblings.iter_mut().zip(circuit.replay(arithmetic)?).for_each(|(slot, value)| *slot = Some(value));
@@ -253,7 +329,11 @@ impl Weights {
                         Operation::Add => arithmetic.add(lhs, rhs),
                         Operation::Multiply => arithmetic.mul(lhs, rhs),
                         Operation::Divide => arithmetic.invert(rhs).and_then(|inverse| arithmetic.mul(lhs, &inverse)),
-                        Operation::Complement => arithmetic.one_minus(rhs),
+                        Operation::Subtract if a == Weight::ONE => arithmetic.one_minus(rhs),
+                        Operation::Subtract => {
+                            let minus_one = arithmetic.import(&Fraction::integer(&self.ring, -1))?;
+                            arithmetic.add_product(lhs, &minus_one, rhs)
+                        }
                     }?);
                 }
             }
@@ -272,28 +352,102 @@ impl Weights {
                 ),
                 Definition::Deferred(operation, a, b) => {
                     match (operation, size_bounds[a.index()], size_bounds[b.index()]) {
-                        (Operation::Add | Operation::Complement, (a, true), (b, true)) => {
+                        (Operation::Add | Operation::Subtract, (a, true), (b, true)) => {
                             (SizeBound::of_sum([a, b]), true)
                         }
                         (_, a, b) => (a.0.plus(b.0), a.1 && b.1 && *operation == Operation::Multiply),
                     }
                 }
                 Definition::Output(_, output) => (self.size_bounds[&(size_bounds.len() - *output as usize)], false),
+                Definition::Irrational(_) | Definition::Input(_) => (SizeBound::default(), false),
             });
         }
         size_bounds
     }
 
     /// Each weight's value at a well-defined point, as a weight of `into`.
-    pub(super) fn instantiate(&self, point: &[rug::Rational], into: &mut Self) -> Result<Vec<Weight>> {
+    pub(super) fn instantiate(&self, point: &[Rational], into: &mut Self) -> Result<Vec<Weight>> {
         let mut image: Vec<Weight> = Vec::with_capacity(self.len());
         for definition in &self.definitions {
             image.push(match *definition {
                 Definition::Known(ref value) => into.constant(&value.evaluate(point).unwrap_or_default()),
                 Definition::Deferred(operation, a, b) => into.apply(operation, image[a.index()], image[b.index()])?,
-                Definition::Output(..) => unreachable!("only a solver's own copy of the weights holds circuits"),
+                Definition::Irrational(ref ends) => into.irrational(ends),
+                Definition::Output(..) | Definition::Input(_) => {
+                    unreachable!("only a solver's own copy of the weights holds results")
+                }
             });
         }
+        into.irrational_place.clone_from(&self.irrational_place);
         Ok(image)
+    }
+
+    /// Weights with these definitions, of which the first two are 0 and 1; `None` if one reads a later one.
+    /// They are only for reading, since equal ones are not looked for.
+    pub(crate) fn from_definitions(ring: &Ring, definitions: Vec<Definition>) -> Option<Self> {
+        let mut weights = Self::new(ring);
+        for definition in definitions.into_iter().skip(weights.len()) {
+            match &definition {
+                Definition::Deferred(_, a, b) if a.max(b).index() >= weights.len() => return None,
+                Definition::Irrational(ends) => {
+                    _ = weights.irrationals.insert(ends.clone(), Weight(weights.len() as u32))
+                }
+                _ => {}
+            }
+            weights.push(definition);
+        }
+        Some(weights)
+    }
+
+    /// A copy with only what `used` needs, each weight's name in it, and the positions of the inputs that it has kept.
+    pub(crate) fn select(&self, used: impl Iterator<Item = Weight>) -> (Self, Vec<Weight>, Vec<u32>) {
+        let mut is_used = vec![false; self.len()];
+        used.chain([Weight::ZERO, Weight::ONE]).for_each(|weight| is_used[weight.index()] = true);
+        for (weight, definition) in self.iter().rev() {
+            if let (true, Definition::Deferred(_, a, b)) = (is_used[weight.index()], definition) {
+                (is_used[a.index()], is_used[b.index()]) = (true, true);
+            }
+        }
+        let (mut renamed, mut kept, mut inputs) = (vec![Weight::ZERO; self.len()], Vec::new(), Vec::new());
+        for (weight, definition) in self.iter().filter(|(weight, _)| is_used[weight.index()]) {
+            renamed[weight.index()] = Weight(kept.len() as u32);
+            kept.push(match *definition {
+                Definition::Deferred(operation, a, b) => {
+                    Definition::Deferred(operation, renamed[a.index()], renamed[b.index()])
+                }
+                Definition::Input(position) => {
+                    inputs.push(position);
+                    Definition::Input(inputs.len() as u32 - 1)
+                }
+                _ => definition.clone(),
+            });
+        }
+        (Self::from_definitions(&self.ring, kept).expect("the order is kept"), renamed, inputs)
+    }
+
+    /// An interval around each weight's value at a point. It says nothing at a pole.
+    pub(crate) fn enclose(&self, point: &[Rational], inputs: &[BigInterval], bits: u32) -> Vec<BigInterval> {
+        let mut values: Vec<BigInterval> = Vec::with_capacity(self.len());
+        for definition in &self.definitions {
+            values.push(match definition {
+                Definition::Known(value) => value
+                    .evaluate(point)
+                    .map_or_else(|| BigInterval::everything(bits), |value| BigInterval::point(&value, bits)),
+                Definition::Irrational(ends) => BigInterval::between(&ends[0], &ends[1], bits),
+                // The sum gives it this precision.
+                Definition::Input(position) => values[Weight::ZERO.index()].add(&inputs[*position as usize]),
+                Definition::Deferred(operation, a, b) => {
+                    let (lhs, rhs) = (&values[a.index()], &values[b.index()]);
+                    match operation {
+                        Operation::Add => lhs.add(rhs),
+                        Operation::Multiply => lhs.mul(rhs),
+                        Operation::Divide => lhs.div(rhs),
+                        Operation::Subtract => lhs.sub(rhs),
+                    }
+                }
+                Definition::Output(..) => unreachable!("the numeric form reads no circuit"),
+            });
+        }
+        values
     }
 }

@@ -7,9 +7,13 @@ use crate::chain::Chain;
 use crate::config::{Config, Form, Run};
 use crate::linear::Aim;
 use crate::model::query::{Measure, Query, Refusal, Term, Window};
-use crate::result::{Answer, Built, Constraints, Equations, Origin, Quantity, Reachability, Solution, Statistics};
+use crate::result::{
+    Answer, Built, Constraints, Equations, Origin, Quantity, Reachability, Solution, Statistics, needs_exact_form,
+};
 use crate::syntax::ast::FilterOperator;
+use hashbrown::HashMap;
 use ratchain_algebra::Arithmetic;
+use std::sync::Arc;
 
 /// The note for a limit that a closed form has met.
 pub(crate) const CIRCUIT_ADVICE: &str =
@@ -18,35 +22,16 @@ pub(crate) const CIRCUIT_ADVICE: &str =
 /// Stands for the initial state of an answer that a filter has made of several states' values.
 pub(crate) const GATHERED: &str = "filter";
 
-impl Run {
-    fn checker<'a>(&'a self, chain: &Chain, has_rates: bool, point: Option<&'a [rug::Rational]>) -> Checker<'a> {
-        let statistics =
-            Statistics { states: chain.rows.len(), transitions: chain.rows.edges.len(), ..self.statistics() };
-        Checker {
-            run: self,
-            weights: chain.weights.clone(),
-            has_rates,
-            point,
-            latest: None,
-            statistics,
-            warnings: Vec::new(),
-        }
-    }
-
+impl Checker<'_> {
     /// The answers of the queries that have some, and the refusals of the others.
-    fn attempt(
-        chain: &mut Chain,
-        queries: &[Query],
-        aim: Aim,
-        checker: &mut Checker<'_>,
-    ) -> Result<(Vec<Answer>, Vec<Refusal>)> {
+    fn attempt(&mut self, chain: &mut Chain, queries: &[Query], aim: Aim) -> Result<(Vec<Answer>, Vec<Refusal>)> {
         let (mut answers, mut refusals) = (Vec::new(), Vec::new());
         for query in queries {
-            match Self::answer(chain, query, aim, checker) {
+            match self.answer_in_some_form(chain, query, aim) {
                 Err(error) if error.kind() == ErrorKind::Input => {
                     let Query { number, text, name, .. } = query.clone();
                     refusals.push(Refusal { number, text, name, error });
-                    checker.run.check_refusals(&refusals, true)?;
+                    self.run.check_refusals(&refusals, true)?;
                 }
                 outcome => answers.extend(outcome?),
             }
@@ -54,15 +39,22 @@ impl Run {
         Ok((answers, refusals))
     }
 
-    fn answer(chain: &mut Chain, query: &Query, aim: Aim, checker: &mut Checker<'_>) -> Result<Vec<Answer>> {
-        let mut answers = Vec::new();
+    /// Labels the states with the conditions that only solving can decide.
+    pub(super) fn decide_nested(&mut self, chain: &mut Chain, query: &Query, aim: Aim) -> Result<()> {
         for (condition, term) in &query.nested {
-            let states = checker.filtered_states(chain, Some(term), aim)?;
+            let states = self.filtered_states(chain, Some(term), aim)?;
             chain.set_condition(*condition, &states);
+            self.jumps = None;
         }
+        Ok(())
+    }
+
+    pub(super) fn answer(&mut self, chain: &mut Chain, query: &Query, aim: Aim) -> Result<Vec<Answer>> {
+        let mut answers = Vec::new();
+        self.decide_nested(chain, query, aim)?;
         let (term, mut states) = match &query.term {
             Term::Filter(FilterOperator::Print, values, among, _) => {
-                (&**values, checker.filtered_states(chain, among.as_deref(), aim)?)
+                (&**values, self.filtered_states(chain, among.as_deref(), aim)?)
             }
             whole => (whole, chain.initial_states()),
         };
@@ -71,23 +63,25 @@ impl Run {
         if states.is_empty() {
             return Err(Error::input(format!("no reachable state is in the filter of {}", query.text)));
         }
-        for (&state, state_value) in states.iter().zip(checker.term(chain, term, &states, aim)?) {
+        for (&state, state_value) in states.iter().zip(self.term(chain, term, &states, aim)?) {
             let place = if is_gathered { GATHERED.to_owned() } else { chain.state_name(state) };
             let value = state_value.quantity(chain.weights.ring());
             let value = value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?;
-            let latest = checker.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
+            let latest = self.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
             answers.push(Answer {
                 name: query.name.clone(),
                 bound: query.bound.clone(),
                 is_boolean: matches!(state_value, StateValue::Truth(_)),
                 linear: latest
-                    .map(|(system, negated)| Equations { system, weights: checker.weights.clone(), negated }.into()),
+                    .map(|(system, negated)| Equations { system, weights: self.weights.clone(), negated }.into()),
                 ..Answer::new(query.text.clone(), place, query.number, value)
             });
         }
         Ok(answers)
     }
+}
 
+impl Run {
     fn advise(&self, error: Error, aim: Aim) -> Error {
         let error = self.watch.explain(error);
         let is_about_size = error.kind() == ErrorKind::Limit && self.watch.is_computing();
@@ -95,24 +89,28 @@ impl Run {
     }
 
     pub(crate) fn solve(&self, mut built: Built) -> Result<Solution> {
-        let (has_rates, point) = (built.chain.has_rates, built.point.take());
-        let mut jumps = has_rates.then(|| built.chain.embedded(&self.watch)).transpose()?;
-        let (chain, queries) = (jumps.as_mut().unwrap_or(&mut built.chain), &built.queries);
-        let (ring, mut checker) = (chain.weights.ring().clone(), self.checker(chain, has_rates, point.as_deref()));
+        let (point, chain, queries) = (built.point.take(), &mut built.chain, &built.queries);
+        let (ring, mut checker) = (chain.weights.ring().clone(), Checker::new(self, chain, point.as_deref()));
         let mut aim = match self.form {
+            // A circuit of constants is no answer.
+            Form::Any if ring.arity() == 0 && !self.allows_numeric => Aim::Closed,
             Form::Any => Aim::CheapClosed { milliseconds: (self.patience * 1e3) as u32 },
             Form::Circuit if !self.names_arith => Aim::Circuit,
-            _ => Aim::Closed,
+            Form::Numeric => Aim::Numeric,
+            Form::Closed | Form::Circuit => Aim::Closed,
         };
-        let mut outcome = self.limits.with_stack(|| Self::attempt(chain, queries, aim, &mut checker));
+        let mut outcome = self.limits.with_stack(|| checker.attempt(chain, queries, aim));
+        let mut reason = "form: closed, since that was cheap";
         if self.form == Form::Any && outcome.as_ref().is_err_and(Error::is_over_budget) {
             let Statistics { build_seconds, algebra, .. } = checker.statistics;
-            (aim, checker) = (Aim::Circuit, self.checker(chain, has_rates, point.as_deref()));
+            (aim, checker) = (Aim::Circuit, Checker::new(self, chain, point.as_deref()));
             (checker.statistics.build_seconds, checker.statistics.algebra) = (build_seconds, algebra);
-            checker.statistics.reasons.push("form: circuit, since a closed form would be costly or huge".to_owned());
-            outcome = self.limits.with_stack(|| Self::attempt(chain, queries, aim, &mut checker));
-        } else if self.form == Form::Any {
-            checker.statistics.reasons.push("form: closed, since that was cheap".to_owned());
+            reason = "form: circuit, since a closed form would be costly or huge";
+            outcome = self.limits.with_stack(|| checker.attempt(chain, queries, aim));
+        }
+        if self.form == Form::Any && outcome.as_ref().is_ok_and(|(answers, _)| !answers.iter().all(Answer::is_numeric))
+        {
+            checker.statistics.reasons.push(reason.to_owned());
         }
         let (answers, mut refusals) = outcome.map_err(|error| self.advise(error, aim))?;
         built.queries.retain(|query| refusals.iter().all(|refusal| refusal.number != query.number));
@@ -132,14 +130,14 @@ impl Run {
         let mut solution =
             Solution { ring, form: Form::Closed, answers, refusals, constraints, warnings, error_bound, origin: None };
         if aim == Aim::Circuit || self.form == Form::Circuit {
-            let circuit = solution.circuit()?;
+            let circuit = solution.circuit_of_functions()?;
             statistics.algebra.operations = circuit.operation_count();
             statistics.algebra.depth = circuit.depth();
             solution.set_circuit(&circuit);
         }
         statistics.uses = self.watch.uses.entries();
         statistics.solve_seconds = self.watch.elapsed().as_secs_f64() - statistics.build_seconds;
-        solution.origin = Some(Box::new(Origin { built, limits: self.limits.clone(), statistics }));
+        solution.origin = Some(Arc::new(Origin { built, limits: self.limits.clone(), statistics }));
         Ok(solution)
     }
 
@@ -148,7 +146,7 @@ impl Run {
         let states = chain.initial_states();
         let column = |target: usize| {
             let until = Measure::Until { stay: targets.len(), target, window: Window::ALWAYS, negated: false };
-            self.checker(&chain, false, None).measure(
+            Checker::new(self, &chain, None).measure(
                 &chain,
                 &until,
                 Request { states: &states, averages: false, aim: Aim::Closed },
@@ -180,12 +178,37 @@ impl Run {
     }
 }
 
-impl Origin {
-    /// Solves the chain, or an instance of it, again under `auto`, within the limits of `run`.
-    pub(crate) fn solve_again(&self, built: Built, form: Form, run: &Run) -> Result<Solution> {
+impl Solution {
+    /// The same answers from the chain, or from its instance at a point, under `auto` and within the limits of `run`.
+    /// `None` for a saved solution, which has no chain.
+    pub(crate) fn solve_again(&self, point: Option<&[rug::Rational]>, form: Form, run: &Run) -> Result<Option<Self>> {
+        let Some(origin) = &self.origin else { return Ok(None) };
+        let is_asked = |query: &&Query| self.answers.binary_search_by_key(&query.number, |answer| answer.query).is_ok();
+        let built = Built {
+            chain: point
+                .map_or_else(|| Ok(origin.built.chain.clone()), |point| origin.built.chain.instantiate(point))?,
+            queries: origin.built.queries.iter().filter(is_asked).cloned().collect(),
+            refusals: Vec::new(),
+            point: point.map(<[_]>::to_vec),
+        };
         let mut config = Config::default();
-        (config.limits, config.form) = (self.limits.clone(), Some(form));
-        config.set("deterministic", "on")?.set("threads", &self.statistics.switches.threads.text())?;
-        Run::watched_by(run.watch.clone(), &config)?.solve(built)
+        (config.limits, config.form, config.keep_equations) = (origin.limits.clone(), Some(form), point.is_none());
+        config
+            .set("deterministic", &(form != Form::Any).text())?
+            .set("threads", &origin.statistics.switches.threads.text())?;
+        let mut again = Run::watched_by(run.watch.clone(), &config)?.solve(built)?;
+        let mut by_place: HashMap<_, _> =
+            again.answers.drain(..).map(|answer| ((answer.query, answer.initial_state.clone()), answer)).collect();
+        let selects_others = || Error::input("this point changes which states a filter selects");
+        for earlier in &self.answers {
+            let answer = by_place.remove(&(earlier.query, earlier.initial_state.clone())).ok_or_else(selects_others)?;
+            again.answers.push(Answer { property: earlier.property.clone(), bound: earlier.bound.clone(), ..answer });
+        }
+        Ok(Some(again))
+    }
+
+    /// The same solution as a closed form or a circuit, which can take very long.
+    pub(crate) fn to_exact(&self, run: &Run) -> Result<Self> {
+        self.solve_again(None, Form::Any, run)?.ok_or_else(needs_exact_form)
     }
 }

@@ -1,12 +1,33 @@
 //! From a model's text and its properties to a chain and its queries.
 
+use super::forms::time_bound_refusal;
 use crate::base::Result;
 use crate::chain::Role;
 use crate::config::Run;
 use crate::explore;
-use crate::model::query::{Refusal, initial_measures};
-use crate::model::{Behaviour, Detail, Inputs};
+use crate::model::query::{Query, Refusal, initial_measures};
+use crate::model::{Behaviour, Detail, Inputs, Loaded};
 use crate::result::Built;
+
+/// Refuses the time-bounded properties before anything is explored for them. A JANI file's own ones are only left out.
+fn refuse_time_bounds(loaded: &mut Loaded, are_the_files_own: bool) -> Result<()> {
+    for query in std::mem::take(&mut loaded.queries) {
+        let Some(error) = query.time_bound().map(time_bound_refusal) else {
+            loaded.queries.push(query);
+            continue;
+        };
+        let Query { number, text, name, .. } = query;
+        match are_the_files_own {
+            true => loaded.warnings.push(error.note(format!("so the property {text} is left out"))),
+            false => loaded.refusals.push(Refusal { number, text, name, error }),
+        }
+    }
+    loaded.refusals.sort_by_key(|refusal| refusal.number);
+    match loaded.warnings.last() {
+        Some(last) if last.remedy().is_some() && loaded.queries.is_empty() => Err(last.clone()),
+        _ => Ok(()),
+    }
+}
 
 impl Run {
     /// Fails on a refusal, unless the run skips those and `has_others` to answer.
@@ -19,7 +40,10 @@ impl Run {
 
     pub(crate) fn build(&self, inputs: &Inputs, detail: Detail) -> Result<Built> {
         self.limits.with_stack(|| {
-            let loaded = inputs.load(detail, &self.sum_tolerance, &self.limits, &self.watch)?;
+            let mut loaded = inputs.load(detail, &self.sum_tolerance, &self.limits, &self.watch)?;
+            if !self.allows_numeric {
+                refuse_time_bounds(&mut loaded, inputs.properties.is_empty())?;
+            }
             self.check_refusals(&loaded.refusals, detail == Detail::Needed && !loaded.queries.is_empty())?;
             let is_partial = detail == Detail::Needed && !self.full_model;
             let measures = initial_measures(if is_partial { &loaded.queries } else { &[] });

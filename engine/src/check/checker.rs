@@ -3,10 +3,13 @@
 use crate::base::{Error, Result};
 use crate::chain::{Chain, Role, Weights};
 use crate::config::Run;
-use crate::linear::{Aim, merge_equal_values, solve_system};
+use crate::linear::{Aim, check_fill_in, check_size, merge_equal_values, solve_system};
+use crate::numeric::Evaluator;
 use crate::order::Facts;
 use crate::reduce::{Equation, Problem, System, reduce};
-use crate::result::{Quantity, Statistics};
+use crate::result::{Output, Quantity, Statistics};
+use std::cell::RefCell;
+use std::rc::Rc;
 
 /// Where a property is wanted, and as what.
 #[derive(Clone, Copy)]
@@ -36,6 +39,14 @@ pub(super) struct Checker<'a> {
     pub(super) weights: Weights,
     /// Whether the chain stands for a CTMC.
     pub(super) has_rates: bool,
+    /// A CTMC's embedded chain, once it has been needed.
+    pub(super) jumps: Option<Rc<Chain>>,
+    /// The numeric values that `weights` name.
+    pub(super) inputs: Vec<Output>,
+    /// It decides the comparisons of numeric values.
+    pub(super) evaluator: Rc<RefCell<Evaluator>>,
+    /// Whether an elimination that is predicted to be costly is an error, since another form could serve.
+    pub(super) may_give_up: bool,
     /// The parameters' values, if the chain is an instance.
     pub(super) point: Option<&'a [rug::Rational]>,
     /// The last system, and whether its value was negated, if the run keeps equations.
@@ -54,7 +65,49 @@ fn zero_pivot(error: Error, chain: &Chain) -> Error {
     sums.take(MOST_PLACES).fold(error, |error, place| error.note(format!("nor do those at {place}")))
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    pub(super) fn new(run: &'a Run, chain: &Chain, point: Option<&'a [rug::Rational]>) -> Self {
+        Self {
+            run,
+            weights: chain.weights.clone(),
+            has_rates: chain.has_rates,
+            jumps: None,
+            inputs: Vec::new(),
+            evaluator: Rc::default(),
+            may_give_up: false,
+            point,
+            latest: None,
+            statistics: Statistics {
+                states: chain.rows.len(),
+                transitions: chain.rows.edges.len(),
+                ..run.statistics()
+            },
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Runs `work` on the chain of the steps: the chain itself, or a CTMC's embedded one.
+    pub(super) fn on_steps<R>(
+        &mut self,
+        chain: &Chain,
+        work: impl FnOnce(&mut Self, &Chain) -> Result<R>,
+    ) -> Result<R> {
+        if !chain.has_rates {
+            return work(self, chain);
+        }
+        let jumps = match self.jumps.clone() {
+            Some(known) => known,
+            None => self.jumps.insert(Rc::new(chain.embedded(&mut self.weights, &self.run.watch)?)).clone(),
+        };
+        work(self, &jumps)
+    }
+
+    /// Fails if the checker may give up, and this many transitions are too many to eliminate.
+    pub(super) fn check_size(&self, edges: usize, chain: &Chain, aim: Aim) -> Result<()> {
+        let eliminates = !matches!(aim, Aim::Numeric | Aim::Qualitative);
+        if self.may_give_up && eliminates { check_size(self.run, edges, chain.rows.edges.len()) } else { Ok(()) }
+    }
+
     /// The values of the problem's roots, of which there is one for each state of the request.
     pub(super) fn solve(
         &mut self,
@@ -63,6 +116,7 @@ impl Checker<'_> {
         meaning: Meaning,
         request: Request<'_>,
     ) -> Result<Vec<Quantity>> {
+        self.check_size(problem.rows.edges.len(), chain, request.aim)?;
         problem.endless_is_infinite = meaning == Meaning::MustEnd;
         // At every point where an answer holds, the rows do sum to 1.
         problem.is_stochastic =
@@ -75,7 +129,17 @@ impl Checker<'_> {
     fn solve_problem(&mut self, problem: &Problem<'_>, aim: Aim, negated: bool) -> Result<Vec<Quantity>> {
         let (run, mut settings) = (self.run, self.run.switches.for_reducing());
         settings.probability_one |= aim == Aim::Qualitative;
+        settings.lumps_large_components = !matches!(aim, Aim::Numeric | Aim::Qualitative);
         let mut reduced = reduce(problem, &mut self.weights, settings, &run.watch)?;
+        if aim == Aim::Numeric {
+            self.statistics.reduced_states += reduced.states().len() as u64;
+            let values = self.fixed_point(&reduced, negated);
+            self.latest = run.keeps_equations.then_some((reduced, negated));
+            return values;
+        }
+        if self.may_give_up && aim != Aim::Qualitative {
+            check_fill_in(run, (&reduced, &Facts::new(&reduced, problem.name, (0, 0), &run.watch)), &self.weights)?;
+        }
         let merged = merge_equal_values(run, &mut reduced, &mut self.weights, aim, &mut self.statistics)?;
         let system = merged.as_ref().unwrap_or(&reduced);
         self.statistics.reduced_states += system.states().len() as u64;

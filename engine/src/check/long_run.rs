@@ -2,9 +2,13 @@
 
 use super::checker::{Checker, Meaning, Request};
 use crate::base::{Error, Result};
-use crate::chain::{Chain, Role, Weight, bottom_components};
+use crate::chain::{Chain, Labelling, Role, Weight, Weights, bottom_components};
+use crate::linear::Aim;
 use crate::reduce::{Equation, Problem};
 use crate::result::{Combination, Quantity};
+
+/// What a state earns for each unit of time.
+pub(super) type Rate<'a> = &'a dyn Fn(&Labelling, &mut Weights) -> Result<Weight>;
 
 /// A long-run probability is 0 if the condition holds in no recurrent state that can be reached, and 1 if it holds in
 /// all of them. A half stands for the values between.
@@ -19,18 +23,19 @@ pub(super) fn long_run_extremes(chain: &Chain, condition: usize, states: &[u32])
 }
 
 impl Checker<'_> {
-    /// For each state of the request, the expected reward on a round trip from it. `rates` go by labelling.
-    fn round_trips(&mut self, chain: &Chain, rates: &[Weight], request: Request<'_>) -> Result<Vec<Quantity>> {
+    /// For each state of the request, the expected reward on a round trip from it.
+    fn round_trips(&mut self, chain: &Chain, rate: Rate<'_>, request: Request<'_>) -> Result<Vec<Quantity>> {
         let (anchors, states) = (request.states, chain.rows.len() as u32);
         let (mut rows, mut equation_of) = (chain.rows.clone(), chain.labelling_of.clone());
-        let rewards =
-            chain.labellings.iter().zip(rates).map(|(labelling, &rate)| self.weights.mul(rate, labelling.sojourn));
+        let rewards = chain.labellings.iter().map(|labelling| {
+            rate(labelling, &mut self.weights).and_then(|rate| self.weights.mul(rate, labelling.sojourn))
+        });
         let equations =
             rewards.map(|reward| reward.map(Equation::earning)).chain([Ok(Equation::MISS)]).collect::<Result<_>>()?;
         // The trip starts at a copy of the anchor, and ends at the anchor itself.
         for &anchor in anchors {
             rows.push_row(chain.rows.row(anchor).iter().copied())?;
-            let own = std::mem::replace(&mut equation_of[anchor as usize], rates.len() as u32);
+            let own = std::mem::replace(&mut equation_of[anchor as usize], chain.labellings.len() as u32);
             equation_of.push(own);
         }
         let name = &|node: u32| chain.state_name(node.checked_sub(states).map_or(node, |copy| anchors[copy as usize]));
@@ -74,36 +79,51 @@ impl Checker<'_> {
         self.solve_on_chain(chain, (&equation_of, equations), Meaning::MustEnd, request)
     }
 
-    /// In a bottom SCC the long-run average is the reward of a round trip over its duration, whatever the
-    /// period. The answer weighs these averages by the chance of ending in each SCC.
-    pub(super) fn long_run(&mut self, chain: &Chain, rates: &[Weight], request: Request<'_>) -> Result<Vec<Quantity>> {
+    /// In a bottom SCC the long-run average is the reward of a round trip over its duration, whatever the period.
+    fn averages_by_round_trips(
+        &mut self,
+        chain: &Chain,
+        bottoms: &[Vec<u32>],
+        rate: Rate<'_>,
+        aim: Aim,
+    ) -> Result<Vec<Quantity>> {
+        let anchors: Vec<u32> = bottoms.iter().map(|members| members[0]).collect();
+        let trips = Request { states: &anchors, averages: false, aim };
+        let earned = self.round_trips(chain, rate, trips)?;
+        let durations = self.round_trips(chain, &|_, _| Ok(Weight::ONE), trips)?;
+        let pairs: Vec<_> = earned.iter().zip(&durations).collect();
+        Quantity::combine(self.run, self.weights.ring(), Combination::Quotient, &pairs)
+    }
+
+    /// The averages of the bottom SCCs, weighted by the chance of ending in each.
+    pub(super) fn long_run(&mut self, chain: &Chain, rate: Rate<'_>, request: Request<'_>) -> Result<Vec<Quantity>> {
+        let rates =
+            chain.labellings.iter().map(|labelling| rate(labelling, &mut self.weights)).collect::<Result<Vec<_>>>()?;
         let rate_of = |state: u32| rates[chain.labelling_of[state as usize] as usize];
         let is_uniform = |members: &Vec<u32>| members.iter().all(|&state| rate_of(state) == rate_of(members[0]));
         let bottoms = bottom_components(chain.rows.len(), request.states, |state| chain.rows.row(state))?;
         let (uniform, mixed): (Vec<Vec<u32>>, Vec<Vec<u32>>) = bottoms.into_iter().partition(is_uniform);
         let mut averages: Vec<Weight> = uniform.iter().map(|members| rate_of(members[0])).collect();
         if !mixed.is_empty() {
-            let anchors: Vec<u32> = mixed.iter().map(|members| members[0]).collect();
-            let trips = Request { states: &anchors, averages: false, ..request };
-            let earned = self.round_trips(chain, rates, trips)?;
-            let durations = self.round_trips(chain, &vec![Weight::ONE; rates.len()], trips)?;
-            let pairs: Vec<_> = earned.iter().zip(&durations).collect();
-            let quotients = Quantity::combine(self.run, self.weights.ring(), Combination::Quotient, &pairs)?;
+            let quotients = match request.aim {
+                Aim::Numeric => self.averages(chain, &mixed, rate_of)?,
+                _ => self.on_steps(chain, |checker, steps| {
+                    checker.averages_by_round_trips(steps, &mixed, rate, request.aim)
+                })?,
+            };
             if let ([only], []) = (&quotients[..], &averages[..]) {
                 return Ok(vec![only.clone(); if request.averages { 1 } else { request.states.len() }]);
             }
-            averages.extend(Quantity::into_weights(&quotients, &mut self.weights)?);
+            averages.extend(self.as_weights(&quotients)?);
         }
         let mut equation_of = vec![0; chain.rows.len()];
         for (members, equation) in uniform.iter().chain(&mixed).zip(1..) {
             members.iter().for_each(|&state| equation_of[state as usize] = equation);
         }
         let ends = averages.into_iter().map(|reward| Equation { goes_on: false, reward });
-        self.solve_on_chain(
-            chain,
-            (&equation_of, std::iter::once(Equation::OPEN).chain(ends).collect()),
-            Meaning::Plain,
-            request,
-        )
+        let equations = std::iter::once(Equation::OPEN).chain(ends).collect();
+        self.on_steps(chain, |checker, steps| {
+            checker.solve_on_chain(steps, (&equation_of, equations), Meaning::Plain, request)
+        })
     }
 }

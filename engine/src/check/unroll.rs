@@ -27,11 +27,13 @@ pub(super) struct Unrolled {
 
 impl Unrolled {
     /// With no last step, the window's first step leads back to itself. `equation` must stop at `Last`.
+    /// `check_size` hears at each step how many transitions there will be at least.
     pub(super) fn new(
         chain: &Chain,
         starts: &[u32],
         window: Window,
         (limits, watch): (&Limits, &Watch),
+        check_size: impl Fn(usize) -> Result<()>,
         mut equation: impl FnMut(&Labelling, Phase) -> Result<Equation>,
     ) -> Result<Self> {
         let equations = chain
@@ -57,7 +59,9 @@ impl Unrolled {
                 unrolled.layers.push(next_layer);
                 (step, next_layer) = (step + 1, unrolled.states.len() as u32);
                 // A path this long has met a cycle, so every later step will have a node too.
-                limits.check_states(if step > chain.rows.len() as u64 { final_step as usize } else { 0 })?;
+                let least_nodes = if step > chain.rows.len() as u64 { final_step as usize } else { 0 };
+                check_size(unrolled.rows.edges.len().max(least_nodes))?;
+                limits.check_states(least_nodes)?;
             }
             let phase = if step < window.first {
                 Phase::Before

@@ -10,7 +10,7 @@ use crate::model::Bound;
 use crate::model::query::Refusal;
 use crate::order::Registry;
 use crate::output::saved;
-use crate::result::{Answer, Solution};
+use crate::result::{Answer, Solution, needs_exact_form};
 use crate::syntax::lists::assignments;
 use crate::syntax::{Language, language_of, parse_number};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -221,7 +221,7 @@ impl RunFlags {
 
 #[derive(Args)]
 pub(super) struct FormFlag {
-    /// One function in lowest terms, a circuit of definitions, or the first where that is cheap
+    /// One function in lowest terms, a circuit of definitions, equations to solve at each point, or the first that is cheap
     /// [default: any; closed wherever the function is written whole, or a method is named]
     #[arg(long = "form", value_name = "FORM", value_parser = named::<Form>(Form::NAMES))]
     pub(super) given: Option<Form>,
@@ -231,11 +231,19 @@ pub(super) struct FormFlag {
 pub(super) struct FormChoice {
     pub(super) given: Option<Form>,
     pub(super) default: Form,
+    /// Whether the command can work with the numeric form.
+    pub(super) takes_numeric: bool,
+}
+
+impl FormChoice {
+    pub(super) fn exact_unless(self, takes_numeric: bool) -> Self {
+        Self { takes_numeric, ..self }
+    }
 }
 
 impl FormFlag {
     pub(super) fn or(&self, default: Form) -> FormChoice {
-        FormChoice { given: self.given, default }
+        FormChoice { given: self.given, default, takes_numeric: true }
     }
 }
 
@@ -271,7 +279,13 @@ impl SolveFlags {
         // Whoever names a method or an arithmetic wants that one's result.
         let is_free = config.method == Method::Auto && config.arith.is_none();
         config.form = form.given.or(is_free.then_some(form.default));
-        config.skip_refused = true;
+        if form.given == Some(Form::Numeric) && !form.takes_numeric {
+            return Err(needs_exact_form());
+        }
+        let is_open = form
+            .given
+            .map_or(is_free && config.order.is_none() && form.default != Form::Closed, |given| given == Form::Any);
+        (config.allow_numeric, config.skip_refused) = (form.takes_numeric && is_open, true);
         adjust(&mut config);
         let run = Run::new(&config)?;
         let advice = (run.form == Form::Closed).then_some(CIRCUIT_ADVICE);
@@ -309,7 +323,7 @@ fn select(solution: &mut Solution, choice: &str) -> Result<()> {
     };
     let (number, text, name) =
         properties.iter().find(|(.., name)| name.as_deref() == Some(choice)).or_else(by_number).ok_or_else(unknown)?;
-    solution.retain_answers(|answer| (&answer.property, &answer.name) == (text, name));
+    solution.answers.retain(|answer| (&answer.property, &answer.name) == (text, name));
     solution.refusals.retain(|refusal| refusal.number == *number);
     Refusal::combined(&solution.refusals).map_or(Ok(()), Err)
 }

@@ -11,6 +11,7 @@ use crate::base::{Result, Source};
 use crate::config::{Form, Run};
 use crate::order::Registry;
 use crate::output::Table;
+use crate::output::sensitivity::UNPROVED_SLOPES;
 use crate::output::table::push_csv_cell;
 use crate::result::{Answer, Solution};
 use std::path::PathBuf;
@@ -19,6 +20,8 @@ use std::process::ExitCode;
 /// A task holds about this many numbers, and each thread gets this many tasks in a round.
 const NUMBERS_PER_TASK: usize = 8192;
 const TASKS_PER_THREAD: usize = 16;
+/// A point of the numeric form is a long piece of work, so even a short sweep is shared.
+const NUMERIC_POINTS_PER_TASK: usize = 4;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("where").required(true).args(["at", "grid", "points"]))]
@@ -130,7 +133,10 @@ impl Arguments {
             .chain(["note".to_owned()])
             .collect();
         let header = |others: Vec<String>| Table::new(others.iter().chain(&titles)).to_csv();
-        let size = (NUMBERS_PER_TASK / titles.len()).next_multiple_of(32).clamp(32, 1024);
+        let size = match solution.form() {
+            Form::Numeric => NUMERIC_POINTS_PER_TASK,
+            _ => (NUMBERS_PER_TASK / titles.len()).next_multiple_of(32).clamp(32, 1024),
+        };
 
         let precision = if self.exact { Precision::Exact } else { Precision::Digits(self.digits) };
         let sweep =
@@ -164,11 +170,14 @@ impl Arguments {
     }
 
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
-        let (run, guard) = self.flags.solve.start(orders, self.form.or(Form::Any), |_| {})?;
+        let (run, guard) = self.flags.solve.start(orders, self.form.or(Form::Any).exact_unless(!self.exact), |_| {})?;
         self.flags.solve.input.check_outputs(&[&self.output], self.points.as_ref())?;
         let (solution, _) = self.flags.obtain_despite_refusals(&run, self.form.given, &[])?;
         let Rows { text, count, noted } = self.table(&solution, &run)?;
         guard.finish()?;
+        if solution.form() == Form::Numeric && (self.gradient || !self.derivative.is_empty()) {
+            warn(UNPROVED_SLOPES);
+        }
         if noted > 0 {
             warn(format!("{noted} of the {count} points are not graph-preserving; see the column `note`"));
         }

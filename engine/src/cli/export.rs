@@ -68,7 +68,11 @@ impl Arguments {
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
         // In doubles, an expanded polynomial can lose every digit.
         let default = if matches!(self.format, Format::C | Format::Numpy) { Form::Circuit } else { Form::Closed };
-        let (run, guard) = self.flags.solve.start(orders, FormChoice { given: self.form.form(), default }, |_| {})?;
+        let (run, guard) = self.flags.solve.start(
+            orders,
+            FormChoice { given: self.form.form(), default, takes_numeric: false },
+            |_| {},
+        )?;
         self.flags.solve.input.check_outputs(&[&self.output], None)?;
         let (text, status) = match self.format {
             Format::Drn | Format::Dot => (self.chain(&run)?, ExitCode::SUCCESS),

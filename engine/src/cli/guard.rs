@@ -83,7 +83,7 @@ fn watch(is_interrupted: &AtomicBool) -> ! {
         let late =
             allowed.filter(|&allowed| started.elapsed() >= allowed).map(|_| out_of_time(timeout.unwrap_or_default()));
         if let Some(error) = late.or_else(|| check_memory(memory_mb.unwrap_or_else(|| *default_mb)).err()) {
-            let error = error.note(format!("the run was {}", progress.read().0));
+            let error = progress.annotate(error);
             let error = advice.filter(|_| progress.is_computing()).into_iter().fold(error, Error::note);
             leave(&format!("error: {error}"), EXIT_LIMIT.into());
         }

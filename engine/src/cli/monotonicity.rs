@@ -27,7 +27,9 @@ pub(super) struct Arguments {
 impl Arguments {
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
         let (run, guard) =
-            self.flags.solve.start(orders, self.form.or(Form::Circuit), |config| config.keep_equations = true)?;
+            self.flags.solve.start(orders, self.form.or(Form::Circuit).exact_unless(false), |config| {
+                config.keep_equations = true
+            })?;
         let solution = self.flags.obtain(&run, self.form.given)?;
         let time_limit = guard.hand_over(Duration::from_secs(5)).unwrap_or(RunFlags::DEFAULT_SEARCH_TIME);
         let trends =

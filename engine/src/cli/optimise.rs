@@ -1,7 +1,7 @@
 //! `ratchain optimise`
 
 use super::EXIT_LIMIT;
-use super::arguments::{FormFlag, RunFlags, SolutionFlags};
+use super::arguments::{FormFlag, RunFlags, SolutionFlags, wait_for_closed_form};
 use super::console::{print, say};
 use super::guard::LastWord;
 use crate::analysis::StopReason;
@@ -62,8 +62,9 @@ fn is_at_resolution(optimum: &Optimum) -> bool {
 
 impl Arguments {
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
-        let (run, guard) =
-            self.flags.solve.start(orders, self.form.or(Form::Circuit), |config| config.keep_equations = true)?;
+        // A proof needs circuits for the further properties, and is much stronger on one for the objective.
+        let form = self.form.or(Form::Circuit).exact_unless(self.local || self.subject_to.is_empty());
+        let (run, guard) = self.flags.solve.start(orders, form, wait_for_closed_form)?;
         let text = Source::new("--precision", &self.precision).whole();
         let precision = Some(parse_number(&text, &run.limits)?.to_f64()).filter(|gap| gap.is_normal() && *gap > 0.0);
         let precision = precision.ok_or_else(|| text.error("the precision is a positive number, such as 1e-6"))?;

@@ -68,13 +68,15 @@ impl Arguments {
             };
             let parameters: Value = influences.iter().map(entry).collect();
             print_json(
-                &json!({"property": answer.property, "value": text(value), "ranked_by": self.rank_by.text(), "parameters": parameters}),
+                &json!({"property": answer.property, "value": text(value), "ranked_by": self.rank_by.text(), "parameters": parameters, "slopes_proved": !answer.is_numeric()}),
             )?;
         } else {
             let more = influences.len() - shown.len();
             let more = if more > 0 { format!("and {more} more; --top N shows them\n") } else { String::new() };
             let table = sensitivity::table(shown, names, &point, self.digits).to_text();
-            print(&format!("{} = {}\n{table}{more}", answer.property, text(value)))?;
+            let caveat =
+                if answer.is_numeric() { format!("{}\n", sensitivity::UNPROVED_SLOPES) } else { String::new() };
+            print(&format!("{} = {}\n{table}{more}{caveat}", answer.property, text(value)))?;
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -17,6 +17,9 @@ use serde_json::{Value, json};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+/// Where only the digits at a few points are wanted, an exact form has to be this much cheaper than usual.
+const PATIENCE_FOR_DIGITS: f64 = 4e-4;
+
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// Evaluate at this point, or @FILE; `*=VALUE` covers the parameters that are not named; may repeat
@@ -25,7 +28,7 @@ pub(super) struct Arguments {
     /// Add every partial derivative at each point
     #[arg(long)]
     gradient: bool,
-    /// Give values as decimals with this many correct digits [default: exact fractions]
+    /// Give values as decimals with this many correct digits [default: exact fractions, or 6 in the numeric form]
     #[arg(long, value_name = "N", value_parser = digit_count())]
     digits: Option<u32>,
     /// Leave the functions out of the JSON
@@ -103,7 +106,19 @@ impl Arguments {
             _ => Recording::Nothing,
         };
         let default = if self.writes_files() || (self.json && !self.omit_function) { Form::Closed } else { Form::Any };
-        let (run, guard) = self.flags.start(orders, self.form.or(default), |config| {
+        // JSON with no digits is exact, unless the numeric form is asked for by name.
+        let takes_digits = !self.json || self.digits.is_some() || self.form.given == Some(Form::Numeric);
+        let needs_function = self.output.is_some() || recording != Recording::Nothing;
+        let form = self.form.or(default).exact_unless(takes_digits && !needs_function);
+        let (run, guard) = self.flags.start(orders, form, |config| {
+            if config.allow_numeric
+                && self.digits.is_some()
+                && self.omit_function
+                && !self.gradient
+                && self.save.is_none()
+            {
+                config.patience = PATIENCE_FOR_DIGITS;
+            }
             (config.recording, config.timeout) = (recording, self.flags.run.timeout.filter(|_| is_one_of_many));
             // A cell of an experiment has one outcome.
             config.skip_refused = !self.cell;
@@ -129,8 +144,9 @@ impl Arguments {
         self.write_order.iter().try_for_each(|path| write_whole(path, &trace::order_file(statistics)))?;
 
         run.watch.begin("evaluating", 0);
+        let solved_at = run.watch.elapsed();
         let precision =
-            self.digits.map_or(if self.json { Precision::Exact } else { Precision::Readable }, Precision::Digits);
+            self.digits.map_or(if self.json { Precision::OfTheForm } else { Precision::Readable }, Precision::Digits);
         let mut readings: Vec<Reading> = Vec::new();
         if !points.is_empty() {
             let calculator =
@@ -149,8 +165,13 @@ impl Arguments {
                 "the point {point} changes the graph, so the function may be wrong there; the value is that of the instantiated chain"
             ));
         }
+        let mut statistics = statistics.clone();
+        if solution.form() == Form::Numeric {
+            statistics.solve_seconds += (run.watch.elapsed() - solved_at).as_secs_f64();
+            statistics.uses = run.watch.uses.entries();
+        }
         let outcome = Outcome {
-            statistics,
+            statistics: &statistics,
             points: &points,
             readings: &readings,
             constant: constant.as_ref(),

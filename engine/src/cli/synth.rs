@@ -42,7 +42,11 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
-        let (run, guard) = self.flags.solve.start(orders, self.form.or(Form::Any), wait_for_closed_form)?;
+        let (run, guard) = self.flags.solve.start(
+            orders,
+            self.form.or(Form::Any).exact_unless(self.write_smt.is_none() && self.samples > 0),
+            wait_for_closed_form,
+        )?;
         let answer_if_late = |property: &str| {
             let reply = Reply::Unknown("the time limit was reached".to_owned());
             let verdict = Verdict::new(property, &[], self.all, reply, "the time limit");

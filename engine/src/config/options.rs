@@ -47,8 +47,10 @@ named_enum! {
         Closed = "closed",
         /// The same function as a circuit, which stays small for any number of parameters.
         Circuit = "circuit",
-        /// Closed where that is cheap, and otherwise a circuit.
+        /// Closed where that is cheap, and otherwise a circuit; see also [`Config::allow_numeric`].
         Any = "any",
+        /// The equations themselves, which are solved at each point to a number of proved digits.
+        Numeric = "numeric",
     }
 }
 
@@ -84,6 +86,9 @@ pub struct Config {
     pub arith: Option<Arith>,
     /// The form of the answers. The default is closed, unless `arith` is [`Arith::Circuit`].
     pub form: Option<Form>,
+    /// Give a property the numeric form where it has no exact one, or where an elimination is predicted to be costly.
+    /// [`Solution::exact`](crate::Solution::exact) can still compute the function later.
+    pub allow_numeric: bool,
     /// Explore past the targets too, and store every state.
     pub full_model: bool,
     /// Probabilities that sum to within this of 1 are scaled to sum to 1, with a warning. The default is PRISM's, 1e-5.
@@ -105,7 +110,7 @@ pub struct Config {
     /// A clone of this stops the run from another thread.
     pub cancellation: Cancellation,
     overrides: Vec<(String, String)>,
-    /// How many times more than usual a closed form may cost under [`Form::Any`].
+    /// How many times more than usual an exact form may cost where another would serve.
     pub(crate) patience: f64,
 
     pub(crate) recording: Recording,
@@ -126,6 +131,7 @@ impl Config {
             order: None,
             arith: None,
             form: None,
+            allow_numeric: false,
             full_model: false,
             sum_tolerance: (1, 100_000).into(),
             limits: Limits::default(),
@@ -210,6 +216,11 @@ impl Config {
             return Err(Error::input(
                 "the arithmetic `circuit` gives a circuit, so it cannot be combined with the form `closed`",
             ));
+        }
+        if let Some(arith) = self.arith.filter(|_| self.form == Some(Form::Numeric)) {
+            return Err(Error::input(format!(
+                "the form `numeric` eliminates nothing, so it takes no arithmetic such as `{arith}`"
+            )));
         }
         if !(0..1).contains(&self.sum_tolerance) {
             return Err(Error::input(format!(

@@ -17,6 +17,8 @@ pub(crate) struct Run {
     /// Whether `auto` may try another order. It may not if the user has named one, or wants its steps.
     pub(crate) may_change_order: bool,
     pub(crate) form: Form,
+    /// Whether an answer may have the numeric form.
+    pub(crate) allows_numeric: bool,
     pub(crate) patience: f64,
     pub(crate) keeps_equations: bool,
     pub(crate) skips_refused: bool,
@@ -53,6 +55,7 @@ impl Run {
             order,
             arith: config.closed_arith(),
             form: config.resolved_form(),
+            allows_numeric: config.allow_numeric || config.form == Some(Form::Numeric),
             patience: config.patience,
             keeps_equations: config.keep_equations,
             skips_refused: config.skip_refused,

@@ -62,7 +62,7 @@ switches! {
     dense: bool = true, false, "expanded polynomials as dense vectors, where nothing divides by a parameter", "dense_replays";
     race: bool = true, false, "try other orders too: search:terms where it repays, and with up to 6 parameters nested dissection on the whole chain", "rival_attempts";
     predicted_sizes: bool = false, false, "run the order on a model of the polynomials first, where it sees predicted sizes", "predicted_term_operations";
-    simd: bool = true, true, "modular arithmetic and eval with AVX2, where the processor has it", "vector_probes";
+    simd: bool = true, true, "modular arithmetic, eval and sparse products with AVX2, where the processor has it", "vector_probes";
     denominators: bool = true, true, "in modular arithmetic, make the denominator from the pivots and interpolate only polynomials", "known_denominators";
     mirror: bool = true, true, "in modular arithmetic, replay half the points of a function that is the same at p and 1-p", "mirrored";
     p_adic: bool = true, true, "in modular arithmetic with no parameters, eliminate once and lift the solution digit by digit", "p_adic_solutions";
@@ -93,6 +93,6 @@ impl Switches {
     }
 
     pub(crate) fn for_reducing(&self) -> reduce::Settings {
-        reduce::Settings { lumping: self.lumping, probability_one: self.probability_one }
+        reduce::Settings { lumping: self.lumping, probability_one: self.probability_one, lumps_large_components: true }
     }
 }

@@ -63,7 +63,8 @@ impl Solver<'_> {
                 Attempt::GivenUp { .. } if is_only_attempt => return Err(over_budget()),
                 Attempt::GivenUp { projection } => projection,
             };
-        if may_interpolate && let Some(values) = self.p_adic()? {
+        let may_lift = may_interpolate && estimate.is_some_and(|estimate| estimate.p_adic_nanos(system) <= total);
+        if may_lift && let Some(values) = self.p_adic()? {
             return Ok(self.because(values, "modular, with one prime and its powers, since there are no parameters"));
         }
 

@@ -68,6 +68,19 @@ pub(super) const LEAST_INSTALMENT: f64 = 30_000.0;
 const CHEAP_WITH_FEW_PARAMETERS: f64 = 1e9;
 const CHEAP_WITH_MANY_PARAMETERS: f64 = 3e6;
 
+/// Likewise a matter of taste: the multiplications of an elimination that is still preferred to the numeric form, which
+/// take a few seconds, and as many more for each transition as are small beside exploring it. Patience counts up to a limit.
+const CHEAP_PRODUCTS: f64 = 1e7;
+const CHEAP_PRODUCTS_PER_EDGE: f64 = 20.0;
+const MOST_PATIENCE_FOR_PRODUCTS: f64 = 5.0;
+/// Fitted: one transition in the substitution for one p-adic digit, with its share of the fill-in.
+const P_ADIC_EDGE: f64 = 5.0;
+
+/// The most multiplications that count as cheap for a chain of this many transitions.
+pub(super) fn most_products(edges: usize, patience: f64) -> u64 {
+    ((CHEAP_PRODUCTS + CHEAP_PRODUCTS_PER_EDGE * edges as f64) * patience.min(MOST_PATIENCE_FOR_PRODUCTS)) as u64
+}
+
 /// The price of a symbolic elimination whose factors stay small.
 pub(super) fn for_edges(system: &System) -> f64 {
     NANOS_PER_EDGE * system.rows.edges.len() as f64
@@ -84,9 +97,7 @@ pub(super) fn before_modular(forecast: f64, estimate: Option<&Estimate>) -> f64 
 /// The most that a closed form may cost and still count as cheap.
 pub(super) fn cheap_closed_form(system: &System, parameters: usize, patience_seconds: f64) -> f64 {
     match parameters {
-        // A circuit of constants is no answer.
-        0 => f64::INFINITY,
-        1..=MOST_PARAMETERS => for_edges(system) + CHEAP_WITH_FEW_PARAMETERS * patience_seconds,
+        0..=MOST_PARAMETERS => for_edges(system) + CHEAP_WITH_FEW_PARAMETERS * patience_seconds,
         _ => for_edges(system).min(CHEAP_WITH_FEW_PARAMETERS) + CHEAP_WITH_MANY_PARAMETERS * patience_seconds,
     }
 }
@@ -111,6 +122,10 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
+    pub(super) fn p_adic_nanos(&self, system: &System) -> f64 {
+        self.probes * P_ADIC_EDGE * system.rows.edges.len() as f64
+    }
+
     pub(super) fn modular_nanos(&self) -> f64 {
         self.probes * (self.products * MODULAR_PRODUCT + MODULAR_INTERPOLATION)
     }

@@ -8,10 +8,12 @@ mod complement;
 mod cost;
 mod determinants;
 mod equal_values;
+mod forecast;
 mod p_adic;
 mod planning;
 mod solver;
 mod strategy;
 
 pub(crate) use equal_values::merge_equal_values;
+pub(crate) use forecast::{check_fill_in, check_size};
 pub(crate) use strategy::{Aim, solve_system};

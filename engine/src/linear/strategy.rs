@@ -24,6 +24,8 @@ pub(crate) enum Aim {
         milliseconds: u32,
     },
     Circuit,
+    /// The equations themselves, which never come to [`solve_system`].
+    Numeric,
     /// Only whether a probability is 0 or 1 (Prob0 and Prob1). One half stands for every value between.
     Qualitative,
 }
@@ -78,7 +80,10 @@ pub(crate) fn solve_system(
             let (circuit, size_bound) = solver.circuit()?;
             (0..states.len()).map(|output| Quantity::Circuit(circuit.clone(), output, size_bound)).collect()
         }
-        _ => closed_forms(&mut solver, aim)?.into_iter().map(Quantity::Closed).collect(),
+        Aim::Numeric => unreachable!("the numeric form eliminates nothing"),
+        Aim::Closed | Aim::CheapClosed { .. } => {
+            closed_forms(&mut solver, aim)?.into_iter().map(Quantity::Closed).collect()
+        }
     };
     let Solver { log, statistics, .. } = solver;
     statistics.eliminations += log.eliminations;

@@ -3,8 +3,8 @@
 
 use crate::base::{Error, Limits, Result};
 use crate::syntax::ast::Operator;
-use rug::float::Round;
-use rug::ops::Pow;
+use rug::float::{Constant, Round};
+use rug::ops::{AssignRound, Pow};
 use rug::{Float, Integer, Rational};
 use std::cmp::Ordering;
 
@@ -43,6 +43,21 @@ pub(super) fn exact_logarithm(number: &Rational, base: &Rational, enclosure: &En
 impl Enclosure {
     pub(super) fn point(number: &Rational) -> Self {
         Self([number.clone(), number.clone()])
+    }
+
+    /// `e` or `π`.
+    pub(super) fn named(name: &str) -> Option<Self> {
+        let pi = |value: &mut Float, round: Round| value.assign_round(Constant::Pi, round);
+        match name {
+            "e" => Self::point(Rational::ONE).map(Float::exp_round).ok(),
+            "π" => Self::point(Rational::ONE).map(pi).ok(),
+            _ => None,
+        }
+    }
+
+    /// The ends, unless the number may be 0.
+    pub(super) fn nonzero_ends(&self) -> Result<&[Rational; 2]> {
+        self.compare(&Self::point(&Rational::new())).map(|_| &self.0)
     }
 
     pub(crate) fn estimate(&self) -> f64 {

@@ -4,10 +4,12 @@ use super::bound::Bound;
 use super::expr::Expr;
 pub(crate) use super::ltl::Window;
 use super::ltl::{Formula, Ltl};
+use super::value::Value;
 use crate::base::{Error, Span};
 use crate::chain::Conditions;
 use crate::syntax::ast::{Builtin, FilterOperator, Operator};
 use rug::Rational;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// Comparisons that the sum of a structure's rewards must meet where the target counts.
@@ -27,6 +29,20 @@ pub(crate) enum Measure {
         target: usize,
         window: Window,
         negated: bool,
+    },
+    /// An until in a CTMC, whose target counts from the time `first` to the time `last`.
+    TimedUntil {
+        stay: usize,
+        target: usize,
+        first: Rational,
+        last: Option<Rational>,
+        negated: bool,
+    },
+    /// In a CTMC, the reward at a time, or with `accumulates` up to that time.
+    TimedReward {
+        rewards: usize,
+        time: Rational,
+        accumulates: bool,
     },
     CostlyUntil {
         stay: usize,
@@ -84,6 +100,9 @@ impl Measure {
             Self::Until { stay, target, window: Window { first: 0, last }, .. } => {
                 Some(holds[target] || !holds[stay]).filter(|&settled| settled || last.is_none())
             }
+            Self::TimedUntil { stay, target, ref first, .. } => {
+                (!holds[stay] || (holds[target] && *first == 0)).then_some(true)
+            }
             Self::CostlyUntil { stay, .. } => (!holds[stay]).then_some(true),
             Self::RewardUntil { target, .. } => Some(holds[target]),
             _ => None,
@@ -103,14 +122,25 @@ impl Measure {
             | Self::Cumulative { .. }
             | Self::Discounted { .. }
             | Self::Instantaneous { .. } => true,
-            Self::LongRunProbability { .. } | Self::LongRunReward { .. } => false,
+            Self::LongRunProbability { .. }
+            | Self::LongRunReward { .. }
+            | Self::TimedUntil { .. }
+            | Self::TimedReward { .. } => false,
         }
+    }
+
+    pub(crate) fn has_time_bound(&self) -> bool {
+        matches!(self, Self::TimedUntil { .. } | Self::TimedReward { .. })
     }
 
     pub(crate) fn is_probability(&self) -> bool {
         matches!(
             self,
-            Self::Until { .. } | Self::CostlyUntil { .. } | Self::Path { .. } | Self::LongRunProbability { .. }
+            Self::Until { .. }
+                | Self::TimedUntil { .. }
+                | Self::CostlyUntil { .. }
+                | Self::Path { .. }
+                | Self::LongRunProbability { .. }
         )
     }
 }
@@ -124,6 +154,16 @@ pub(crate) enum Application {
     /// The first operand over the second, which is the probability of a condition. A conditional probability has a
     /// third operand: the probability that the condition holds and the event does not.
     Condition,
+}
+
+impl Application {
+    /// Whether this compares a probability with 0 or 1, which the graph alone decides.
+    pub(crate) fn is_qualitative(self, operands: &[Term]) -> bool {
+        let is_extreme = |term: &Term| matches!(term, Term::Plain(expr) if matches!(expr.as_value().and_then(Value::as_word), Some(0 | 1)));
+        matches!(self, Self::Binary(operator) if operator.accepts(Ordering::Equal).is_some())
+            && operands.iter().any(Term::is_probability)
+            && operands.iter().any(is_extreme)
+    }
 }
 
 /// What has a value in each state.
@@ -147,6 +187,17 @@ impl Term {
             }
             Self::Apply(_, operands, _) => operands.iter().all(|operand| operand.measures(found)),
             Self::Filter(_, values, states, _) => states.is_none() && values.measures(found),
+        }
+    }
+
+    /// The place of a time bound in it that needs numbers, and not only the graph.
+    fn time_bound(&self) -> Option<&Span> {
+        match self {
+            Self::Plain(_) => None,
+            Self::Measure(measure, span) => measure.has_time_bound().then_some(span),
+            Self::Apply(application, operands, _) if application.is_qualitative(operands) => None,
+            Self::Apply(_, operands, _) => operands.iter().find_map(Self::time_bound),
+            Self::Filter(_, values, states, _) => values.time_bound().or_else(|| states.as_ref()?.time_bound()),
         }
     }
 
@@ -194,6 +245,23 @@ pub(crate) struct Query {
     pub(crate) term: Term,
     /// The conditions that only solving can decide, each after those that it needs.
     pub(crate) nested: Vec<(usize, Term)>,
+}
+
+impl Query {
+    /// The place of a time bound that leaves the query with no exact answer.
+    pub(crate) fn time_bound(&self) -> Option<&Span> {
+        let own = (!self.is_qualitative()).then_some(&self.term);
+        self.nested.iter().map(|(_, term)| term).chain(own).find_map(Term::time_bound)
+    }
+
+    /// Whether it bounds a probability by 0 or 1, which the graph alone decides.
+    pub(crate) fn is_qualitative(&self) -> bool {
+        let term = match &self.term {
+            Term::Filter(_, values, None, _) => &**values,
+            whole => whole,
+        };
+        term.is_probability() && self.bound.as_ref().is_some_and(|bound| bound.threshold == 0 || bound.threshold == 1)
+    }
 }
 
 /// A property that gets an error in place of an answer.

@@ -1,7 +1,7 @@
 //! The values of expressions, and exact operations on them.
 
 use super::irrational::{self, Enclosure};
-use crate::base::{Error, Limits, Result, Span};
+use crate::base::{Error, Limits, Result, Span, deeper};
 use crate::chain::{Requirements, Role, Weight, Weights};
 use crate::syntax::ast::{Builtin, Operator};
 use ratchain_algebra::{Fraction, Poly, Ring};
@@ -18,8 +18,10 @@ pub(crate) enum Value {
     Bool(bool),
     Number(Rational),
     Parametric(Arc<Parametric>),
-    /// An irrational root or logarithm. It can be compared and rounded, but cannot be a probability.
+    /// An irrational root or logarithm. It can be compared and rounded, and the numeric form takes it as a weight.
     Irrational(Box<Enclosure>),
+    /// `+ - * /` on two values that between them have both a parameter and an irrational number.
+    Mixed(Arc<(Self, Operator, Self)>),
 }
 
 #[derive(Debug)]
@@ -90,6 +92,30 @@ impl Value {
 
     /// The value as a weight. Its divisors become requirements.
     pub(crate) fn intern(&self, span: &Span, weights: &mut Weights, requirements: &mut Requirements) -> Result<Weight> {
+        match self {
+            Self::Irrational(enclosure) => {
+                let place = weights.irrational_place.get_or_insert_with(|| span.clone());
+                if span.range().start < place.range().start {
+                    *place = span.clone();
+                }
+                let ends = enclosure.nonzero_ends().map_err(|error| error.at(span))?;
+                return Ok(if ends[0] == ends[1] { weights.constant(&ends[0]) } else { weights.irrational(ends) });
+            }
+            Self::Mixed(parts) => {
+                let mut intern = |operand: &Self| deeper(|| operand.intern(span, weights, requirements));
+                let (lhs, rhs) = (intern(&parts.0)?, intern(&parts.2)?);
+                let weight = match parts.1 {
+                    Operator::Add => weights.add(lhs, rhs),
+                    Operator::Subtract => weights.sub(lhs, rhs),
+                    Operator::Multiply => weights.mul(lhs, rhs),
+                    _ => requirements
+                        .require(Role::Divisor, rhs, Some(span), weights)
+                        .and_then(|()| weights.div(lhs, rhs)),
+                };
+                return weight.map_err(|error| error.at(span));
+            }
+            _ => {}
+        }
         for divisor in self.divisors() {
             let divisor = weights.intern(divisor.clone().into());
             requirements.require(Role::Divisor, divisor, Some(span), weights)?;
@@ -123,6 +149,10 @@ impl Value {
                 _ => a / b,
             }),
             (a, b) => match (&a, b) {
+                (Self::Mixed(_), _)
+                | (_, Self::Mixed(_))
+                | (Self::Parametric(_), Self::Irrational(_))
+                | (Self::Irrational(_), Self::Parametric(_)) => Self::Mixed(Arc::new((a, operator, b.clone()))),
                 (Self::Parametric(either), _) | (_, Self::Parametric(either)) => {
                     let ring = either.fraction.numerator().ring();
                     let (lhs, rhs) = (a.to_fraction(ring)?, b.to_fraction(ring)?);
@@ -149,6 +179,8 @@ impl Value {
                 value.fraction.numerator().coefficient_bits().max(value.fraction.denominator().coefficient_bits()),
                 degree(&value.fraction),
             ),
+            // Each factor is one more level of a tree.
+            Self::Mixed(_) => (0, limits.exponent / limits.nesting.max(1)),
             _ => (0, 0),
         };
         let most_bits = limits.exponent.saturating_mul(BITS_PER_UNIT_OF_EXPONENT).min(1 << 31);
@@ -182,7 +214,7 @@ impl Value {
         let Self::Number(exponent) = exponent else { return inexact() };
         let magnitude = exponent.numer().as_abs().to_u64().unwrap_or(u64::MAX);
         let base = match self {
-            Self::Parametric(_) if !exponent.is_integer() => {
+            Self::Parametric(_) | Self::Mixed(_) if !exponent.is_integer() => {
                 return Err(Error::input(format!("a parameter to the power {exponent} is not a rational function")));
             }
             Self::Parametric(value) => {
@@ -193,6 +225,12 @@ impl Value {
                     &[self],
                     *exponent < 0,
                 ));
+            }
+            Self::Mixed(_) => {
+                self.check_power(magnitude, limits)?;
+                let operator = if *exponent < 0 { Operator::Divide } else { Operator::Multiply };
+                return (0..magnitude)
+                    .try_fold(Self::Number(1.into()), |power, _| power.arithmetic(operator, self, limits));
             }
             Self::Number(base) => irrational::exact_root(base, exponent.denom()),
             _ => None,
@@ -206,7 +244,7 @@ impl Value {
         Ok(Self::Number(if *exponent < 0 { power.recip() } else { power }))
     }
 
-    pub(super) fn rounded(&self, how: Builtin) -> Result<Self> {
+    pub(crate) fn rounded(&self, how: Builtin) -> Result<Self> {
         let round = |number: &Rational| match how {
             Builtin::Ceil => number.clone().ceil(),
             // PRISM breaks ties upwards.
@@ -252,6 +290,7 @@ impl fmt::Display for Value {
             Self::Number(number) => number.to_string(),
             Self::Parametric(value) => value.fraction.to_string(),
             Self::Irrational(enclosure) => format!("irrational (about {:.6})", enclosure.estimate()),
+            Self::Mixed(_) => "a function with an irrational number in it".to_owned(),
         }))
     }
 }

@@ -88,6 +88,7 @@ fn texts(
 }
 
 pub(crate) fn text(solution: &Solution) -> Result<String> {
+    solution.require_exact_form()?;
     let (definitions, results) = texts(solution, &Syntax::plain(solution.parameters()), Answer::to_string)?;
     let definitions = definitions.into_iter().map(|(name, text)| format!("{name} = {text}"));
     Ok(definitions.chain(results).map(|line| line + "\n").collect())
@@ -207,6 +208,7 @@ pub(crate) fn latex(solution: &Solution) -> Result<String> {
 
 /// The solution's functions in `format`, which must not be one of the formats for chains; and a warning about them.
 pub(crate) fn functions(solution: &Solution, format: Format, run: &Run) -> Result<(String, Option<Error>)> {
+    solution.require_exact_form()?;
     let text = match format {
         Format::Text => text(solution),
         Format::Sympy => sympy(solution),

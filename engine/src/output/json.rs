@@ -5,7 +5,7 @@ use crate::analysis::Reading;
 use crate::base::{Setting, processor_seconds};
 use crate::config::Form;
 use crate::model::query::Refusal;
-use crate::result::{Answer, Constraint, Constraints, Solution, Statistics};
+use crate::result::{Answer, Constraint, Constraints, Output, Solution, Statistics};
 use ratchain_algebra::{Evaluator, Field, Function, Syntax};
 use serde_json::{Map, Value, json};
 
@@ -77,32 +77,38 @@ fn add_function(result: &mut Value, answer: &Answer, extent: Extent) {
 fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Extent) -> Value {
     let (answer, readings) = (&solution.answers()[index], outcome.readings);
     let values = || readings.iter().map(|reading| &reading.evaluation.values[index]);
+    let form = if answer.is_numeric() { Form::Numeric } else { solution.form };
     let mut result = json!({
         "property": answer.property,
         "initial_state": answer.initial_state,
-        "form": solution.form().text(),
+        "form": form.text(),
         "values": readings.iter().map(|reading| reading.value_text(answer, index)).collect::<Vec<String>>(),
     });
-    if solution.form() == Form::Closed {
+    if form == Form::Closed {
         result["terms"] = answer.value.closed().map_or(0, Function::term_count).into();
         result["degree"] = answer.value.closed().map_or(0, Function::degree).into();
     }
-    if extent != Extent::Omitted {
+    if let Some((equations, transitions)) = answer.value.numeric().map(Output::size) {
+        (result["equations"], result["transitions"]) = (equations.into(), transitions.into());
+    } else if extent != Extent::Omitted {
         add_function(&mut result, answer, extent);
     }
     if outcome.has_gradients {
         let gradient = |reading: &Reading| {
             let derivatives =
-                reading.derivatives[index].as_ref()?.iter().map(|derivative| reading.number_text(derivative));
+                reading.derivatives[index].as_ref()?.iter().map(|derivative| reading.number_text(derivative, index));
             Some(solution.parameters().iter().cloned().zip(derivatives).collect::<Value>())
         };
         result["gradients"] = readings.iter().map(gradient).collect();
+        result["gradients_proved"] = (!answer.is_numeric()).into();
     }
     if let Some(name) = &answer.name {
         result["name"] = name.as_str().into();
     }
     if let Some(bound) = &answer.bound {
         result["holds"] = values().map(|value| bound.is_met_by(value)).collect();
+    } else if answer.is_boolean {
+        result["holds"] = values().map(|value| value.finite().is_some_and(|value| *value != 0)).collect();
     }
     if let Some(reading) = outcome.constant {
         result["value"] = reading.value_text(answer, index).into();

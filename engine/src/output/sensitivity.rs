@@ -9,6 +9,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use rug::Rational;
 
+pub(crate) const UNPROVED_SLOPES: &str = "the numeric form proves the digits of a value, but not those of its slopes";
+
 const WIDTH: i32 = 720;
 const ROW_HEIGHT: i32 = 24;
 const TOP: i32 = 66;

@@ -1,6 +1,7 @@
 //! The report of `solve` for people.
 
-use super::{Outcome, sensitivity};
+use super::Outcome;
+use super::sensitivity::{self, UNPROVED_SLOPES};
 use crate::analysis::sensitivity::{Ranking, rank};
 use crate::analysis::{READABLE_DIGITS, Reading, Value, decimal, describe_point};
 use crate::base::{Setting, abbreviate, counted};
@@ -34,6 +35,9 @@ fn function_line(answer: &Answer) -> String {
         _ if answer.is_boolean => return answer.to_string(),
         (Some(value), _) => return value_text(&Value::Finite(value)),
         (_, Some(circuit)) => return circuit_lines(&circuit),
+        _ if answer.is_numeric() => {
+            return format!("{answer}\n    (--at evaluates it, and --digits N proves more digits)");
+        }
         _ => {}
     }
     let text = answer.to_string();
@@ -78,7 +82,7 @@ fn slope_lines(names: &[String], point: &[Rational], reading: &Reading, index: u
     };
     let influences = rank(point, value, derivatives, Ranking::Slope);
     let shown = &influences[..influences.len().min(MOST_SLOPES)];
-    let table = sensitivity::table(shown, names, point, reading.digits.unwrap_or(READABLE_DIGITS)).to_text();
+    let table = sensitivity::table(shown, names, point, reading.digits[index].unwrap_or(READABLE_DIGITS)).to_text();
     let more = influences.len() - shown.len();
     let more = (more > 0).then(|| format!("and {} (--json lists them)", counted(more as u64, "smaller slope")));
     table.lines().map(str::to_owned).chain(more).map(|line| format!("    {line}")).collect()
@@ -101,7 +105,7 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
             None => answer.value.as_constant().map(Value::Finite),
         };
         let line = match outcome.constant.filter(|_| !answer.is_boolean && !answer.is_infinite()) {
-            Some(reading) if reading.digits.is_some() => reading.value_text(answer, index),
+            Some(reading) if reading.digits[index].is_some() => reading.value_text(answer, index),
             Some(reading) => value_text(&reading.evaluation.values[index]),
             None => function_line(answer),
         };
@@ -115,7 +119,7 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
             lines.push(format!(
                 "  at {}: {}{}{source}",
                 abbreviate(describe_point(solution.parameters(), point)),
-                if reading.digits.is_some() || answer.is_boolean {
+                if reading.digits[index].is_some() || answer.is_boolean {
                     reading.value_text(answer, index)
                 } else {
                     value_text(value)
@@ -129,6 +133,9 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
                     .into_iter()
                     .flatten(),
             );
+        }
+        if outcome.has_gradients && answer.is_numeric() && !points.is_empty() {
+            lines.push(format!("    ({UNPROVED_SLOPES})"));
         }
         lines.push(String::new());
     }
@@ -147,12 +154,15 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
         counted(statistics.states as u64, "state"),
         counted(statistics.transitions as u64, "transition")
     ));
-    lines.push(format!(
-        "solved by    {}, order {}, {} arithmetic",
-        statistics.method.text(),
-        statistics.order,
-        statistics.arith.text()
-    ));
+    lines.push(match solution.answers().iter().all(Answer::is_numeric) {
+        true => "solved by    iteration, with every digit of a value proved".to_owned(),
+        false => format!(
+            "solved by    {}, order {}, {} arithmetic",
+            statistics.method.text(),
+            statistics.order,
+            statistics.arith.text()
+        ),
+    });
     let mut shown = hashbrown::HashSet::new();
     let reasons = statistics
         .reasons

@@ -60,6 +60,7 @@ impl Reducer<'_> {
         rows.edges.iter_mut().filter(|edge| edge.to == REWARD).for_each(|edge| edge.to = GOAL);
         let lumped = match self.settings.lumping {
             Lumping::Off => None,
+            _ if !remembers && !self.settings.lumps_large_components => None,
             _ => quotient(&rows, &mut self.fingerprints, self.weights)?,
         };
         let Quotient { rows, block_of } =

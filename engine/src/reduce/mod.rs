@@ -28,6 +28,8 @@ named_enum! {
 pub(crate) struct Settings {
     pub(crate) lumping: Lumping,
     pub(crate) probability_one: bool,
+    /// Whether partition refinement runs on large SCCs too. It costs more than an iteration would save.
+    pub(crate) lumps_large_components: bool,
 }
 
 /// A state's equation: its value is its reward, plus if it goes on, the expected value of the next.

@@ -1,7 +1,7 @@
 //! One property's value from one initial state.
 
-use super::{Equations, Quantity};
-use crate::base::{Result, Setting};
+use super::{Equations, Output, Quantity};
+use crate::base::{Result, Setting, counted};
 use crate::model::Bound;
 use ratchain_algebra::{Circuit, Function, Syntax};
 use std::fmt;
@@ -19,8 +19,8 @@ pub struct Answer {
     pub bound: Option<Bound>,
     /// The initial state, as in `s=1`. For a filter it is the word `filter`, or each state that it prints.
     pub initial_state: String,
-    /// The value at every graph-preserving point; `None` for an infinite reward. If a circuit was asked for, this
-    /// is always `None`: see [`Self::circuit`] and [`Self::is_infinite`].
+    /// The value at every graph-preserving point; `None` for an infinite reward. For a circuit and for the
+    /// numeric form this is `None` too: see [`Self::circuit`], [`Self::is_numeric`] and [`Self::is_infinite`].
     pub function: Option<Function>,
     /// Whether the property is true or false. Its function and its values are then 1 or 0.
     pub is_boolean: bool,
@@ -58,12 +58,17 @@ impl Answer {
         self.value.is_infinite()
     }
 
+    /// Whether it has the numeric form, which gives values at points but no function.
+    pub fn is_numeric(&self) -> bool {
+        self.value.numeric().is_some()
+    }
+
     /// The function as a circuit with one output, if the solution has that form and the answer is finite.
     pub fn circuit(&self) -> Option<Circuit> {
         if let Quantity::Circuit(circuit, output, _) = &self.value { Some(circuit.select(&[*output])) } else { None }
     }
 
-    /// The function as a circuit, whichever form it has; `None` if it is infinite.
+    /// The function as a circuit, whichever form it has; `None` if it is infinite or numeric.
     pub(crate) fn to_circuit(&self) -> Result<Option<Circuit>> {
         let closed = self.value.closed().map(|function| Circuit::from_functions(function.ring(), [function]));
         Ok(closed.transpose()?.or_else(|| self.circuit()))
@@ -95,7 +100,10 @@ impl fmt::Display for Answer {
                 listing.definitions.iter().try_for_each(|(name, text)| write!(out, "{name} = {text}; "))?;
                 out.write_str(&listing.outputs[0])
             }
-            _ => out.write_str("inf"),
+            _ => match self.value.numeric().map(Output::size) {
+                Some((equations, _)) => write!(out, "{}, solved at each point", counted(equations as u64, "equation")),
+                None => out.write_str("inf"),
+            },
         }
     }
 }

@@ -5,13 +5,15 @@ mod constraints;
 mod equations;
 mod quantity;
 mod solution;
+mod stage;
 mod statistics;
 
 pub use answer::Answer;
 pub use constraints::{Condition, Constraint, Constraints};
 pub(crate) use equations::Equations;
-pub(crate) use quantity::{Combination, Quantity};
+pub(crate) use quantity::{Combination, Quantity, needs_exact_form};
 pub(crate) use solution::{Built, Origin};
 pub use solution::{Reachability, Solution};
+pub(crate) use stage::{Horizon, Output, Scheme, Stage};
 pub use statistics::Statistics;
 pub(crate) use statistics::TracedStep;

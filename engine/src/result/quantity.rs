@@ -1,6 +1,7 @@
-//! The value of a property in one state, in either form, and arithmetic on such values.
+//! The value of a property in one state, in any form, and arithmetic on such values.
 
-use crate::base::Result;
+use super::{Output, Scheme, Stage};
+use crate::base::{Error, Result};
 use crate::chain::{SizeBound, Weight, Weights};
 use crate::config::Run;
 use ratchain_algebra::{Arithmetic, Circuit, CircuitBuilder, Evaluator, Field, Function, Register, Ring};
@@ -16,6 +17,7 @@ pub(crate) enum Quantity {
     Closed(Function),
     /// A circuit, the position of one of its outputs, and bounds on that output's closed form.
     Circuit(Circuit, usize, SizeBound),
+    Numeric(Output),
     Infinite,
 }
 
@@ -39,6 +41,11 @@ impl Combination {
             }
         }?)
     }
+}
+
+/// The error for a numeric value where a function is needed.
+pub(crate) fn needs_exact_form() -> Error {
+    Error::input("this needs an exact form, and not the numeric one").note("--form closed and --form circuit are exact")
 }
 
 /// `1 - function`, left as a difference only where that is much the shorter form.
@@ -73,6 +80,7 @@ impl Joiner {
                 self.copied.push((circuit.clone(), circuit.replay(&mut self.builder)?));
                 self.register(quantity)
             }
+            Quantity::Numeric(_) => Err(needs_exact_form()),
             Quantity::Infinite => unreachable!("callers set infinite quantities aside"),
         }
     }
@@ -87,6 +95,15 @@ impl Quantity {
         if let Self::Closed(function) = self { Some(function) } else { None }
     }
 
+    pub(crate) fn numeric(&self) -> Option<&Output> {
+        if let Self::Numeric(output) = self { Some(output) } else { None }
+    }
+
+    /// Whether it is a closed form or a circuit.
+    pub(crate) fn is_function(&self) -> bool {
+        matches!(self, Self::Closed(_) | Self::Circuit(..))
+    }
+
     /// An output of a finished circuit, which no further system will have as a weight.
     pub(crate) fn output(circuit: &Circuit, position: usize) -> Self {
         Self::Circuit(circuit.clone(), position, SizeBound::default())
@@ -96,7 +113,7 @@ impl Quantity {
         match self {
             Self::Closed(function) => function.as_constant(),
             Self::Circuit(circuit, output, _) => circuit.as_constant(*output).cloned(),
-            Self::Infinite => None,
+            Self::Numeric(_) | Self::Infinite => None,
         }
     }
 
@@ -142,7 +159,7 @@ impl Quantity {
                 })
             }
             Self::Circuit(.., size_bound) => *size_bound,
-            Self::Infinite => SizeBound::default(),
+            Self::Numeric(_) | Self::Infinite => SizeBound::default(),
         }
     }
 
@@ -183,6 +200,18 @@ impl Quantity {
             };
             return functions.into_iter().map(combine).collect();
         }
+        if pairs.iter().any(|(a, b)| a.numeric().or(b.numeric()).is_some()) {
+            let (mut weights, mut inputs) = (Weights::new(ring), Vec::new());
+            let operands = Self::into_weights(pairs.iter().flat_map(|&(a, b)| [a, b]), &mut weights, &mut inputs)?;
+            let combine = |&[a, b]: &[Weight; 2]| match how {
+                Combination::Sum => weights.add(a, b),
+                Combination::Difference => weights.sub(a, b),
+                Combination::Product => weights.mul(a, b),
+                Combination::Quotient => weights.div(a, b),
+            };
+            let results = operands.as_chunks().0.iter().map(combine).collect::<Result<_>>()?;
+            return Self::of_weights(results, &weights, &inputs);
+        }
         let (mut joiner, mut outputs) = (Joiner::new(ring), Vec::new());
         for (a, b) in pairs {
             let (a, b) = (joiner.register(a)?, joiner.register(b)?);
@@ -196,19 +225,42 @@ impl Quantity {
             .collect())
     }
 
-    /// Finite quantities as weights, for a further system.
-    pub(crate) fn into_weights(quantities: &[Self], weights: &mut Weights) -> Result<Vec<Weight>> {
-        let mut expanded = Vec::new();
-        for quantity in quantities {
-            let Self::Closed(function) = quantity else {
-                let size_bound =
-                    quantities.iter().fold(SizeBound::default(), |sum, quantity| sum.plus(quantity.size_bound()));
-                return Ok(
-                    weights.outputs(&Self::join(weights.ring(), &quantities.iter().collect::<Vec<_>>())?, size_bound)
-                );
-            };
-            expanded.push(weights.intern(function.expand()?));
+    /// The greatest of some finite quantities, of which one at least is numeric.
+    pub(crate) fn maximum(ring: &Ring, quantities: &[Self]) -> Result<Self> {
+        let (mut weights, mut inputs) = (Weights::new(ring), Vec::new());
+        let operands = Self::into_weights(quantities, &mut weights, &mut inputs)?;
+        Ok(Self::Numeric(Stage::of_constants(Scheme::Maximum, operands, (&weights, &inputs))?.output(0)))
+    }
+
+    /// Finite quantities as weights, for a further system. The numeric ones are added to `inputs`.
+    pub(crate) fn into_weights<'a>(
+        quantities: impl IntoIterator<Item = &'a Self>,
+        weights: &mut Weights,
+        inputs: &mut Vec<Output>,
+    ) -> Result<Vec<Weight>> {
+        let quantities: Vec<&Self> = quantities.into_iter().collect();
+        if quantities.iter().any(|quantity| matches!(quantity, Self::Circuit(..))) {
+            let size_bound =
+                quantities.iter().fold(SizeBound::default(), |sum, quantity| sum.plus(quantity.size_bound()));
+            return Ok(weights.outputs(&Self::join(weights.ring(), &quantities)?, size_bound));
         }
-        Ok(expanded)
+        let weight = |quantity: &Self| match quantity {
+            Self::Closed(function) => Ok(weights.intern(function.expand()?)),
+            Self::Numeric(output) => {
+                inputs.push(output.clone());
+                Ok(weights.input(inputs.len() - 1))
+            }
+            Self::Circuit(..) | Self::Infinite => unreachable!("callers set infinite quantities aside"),
+        };
+        quantities.into_iter().map(weight).collect()
+    }
+
+    /// The other way round, for weights with no circuit in them.
+    pub(crate) fn of_weights(values: Vec<Weight>, weights: &Weights, inputs: &[Output]) -> Result<Vec<Self>> {
+        let stage = Stage::of_constants(Scheme::Constants, values.clone(), (weights, inputs))?;
+        let quantity = |(root, &value): (usize, &Weight)| {
+            weights.known(value).map_or_else(|| Self::Numeric(stage.output(root)), |known| Self::Closed(known.into()))
+        };
+        Ok(values.iter().enumerate().map(quantity).collect())
     }
 }

@@ -1,12 +1,13 @@
 //! What solving gives.
 
-use super::{Answer, Constraints, Quantity, Statistics};
+use super::{Answer, Constraints, Quantity, Statistics, needs_exact_form};
 use crate::base::{Error, Limits, Result};
 use crate::chain::Chain;
 use crate::config::{Form, Run};
 use crate::model::query::{Query, Refusal};
 use ratchain_algebra::{Circuit, Function, Ring};
 use std::fmt;
+use std::sync::Arc;
 
 /// A chain with the queries on it.
 #[derive(Clone)]
@@ -28,6 +29,7 @@ pub(crate) struct Origin {
 /// The functions of a model's properties, and where they hold.
 pub struct Solution {
     pub(crate) ring: Ring,
+    /// That of the answers which are functions: closed or a circuit.
     pub(crate) form: Form,
     pub(crate) answers: Vec<Answer>,
     pub(crate) refusals: Vec<Refusal>,
@@ -36,7 +38,7 @@ pub struct Solution {
     /// The bound on the chance of error, which a saved solution keeps.
     pub(crate) error_bound: f64,
     /// A saved solution has none.
-    pub(crate) origin: Option<Box<Origin>>,
+    pub(crate) origin: Option<Arc<Origin>>,
 }
 
 impl Solution {
@@ -50,18 +52,27 @@ impl Solution {
         &self.answers
     }
 
-    /// [`Form::Closed`] or [`Form::Circuit`].
+    /// [`Form::Numeric`] if an answer has that form, and otherwise [`Form::Closed`] or [`Form::Circuit`].
     pub fn form(&self) -> Form {
-        self.form
+        if self.answers.iter().any(Answer::is_numeric) { Form::Numeric } else { self.form }
     }
 
-    /// One circuit with an output for each finite answer, in their order, whichever form the solution has.
+    pub(crate) fn require_exact_form(&self) -> Result<()> {
+        if self.form() == Form::Numeric { Err(needs_exact_form()) } else { Ok(()) }
+    }
+
+    /// One circuit with an output for each finite answer, in their order, whichever exact form the solution has.
     pub fn circuit(&self) -> Result<Circuit> {
-        let finite = self.answers.iter().map(|answer| &answer.value).filter(|value| !value.is_infinite());
-        Quantity::join(&self.ring, &finite.collect::<Vec<_>>())
+        self.require_exact_form().and_then(|()| self.circuit_of_functions())
     }
 
-    /// A copy with only these answers and without the chain. Python asks its questions of one result so.
+    /// The same without the numeric answers.
+    pub(crate) fn circuit_of_functions(&self) -> Result<Circuit> {
+        let functions = self.answers.iter().map(|answer| &answer.value).filter(|value| value.is_function());
+        Quantity::join(&self.ring, &functions.collect::<Vec<_>>())
+    }
+
+    /// A copy with only these answers. Python asks its questions of one result so.
     #[doc(hidden)]
     pub fn subset(&self, is_kept: impl Fn(usize, &Answer) -> bool) -> Self {
         let kept = self.answers.iter().enumerate().filter(|(index, answer)| is_kept(*index, answer));
@@ -71,22 +82,23 @@ impl Solution {
             constraints: self.constraints.clone(),
             warnings: Vec::new(),
             refusals: Vec::new(),
-            origin: None,
+            origin: self.origin.clone(),
             ..*self
         }
     }
 
-    /// Makes the solution a circuit, with one output for each finite answer.
+    /// Makes the solution a circuit, with one output for each answer that is a function.
     pub(crate) fn set_circuit(&mut self, circuit: &Circuit) {
         self.form = Form::Circuit;
-        for (output, answer) in self.answers.iter_mut().filter(|answer| !answer.is_infinite()).enumerate() {
+        for (output, answer) in self.answers.iter_mut().filter(|answer| answer.value.is_function()).enumerate() {
             answer.set_value(Quantity::output(circuit, output));
         }
     }
 
     /// Gives the answers this form. Expanding a circuit can take very long.
     pub(crate) fn convert(&mut self, form: Form, run: &Run) -> Result<()> {
-        match (self.form, form) {
+        match (self.form(), form) {
+            (Form::Numeric, Form::Closed | Form::Circuit) => return Err(needs_exact_form()),
             (Form::Closed, Form::Circuit) => self.set_circuit(&self.circuit()?),
             (Form::Circuit, Form::Closed) => {
                 let functions = run.expand(&self.circuit()?)?;
@@ -104,6 +116,7 @@ impl Solution {
     /// Replaces each answer by its partial derivative.
     pub(crate) fn differentiate(&mut self, parameter: usize) -> Result<()> {
         self.refuse_infinite_slopes()?;
+        self.require_exact_form()?;
         // The chain gives the answers themselves, and not these.
         self.origin = None;
         if self.form == Form::Circuit {
@@ -132,7 +145,7 @@ impl Solution {
             return Err(refusal.error.clone());
         }
         let taken = self.answers.iter().filter(|answer| answer.query >= first).cloned().collect();
-        self.retain_answers(|answer| answer.query < first);
+        self.answers.retain(|answer| answer.query < first);
         Ok(taken)
     }
 
@@ -146,7 +159,7 @@ impl Solution {
         }
         let is_named = |answer: &Answer| answer.name.as_ref().is_some_and(|name| names.contains(name));
         let taken = self.answers.iter().filter(|answer| is_named(answer)).cloned().collect();
-        self.retain_answers(|answer| !is_named(answer));
+        self.answers.retain(|answer| !is_named(answer));
         Ok(taken)
     }
 
@@ -188,16 +201,6 @@ impl Solution {
     /// the reason.
     pub fn refusals(&self) -> impl Iterator<Item = (&str, &Error)> {
         self.refusals.iter().map(|refusal| (refusal.text.as_str(), &refusal.error))
-    }
-
-    /// Keeps some of the properties. `keep` must treat all the answers of one property alike.
-    pub(crate) fn retain_answers(&mut self, keep: impl Fn(&Answer) -> bool) {
-        self.answers.retain(keep);
-        if let Some(origin) = &mut self.origin {
-            let is_kept =
-                |query: &Query| self.answers.binary_search_by_key(&query.number, |answer| answer.query).is_ok();
-            origin.built.queries.retain(is_kept);
-        }
     }
 
     /// Sizes, times and counters; `None` for a solution that was loaded from a file.

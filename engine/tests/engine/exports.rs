@@ -115,7 +115,7 @@ fn a_saved_solution_serves_every_command_without_the_model() {
 
     let saved = sandbox.read("saved.json");
     for (text, message) in [
-        (saved.replace("\"version\":1", "\"version\":3"), "version 3"),
+        (saved.replace("\"version\":1", "\"version\":4"), "version 4"),
         (saved[..300].to_owned(), "not a whole"),
         (saved.replacen("[1,0]", "[1]", 1), "exponents"),
     ] {

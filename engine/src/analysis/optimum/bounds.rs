@@ -2,9 +2,10 @@
 //! gradients and by Lagrange multipliers. The score is the objective, negated for a minimum.
 
 use super::bernstein::RationalForm;
-use super::problem::{Optimisation, UnitBox};
+use super::objective::Objective;
+use super::problem::{Inequality, Optimisation, UnitBox};
 use crate::analysis::branch_and_bound::halves;
-use crate::analysis::lifting::{Lifted, Lifting, Purpose};
+use crate::analysis::lifting::{Lifted, Lifting, Purpose, not_liftable};
 use crate::base::{Result, Use, Uses};
 use ratchain_algebra::interval::{self, Interval};
 use ratchain_algebra::{Net, Ranges};
@@ -68,7 +69,7 @@ pub(super) struct Bounder<'a> {
     lifting: Option<Lifting<'a>>,
     pub(super) bernstein: Option<RationalForm>,
     /// The interval evaluator, which is built when a box first needs it.
-    ranges: OnceLock<ratchain_algebra::Result<Ranges>>,
+    ranges: OnceLock<Result<Ranges>>,
     inequalities: Vec<Ranges>,
     operations: u64,
     /// The parameters that the objective or an inequality reads.
@@ -109,16 +110,14 @@ impl<'a> Bounder<'a> {
             .map(|linear| Lifting::new(linear, &problem.domain.region))
             .transpose()?
             .flatten();
-        let inequalities = problem
-            .inequalities
-            .iter()
-            .map(|inequality| Ranges::new(&inequality.circuit))
-            .collect::<ratchain_algebra::Result<_>>()?;
-        let circuits = problem.inequalities.iter().map(|inequality| &inequality.circuit).chain([&problem.circuit]);
-        let read = circuits
-            .flat_map(|circuit| circuit.nodes())
-            .filter_map(|node| if let ratchain_algebra::Node::Parameter(index) = node { Some(index) } else { None });
-        let (whole, operations) = (problem.whole(), problem.circuit.operation_count() + 20);
+        if lifting.is_none() && problem.objective.circuit().is_err() {
+            return Err(not_liftable());
+        }
+        let ranges =
+            |inequality: &Inequality| Ok(Ranges::new(inequality.function.circuit().map_err(|_| not_liftable())?)?);
+        let inequalities = problem.inequalities.iter().map(ranges).collect::<Result<_>>()?;
+        let read = problem.functions().flat_map(Objective::parameters);
+        let (whole, operations) = (problem.whole(), problem.objective.operations() + 20);
         let axes = read
             .filter(|&axis| whole[axis][1] > 0.0)
             .collect::<std::collections::BTreeSet<usize>>()
@@ -129,13 +128,14 @@ impl<'a> Bounder<'a> {
 
     /// Bounds the gradient by this circuit from now on, if it is shorter than the problem's own.
     pub(super) fn offer_circuit(&mut self, circuit: &ratchain_algebra::Circuit) {
-        if circuit.operation_count() < self.problem.circuit.operation_count() {
-            (self.ranges, self.operations) = (Ranges::new(circuit).into(), circuit.operation_count() + 20);
+        if circuit.operation_count() < self.problem.objective.operations() {
+            (self.ranges, self.operations) =
+                (Ranges::new(circuit).map_err(Into::into).into(), circuit.operation_count() + 20);
         }
     }
 
     fn ranges(&self) -> Result<&Ranges> {
-        self.ranges.get_or_init(|| Ranges::new(&self.problem.circuit)).as_ref().map_err(|error| error.clone().into())
+        self.ranges.get_or_init(|| Ok(Ranges::new(self.problem.objective.circuit()?)?)).as_ref().map_err(Clone::clone)
     }
 
     /// Drops the inequalities that hold on the whole box. Returns whether any point may be left.
@@ -147,7 +147,9 @@ impl<'a> Bounder<'a> {
             let [least, most] = inequality.slack([false, true].map(|upper| ranges.bound(&mut region.to_vec(), upper)));
             (is_possible, *work) = (
                 is_possible && most >= 0.0,
-                *work + 4 * NANOS_PER_INTERVAL * (inequality.circuit.nodes().len() + region.len()) as u64,
+                *work
+                    + 4 * NANOS_PER_INTERVAL
+                        * (inequality.function.circuit().map_or(0, |own| own.nodes().len()) + region.len()) as u64,
             );
             least < 0.0
         });
@@ -265,7 +267,8 @@ impl<'a> Bounder<'a> {
         }
         node.bound = node.bound.min(lifted);
         node.gradient_delay = node.gradient_delay.saturating_sub(1);
-        if node.bound > cutoff && self.bernstein.is_none() && node.gradient_delay == 0 {
+        let has_circuit = self.problem.objective.circuit().is_ok();
+        if node.bound > cutoff && has_circuit && self.bernstein.is_none() && node.gradient_delay == 0 {
             *work += NANOS_PER_INTERVAL * self.operations;
             let Some((bound, from_gradient)) = self.by_gradient(&mut node, &region)? else { return Ok(None) };
             if bound < lifted && node.open.is_empty() {
@@ -276,7 +279,7 @@ impl<'a> Bounder<'a> {
             (node.bound, node.gradient_delay) =
                 (node.bound.min(bound), lag.min(MOST_GRADIENT_DELAY) as u8 * u8::from(lag.is_finite()));
         }
-        if node.bound > cutoff && !node.open.is_empty() {
+        if node.bound > cutoff && has_circuit && !node.open.is_empty() {
             *work += NANOS_PER_INTERVAL * self.operations;
             node.bound = node.bound.min(self.by_multipliers(&node, &region)?);
         }

@@ -5,8 +5,8 @@
 //! every step inside the inequalities.
 
 use super::Goal;
+use super::objective::Probe;
 use super::problem::Optimisation;
-use ratchain_algebra::Probe;
 use std::collections::VecDeque;
 
 const RPROP_STEPS: usize = 60;

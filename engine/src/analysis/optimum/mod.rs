@@ -5,6 +5,7 @@ mod bernstein;
 mod bounds;
 mod local_search;
 pub(crate) mod monotone;
+mod objective;
 mod problem;
 mod search;
 
@@ -54,7 +55,7 @@ pub struct Optimum {
     pub maximises: bool,
     /// The best point, which has passed the exact checks.
     pub point: Option<Vec<Rational>>,
-    /// The value at that point, to 15 digits.
+    /// The value at that point, to 15 digits; in the numeric form, to 9.
     pub value: Option<Value>,
     /// The proved bound, which may be infinite. There is none after a local search, or if no point is valid.
     pub bound: Option<f64>,

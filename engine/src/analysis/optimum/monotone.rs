@@ -74,7 +74,7 @@ impl Prover<'_> {
     /// Looks for witnesses. Returns whether any sample was valid.
     fn sample(&self, findings: &mut [Finding]) -> Result<bool> {
         let mut has_point = false;
-        let (mut rng, circuit) = (fastrand::Rng::with_seed(self.run.switches.seed), &self.problem.circuit);
+        let (mut rng, circuit) = (fastrand::Rng::with_seed(self.run.switches.seed), self.problem.objective.circuit()?);
         let parameters: Vec<usize> = findings.iter().map(|finding| finding.parameter).collect();
         let count = (EFFORT / 20 / (circuit.operation_count() + 100 * parameters.len() as u64 + 1))
             .clamp(4, MOST_SAMPLES as u64);
@@ -214,15 +214,15 @@ impl Finding {
 
 /// One finding for each parameter that is free to vary.
 pub(crate) fn findings(problem: &Optimisation<'_>, run: &Run, deadline: Instant) -> Result<Vec<Finding>> {
-    let (whole, circuit) = (problem.whole(), &problem.circuit);
+    let (whole, circuit) = (problem.whole(), problem.objective.circuit()?);
     let free: Vec<usize> = (0..whole.len()).filter(|&parameter| whole[parameter][1] > 0.0).collect();
     let mut findings: Vec<Finding> =
         free.iter().map(|&parameter| Finding { parameter, trend: Trend::Unknown, witnesses: [None, None] }).collect();
     let inequalities = problem
         .inequalities
         .iter()
-        .map(|inequality| Ranges::new(&inequality.circuit))
-        .collect::<ratchain_algebra::Result<_>>()?;
+        .map(|inequality| Ok(Ranges::new(inequality.function.circuit()?)?))
+        .collect::<Result<_>>()?;
     let prover = Prover { problem, run, deadline, inequalities };
     // Without a valid point, every trend would hold vacuously.
     if !problem.has_points || !prover.sample(&mut findings)? {

@@ -2,19 +2,22 @@
 //!
 //! Searches use normalised coordinates, in which each parameter runs from 0 to 1 over its range.
 
+use super::objective::{Objective, Probe};
 use crate::analysis::domain::Domain;
-use crate::analysis::enclosure::{Encloser, Need};
+use crate::analysis::enclosure::Need;
 use crate::analysis::region::{Interval, along, as_end};
 use crate::base::{Error, Result, abbreviate};
 use crate::config::Run;
 use crate::model::{Bound, Relation};
 use crate::result::{Answer, Condition, Equations, Solution};
 use ratchain_algebra::interval;
-use ratchain_algebra::{Circuit, Factored, Function, Probe, Ranges, StoreOptions, Workers};
+use ratchain_algebra::{Circuit, Factored, Function, Ranges, StoreOptions, Workers};
 use rug::Rational;
 
 /// The digits of a value that are certain.
 pub(crate) const DIGITS: u32 = 15;
+/// The same for the numeric form, where more would need a slower arithmetic.
+const ITERATED_DIGITS: u32 = 9;
 /// A search keeps this normalised distance from an end that is not itself valid.
 const MARGIN: f64 = 1e-12;
 
@@ -23,7 +26,7 @@ pub(super) type UnitBox = Vec<[f64; 2]>;
 
 /// The constraint `sign * (function - level) >= 0`.
 pub(super) struct Inequality {
-    pub(super) circuit: Circuit,
+    pub(super) function: Objective,
     pub(super) sign: f64,
     pub(super) level: [f64; 2],
 }
@@ -38,7 +41,8 @@ impl Inequality {
 pub(crate) struct Optimisation<'a> {
     pub(super) property: &'a str,
     pub(crate) domain: Domain,
-    pub(super) circuit: Circuit,
+    pub(super) parameters: &'a [String],
+    pub(super) objective: Objective,
     pub(super) closed: Option<Function>,
     pub(super) linear: Option<&'a Equations>,
     pub(super) inequalities: Vec<Inequality>,
@@ -50,8 +54,7 @@ pub(crate) struct Optimisation<'a> {
     pub(super) is_infinite: bool,
     /// For each parameter, doubles that enclose each end of its range.
     ends: Vec<[[f64; 2]; 2]>,
-    value: Encloser,
-    bounded: Vec<(Encloser, Bound)>,
+    bounded: Vec<(Objective, Bound)>,
 }
 
 impl<'a> Optimisation<'a> {
@@ -59,7 +62,7 @@ impl<'a> Optimisation<'a> {
     pub(crate) fn new(
         answer: &'a Answer,
         subject_to: &[Answer],
-        solution: &Solution,
+        solution: &'a Solution,
         region: Vec<Interval>,
         run: &Run,
     ) -> Result<Self> {
@@ -89,7 +92,7 @@ impl<'a> Optimisation<'a> {
                 }
             } else if matches!(constraint.condition, Condition::Positive | Condition::NonNegative) {
                 inequalities.push(Inequality {
-                    circuit: Circuit::from_functions(constraint.function.ring(), [&constraint.function])?,
+                    function: Circuit::from_functions(constraint.function.ring(), [&constraint.function])?.into(),
                     sign: 1.0,
                     level: [0.0; 2],
                 });
@@ -106,27 +109,25 @@ impl<'a> Optimisation<'a> {
                 || Error::input(format!("`{}` has no bound", other.property)).note("write it as in P>=0.9 [...]");
             let bound = other.bound.clone().ok_or_else(unbounded)?;
             let is_lower = matches!(bound.relation, Relation::AtLeast | Relation::Greater);
-            let Some(circuit) = other.to_circuit()?.map(|circuit| domain.rewrite_circuit(circuit)).transpose()? else {
+            let Some(function) = Objective::of(other, &domain, run)? else {
                 has_points &= is_lower;
                 continue;
             };
             let (sign, level) = (if is_lower { 1.0 } else { -1.0 }, interval::around(&bound.threshold));
-            inequalities.push(Inequality { circuit: circuit.clone(), sign, level });
-            bounded.push((Encloser::new(circuit, &[]), bound));
+            inequalities.push(Inequality { function: function.clone(), sign, level });
+            bounded.push((function, bound));
         }
         let zero = || Circuit::from_functions(ring, [&Function::constant(ring, Rational::new())]);
-        let circuit = domain.rewrite_circuit(answer.to_circuit()?.map_or_else(zero, Ok)?)?;
+        let objective = Objective::of(answer, &domain, run)?.map_or_else(|| zero().map(Objective::from), Ok)?;
         let is_infinite = answer.is_infinite();
         let ends = domain.region.iter().map(|ends| ends.each_ref().map(interval::around)).collect();
         let closed = answer.value.closed().map(|function| domain.rewrite(function, run)).transpose()?;
-        let (linear, value) = (
-            answer.linear.as_deref().filter(|_| domain.dependents.is_empty() && !is_infinite),
-            Encloser::new(circuit.clone(), &[]),
-        );
+        let linear = answer.linear.as_deref().filter(|_| domain.dependents.is_empty() && !is_infinite);
         let mut problem = Self {
             property: &answer.property,
             domain,
-            circuit,
+            parameters: ring.names(),
+            objective,
             closed,
             linear,
             inequalities: Vec::new(),
@@ -134,13 +135,16 @@ impl<'a> Optimisation<'a> {
             has_points,
             is_infinite,
             ends,
-            value,
             bounded,
         };
         let whole = problem.enclose(&problem.whole());
         for inequality in inequalities {
-            let is_small = inequality.circuit.operation_count() < 1000;
-            if !(is_small && inequality.slack(Ranges::new(&inequality.circuit)?.value(&whole))[0] >= 0.0) {
+            let small = inequality.function.circuit().ok().filter(|circuit| circuit.operation_count() < 1000);
+            if !small
+                .map(Ranges::new)
+                .transpose()?
+                .is_some_and(|ranges| inequality.slack(ranges.value(&whole))[0] >= 0.0)
+            {
                 problem.inequalities.push(inequality);
             }
         }
@@ -184,41 +188,42 @@ impl<'a> Optimisation<'a> {
             along(interval, ((coordinate * steps as f64).round() as u64, steps).into())
         };
         let point = self.domain.complete(self.domain.region.iter().zip(position).map(rounded).collect())?;
-        let meets = |(encloser, bound): &(Encloser, Bound)| {
+        let meets = |(function, bound): &(Objective, Bound)| {
             let need = Need { digits: None, threshold: Some(&bound.threshold) };
-            encloser
-                .settle(&point, |_| need, &Workers::new(1))
-                .is_ok_and(|values| bound.accepts(values[0].cmp(&bound.threshold)))
+            function
+                .settle(&point, need, &Workers::new(1))
+                .is_ok_and(|value| bound.accepts(value.cmp(&bound.threshold)))
         };
         self.bounded.iter().all(meets).then_some(point)
     }
 
-    /// The objective's value, to [`DIGITS`] digits.
+    /// The objective's value, to the digits that are certain.
     pub(super) fn value_at(&self, point: &[Rational], workers: &Workers) -> Option<Rational> {
-        let need = Need { digits: Some(DIGITS), threshold: None };
-        self.value
-            .settle(point, |_| need, workers)
-            .ok()
-            .map(|values| crate::analysis::decimal::rounded(&values[0], DIGITS))
+        let digits = if self.objective.circuit().is_ok() { DIGITS } else { ITERATED_DIGITS };
+        let value = self.objective.settle(point, Need { digits: Some(digits), threshold: None }, workers);
+        value.ok().map(|value| crate::analysis::decimal::rounded(&value, digits))
     }
 
-    /// Evaluators in doubles: the first for the objective, then one for each inequality.
+    /// The objective, and then each inequality's function.
+    pub(super) fn functions(&self) -> impl Iterator<Item = &Objective> {
+        std::iter::once(&self.objective).chain(self.inequalities.iter().map(|inequality| &inequality.function))
+    }
+
+    /// An evaluator in doubles for each of those.
     pub(super) fn probes(&self) -> Vec<Probe> {
-        std::iter::once(&self.circuit)
-            .chain(self.inequalities.iter().map(|inequality| &inequality.circuit))
-            .map(Probe::new)
-            .collect()
+        self.functions().map(Objective::probe).collect()
     }
 
     /// The closed form, unless it would take more than about this long.
     pub(super) fn closed_form(&self, run: &Run, seconds: f64) -> Result<Option<Function>> {
+        let Ok(circuit) = self.objective.circuit() else { return Ok(None) };
         match (&self.closed, self.linear) {
             (Some(known), _) => Ok(Some(known.clone())),
             (_, Some(linear)) => linear.closed_form(run, seconds),
             _ => {
-                let mut arithmetic = Factored::new(self.circuit.ring(), StoreOptions::default());
+                let mut arithmetic = Factored::new(circuit.ring(), StoreOptions::default());
                 arithmetic.limit_work(seconds * 1e9 / 4.0);
-                Ok(self.circuit.replay(&mut arithmetic).ok().map(|values| arithmetic.export(&values[0])))
+                Ok(circuit.replay(&mut arithmetic).ok().map(|values| arithmetic.export(&values[0])))
             }
         }
     }

@@ -4,12 +4,12 @@
 use super::bernstein::{RationalForm, parts};
 use super::bounds::{Bounder, Subproblem};
 use super::local_search::LocalSearch;
+use super::objective::Probe;
 use super::{Goal, Optimisation, Optimum};
 use crate::analysis::branch_and_bound::{BoxSearch, Frontier, branch_and_bound};
 use crate::analysis::{StopReason, Value};
 use crate::base::{Result, Use};
 use crate::config::Run;
-use ratchain_algebra::Probe;
 use std::time::{Duration, Instant};
 
 /// A gradient search costs about this many nanoseconds for each operation of the circuit.
@@ -111,7 +111,14 @@ impl<'a> Search<'a> {
                 self.offer(&position, Some(score));
             }
         }
-        Ok(evaluations * 3 * (self.problem.circuit.nodes().len() as u64 + 100))
+        Ok(evaluations
+            * 3
+            * (self
+                .problem
+                .objective
+                .circuit()
+                .map_or_else(|_| self.problem.objective.operations(), |circuit| circuit.nodes().len() as u64)
+                + 100))
     }
 
     /// Runs local searches from the centre, and then from random points.
@@ -300,7 +307,7 @@ pub(crate) fn optimise(
     let sign = if goal.maximises { 1.0 } else { -1.0 };
     let optimum = Optimum {
         property: problem.property.to_owned(),
-        parameters: problem.circuit.ring().names().to_vec(),
+        parameters: problem.parameters.to_vec(),
         maximises: goal.maximises,
         point: None,
         value: None,
@@ -321,7 +328,7 @@ pub(crate) fn optimise(
     if centre_overflows {
         search.offer(&centre, None);
     }
-    let affordable = (LOCAL_NANOS / NANOS_PER_ASCENT / (problem.circuit.operation_count() + 1) as f64) as usize;
+    let affordable = (LOCAL_NANOS / NANOS_PER_ASCENT / (problem.objective.operations() + 1) as f64) as usize;
     let restarts =
         goal.restarts.unwrap_or(if goal.is_local || centre_overflows { affordable.clamp(2, MOST_RESTARTS) } else { 0 });
     let stopped_by = run.workers.enter(|| match search.restart(restarts)? {

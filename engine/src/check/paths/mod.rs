@@ -43,7 +43,7 @@ impl Checker<'_> {
         };
         if let Some(reward_bound) = reward_bounds.iter().find(grows_with_time) {
             return Err(reward_bound.span.error(
-                "in a CTMC a bound on state rewards is a time-bound, which gives no rational function of the rates",
+                "in a CTMC a bound on state rewards is a time-bound that differs from state to state, which is not supported",
             ));
         }
         let mut counter = RewardCounter::new(chain, &mut self.weights, conditions, reward_bounds);

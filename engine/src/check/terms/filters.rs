@@ -7,7 +7,7 @@ use crate::chain::Chain;
 use crate::check::checker::{Checker, Request};
 use crate::linear::Aim;
 use crate::model::query::Term;
-use crate::result::{Combination, Quantity};
+use crate::result::Combination;
 use crate::syntax::ast::FilterOperator;
 use std::cmp::Ordering;
 
@@ -33,7 +33,13 @@ impl Checker<'_> {
         aim: Aim,
     ) -> Result<Vec<StateValue>> {
         let (ring, count) = (chain.weights.ring(), among.len());
-        let operators = Operators { ring, run: self.run, span, are_probabilities: values.is_probability() };
+        let operators = Operators {
+            ring,
+            run: self.run,
+            span,
+            are_probabilities: values.is_probability(),
+            evaluator: self.evaluator.clone(),
+        };
         let among = match filter_operator {
             FilterOperator::State if count != 1 => {
                 return Err(span.error(format!("this filter needs exactly one state, but it has {count}")));
@@ -54,7 +60,9 @@ impl Checker<'_> {
         };
         let mut state_values = match (filter_operator, values) {
             // One more equation, in place of a function for each state.
-            (FilterOperator::Sum | FilterOperator::Average, Term::Measure(measure, _)) if count > 0 => {
+            (FilterOperator::Sum | FilterOperator::Average, Term::Measure(measure, _))
+                if count > 0 && !measure.has_time_bound() =>
+            {
                 let mean = self.measure(chain, measure, Request { states: among, averages: true, aim })?.remove(0);
                 let factor = operators.constant(if filter_operator == FilterOperator::Sum { count } else { 1 });
                 let value =
@@ -75,12 +83,9 @@ impl Checker<'_> {
         let has = |wanted: bool| {
             state_values.iter().any(|state_value| matches!(state_value, StateValue::Truth(value) if *value == wanted))
         };
-        let extreme = |wanted: Ordering| {
-            operators.extreme(
-                state_values.iter().map(|state_value| state_value.quantity(ring)).collect::<Result<Vec<Quantity>>>()?,
-                wanted,
-            )
-        };
+        let quantities =
+            || state_values.iter().map(|state_value| state_value.quantity(ring)).collect::<Result<Vec<_>>>();
+        let extreme = |wanted: Ordering| operators.extreme(quantities()?, wanted);
         let value = match filter_operator {
             FilterOperator::State | FilterOperator::First | FilterOperator::Print => state_values.remove(0),
             FilterOperator::ForAll => StateValue::Truth(!has(false) && truths().map(|_| true)?),
@@ -93,11 +98,8 @@ impl Checker<'_> {
             FilterOperator::Min => StateValue::Number(extreme(Ordering::Less)?),
             FilterOperator::Max => StateValue::Number(extreme(Ordering::Greater)?),
             FilterOperator::ArgMin | FilterOperator::ArgMax => {
-                let best = extreme(if filter_operator == FilterOperator::ArgMin {
-                    Ordering::Less
-                } else {
-                    Ordering::Greater
-                })?;
+                let wanted = if filter_operator == FilterOperator::ArgMin { Ordering::Less } else { Ordering::Greater };
+                let best = operators.best(quantities()?, wanted)?;
                 let by_state: hashbrown::HashMap<&u32, &StateValue> = among.iter().zip(&state_values).collect();
                 let is_best =
                     |state_value: &&StateValue| Ok(operators.order(&state_value.quantity(ring)?, &best)?.is_eq());

@@ -6,8 +6,9 @@ mod state_value;
 pub(super) use state_value::StateValue;
 
 use super::checker::{Checker, Request};
+use super::forms::{no_exact_form, time_bound_refusal};
 use crate::base::{Error, ErrorKind, Result, Span};
-use crate::chain::Chain;
+use crate::chain::{Chain, Requirements, Weights};
 use crate::linear::Aim;
 use crate::model::expr::{Expr, select};
 use crate::model::query::{Application, Term};
@@ -15,19 +16,10 @@ use crate::model::value::Value;
 use crate::result::{Combination, Quantity};
 use crate::syntax::ast::Operator;
 use state_value::Operators;
-use std::cmp::Ordering;
 
 /// Whether a value of the term that depends on the parameters lies strictly between 0 and 1.
 fn is_probability_or_constant(term: &Term) -> bool {
     term.is_probability() || matches!(term, Term::Plain(expr) if expr.parameter.is_none())
-}
-
-/// Whether this compares a probability with 0 or 1, which the graph alone decides.
-fn is_qualitative(application: Application, operands: &[Term]) -> bool {
-    let is_extreme = |term: &Term| matches!(term, Term::Plain(expr) if matches!(expr.as_value().and_then(Value::as_word), Some(0 | 1)));
-    matches!(application, Application::Binary(operator) if operator.accepts(Ordering::Equal).is_some())
-        && operands.iter().any(Term::is_probability)
-        && operands.iter().any(is_extreme)
 }
 
 /// Whether the operator looks at the values of its operands, and does not only compute with them.
@@ -41,7 +33,7 @@ fn inspects(application: Application) -> bool {
 }
 
 impl Checker<'_> {
-    fn plain(&self, chain: &Chain, expr: &Expr, state: u32) -> Result<StateValue> {
+    fn plain(&self, chain: &Chain, expr: &Expr, state: u32, aim: Aim) -> Result<StateValue> {
         let ring = chain.weights.ring();
         Ok(match (expr.evaluate(&|variable| chain.variable(state, variable), &self.run.limits)?, self.point) {
             (Value::Bool(value), _) => StateValue::Truth(value),
@@ -49,6 +41,14 @@ impl Checker<'_> {
                 ring,
                 own.fraction.evaluate(point).ok_or_else(|| expr.span.error("division by zero"))?,
             )),
+            (irrational @ (Value::Irrational(_) | Value::Mixed(_)), None) if aim == Aim::Numeric => {
+                let mut weights = Weights::new(ring);
+                let weight = irrational.intern(&expr.span, &mut weights, &mut Requirements::default())?;
+                StateValue::Number(Quantity::of_weights(vec![weight], &weights, &[])?.remove(0))
+            }
+            (Value::Irrational(_) | Value::Mixed(_), None) => {
+                return Err(no_exact_form("an irrational number gives no rational function", Some(&expr.span)));
+            }
             (other, _) => StateValue::Number(Quantity::Closed(
                 (&other.to_fraction(ring).map_err(|error| error.at(&expr.span))?).into(),
             )),
@@ -62,7 +62,7 @@ impl Checker<'_> {
         states: &[u32],
         aim: Aim,
     ) -> Result<Vec<StateValue>> {
-        let aim = if is_qualitative(application, operands) { Aim::Qualitative } else { aim };
+        let aim = if application.is_qualitative(operands) { Aim::Qualitative } else { aim };
         // Only the graph analysis reads the third operand of a condition.
         let count = if application == Application::Condition && aim != Aim::Qualitative { 2 } else { operands.len() };
         let column = |operand: &Term| match inspects(application) {
@@ -72,7 +72,13 @@ impl Checker<'_> {
         let columns = operands[..count].iter().map(column).collect::<Result<Vec<_>>>()?;
         let are_probabilities =
             application == Application::Condition || operands.iter().all(is_probability_or_constant);
-        let operators = Operators { ring: chain.weights.ring(), run: self.run, span, are_probabilities };
+        let operators = Operators {
+            ring: chain.weights.ring(),
+            run: self.run,
+            span,
+            are_probabilities,
+            evaluator: self.evaluator.clone(),
+        };
         let by_state = |one: &dyn Fn(&[&StateValue]) -> Result<StateValue>| -> Vec<StateValue> {
             (0..states.len())
                 .map(|row| one(&columns.iter().map(|column| &column[row]).collect::<Vec<&StateValue>>()).into())
@@ -130,7 +136,12 @@ impl Checker<'_> {
         self.run.watch.check()?;
         match term {
             _ if states.is_empty() => Ok(Vec::new()),
-            Term::Plain(expr) => Ok(states.iter().map(|&state| self.plain(chain, expr, state).into()).collect()),
+            Term::Plain(expr) => Ok(states.iter().map(|&state| self.plain(chain, expr, state, aim).into()).collect()),
+            Term::Measure(measure, span)
+                if measure.has_time_bound() && !matches!(aim, Aim::Numeric | Aim::Qualitative) =>
+            {
+                Err(time_bound_refusal(span))
+            }
             Term::Measure(measure, span) => {
                 let values = self.measure(chain, measure, Request { states, averages: false, aim });
                 let placed = |error: Error| if error.kind() == ErrorKind::Input { error.at(span) } else { error };

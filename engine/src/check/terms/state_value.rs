@@ -4,11 +4,14 @@ use crate::base::{Error, Result, Span};
 use crate::config::Run;
 use crate::model::expr::{Expr, Node};
 use crate::model::value::Value;
-use crate::result::{Combination, Quantity};
+use crate::numeric::{Context, Evaluator, bits_for};
+use crate::result::{Combination, Output, Quantity};
 use crate::syntax::ast::{Builtin, Operator, Type};
 use ratchain_algebra::Ring;
 use rug::Rational;
+use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 #[derive(Clone, Debug)]
 pub(in crate::check) enum StateValue {
@@ -55,6 +58,12 @@ pub(super) struct Operators<'a> {
     pub(super) span: &'a Span,
     /// Whether the operands are probabilities, so that one which is not constant lies strictly between 0 and 1.
     pub(super) are_probabilities: bool,
+    pub(super) evaluator: Rc<RefCell<Evaluator>>,
+}
+
+/// The value, if it is numeric and is the same at every point.
+fn numeric_constant(quantity: &Quantity) -> Option<&Output> {
+    quantity.numeric().filter(|output| !output.stage.is_parametric)
 }
 
 impl Operators<'_> {
@@ -69,6 +78,24 @@ impl Operators<'_> {
         error.note("a bound on the whole property can depend on them; elsewhere, fix them with --const")
     }
 
+    /// Runs `work` on the evaluator, for values that read no parameter.
+    fn evaluating<R>(&self, work: impl FnOnce(&mut Evaluator, Context<'_>) -> Result<R>) -> Result<R> {
+        let mut evaluator = self.evaluator.borrow_mut();
+        evaluator.move_to(&vec![Rational::new(); self.ring.arity()]);
+        work(&mut evaluator, Context::of(self.run)).map_err(|error| error.at(self.span))
+    }
+
+    /// How a numeric value compares with another value, if neither depends on the parameters.
+    fn numeric_order(&self, a: &Quantity, b: &Quantity) -> Result<Option<Ordering>> {
+        let Some(output) = numeric_constant(a) else { return Ok(None) };
+        let (other, threshold) = match (numeric_constant(b), b.as_constant()) {
+            (Some(other), _) if other.is_same(output) => return Ok(Some(Ordering::Equal)),
+            (None, None) => return Ok(None),
+            (other, threshold) => (other, threshold.unwrap_or_default()),
+        };
+        self.evaluating(|evaluator, context| evaluator.compare(output, other, &threshold, context)).map(Some)
+    }
+
     pub(super) fn order(&self, a: &Quantity, b: &Quantity) -> Result<Ordering> {
         let outside = |value: &Rational| {
             (self.are_probabilities && (*value <= 0 || *value >= 1)).then(|| value.partial_cmp(&0.5)).flatten()
@@ -76,8 +103,11 @@ impl Operators<'_> {
         let order = match (a.as_constant(), b.as_constant()) {
             _ if a.is_infinite() || b.is_infinite() => Some(a.is_infinite().cmp(&b.is_infinite())),
             (Some(a), Some(b)) => Some(a.cmp(&b)),
-            (Some(a), None) => outside(&a),
-            (None, Some(b)) => outside(&b).map(Ordering::reverse),
+            (Some(a), None) if outside(&a).is_some() => outside(&a),
+            (None, Some(b)) if outside(&b).is_some() => outside(&b).map(Ordering::reverse),
+            _ if a.numeric().is_some() => self.numeric_order(a, b)?,
+            _ if b.numeric().is_some() => self.numeric_order(b, a)?.map(Ordering::reverse),
+            (Some(_), None) | (None, Some(_)) => None,
             _ => {
                 let mut gap = Quantity::combine(self.run, self.ring, Combination::Difference, &[(a, b)])?.remove(0);
                 Quantity::reveal_constants(vec![&mut gap], self.run)?;
@@ -88,8 +118,24 @@ impl Operators<'_> {
         order.ok_or_else(|| self.undecided())
     }
 
-    /// The least or the greatest.
-    pub(super) fn extreme(&self, mut values: Vec<Quantity>, wanted: Ordering) -> Result<Quantity> {
+    /// The least or the greatest value. Numeric ones are not compared, since no enclosure can show a tie.
+    pub(super) fn extreme(&self, values: Vec<Quantity>, wanted: Ordering) -> Result<Quantity> {
+        if values.iter().all(|value| value.numeric().is_none())
+            || (wanted.is_gt() && values.iter().any(Quantity::is_infinite))
+        {
+            return self.best(values, wanted);
+        }
+        let sign = Quantity::constant(self.ring, wanted as i8);
+        let signed = |values: &[Quantity]| {
+            let pairs: Vec<_> =
+                values.iter().filter(|value| !value.is_infinite()).map(|value| (value, &sign)).collect();
+            Quantity::combine(self.run, self.ring, Combination::Product, &pairs)
+        };
+        Ok(signed(&[Quantity::maximum(self.ring, &signed(&values)?)?])?.remove(0))
+    }
+
+    /// The one that compares as `wanted` with the others.
+    pub(super) fn best(&self, mut values: Vec<Quantity>, wanted: Ordering) -> Result<Quantity> {
         // One that beats all the others can be compared with each, although they cannot be with one another.
         values.sort_by_cached_key(|value| !value.is_infinite() && value.as_constant().is_none());
         let first = values[0].clone();
@@ -178,6 +224,15 @@ impl Operators<'_> {
                 let value = Expr::new(Node::Call(builtin, constants), Type::Double, self.span)
                     .evaluate(&|_| 0, &self.run.limits)?;
                 Ok(self.constant(value.as_number().map_err(|error| error.at(self.span))?))
+            }
+            (_, Builtin::Floor | Builtin::Ceil | Builtin::Round) if numeric_constant(&arguments[0]).is_some() => {
+                let round =
+                    |end: &Rational| Value::Number(end.clone()).rounded(builtin).ok()?.as_number().ok().cloned();
+                let decide = |[low, high]: &[Rational; 2]| round(low).filter(|own| Some(own) == round(high).as_ref());
+                let output = numeric_constant(&arguments[0]).expect("the guard has looked");
+                Ok(self.constant(
+                    self.evaluating(|evaluator, context| evaluator.settle(output, bits_for(6), context, decide))?,
+                ))
             }
             (_, Builtin::Min) => self.extreme(arguments, Ordering::Less).map(StateValue::Number),
             (_, Builtin::Max) => self.extreme(arguments, Ordering::Greater).map(StateValue::Number),

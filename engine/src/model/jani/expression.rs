@@ -5,6 +5,7 @@ use super::translator::Translator;
 use super::unsupported;
 use crate::base::{Error, ErrorKind, Result, Span, abbreviate};
 use crate::model::expr::{Expr, Node};
+use crate::model::irrational::Enclosure;
 use crate::model::value::Value;
 use crate::syntax::ast::{Builtin, Operator, Type};
 use crate::syntax::json::Json;
@@ -282,7 +283,9 @@ impl<'a> Translator<'a> {
             }
             (_, Some(name)) => return Err(unsupported::operator(json, name)),
             _ if json.get("constant").is_some() => {
-                return Err(json.error("e and π are irrational, so they cannot be in a rational function"));
+                let name = json.field("constant")?;
+                let value = Enclosure::named(name.text()?).ok_or_else(|| name.unexpected("\"e\" or \"π\""))?;
+                return Ok(Operand::Scalar(Expr::new(Node::Value(value.into()), Type::Double, &span)));
             }
             _ if json.get("distribution").is_some() => {
                 return Err(json.error("sampling from a distribution is not supported"));

@@ -9,8 +9,6 @@ use crate::base::{Result, Source, Span};
 use crate::model::expr::{Expr, Node};
 use crate::model::loaded::{Earning, RewardItem};
 use crate::model::program::Assignment;
-use crate::model::resolver::TIME_BOUND;
-use crate::model::value::Value;
 use crate::syntax::ast::{
     self, Access, Accumulation, Event, Filter, FilterOperator, Modality, ModelType, Operator, PathBound, Property,
     Question, Structure, Subject, Temporal, Type,
@@ -154,19 +152,12 @@ impl<'a> Translator<'a> {
         sides.into_iter().filter_map(side).collect()
     }
 
-    /// Refuses a time that we cannot answer for. That happens here, so that it only leaves a file's own property out.
+    /// Refuses a time in a model that has none. That happens here, so that it only leaves a file's own property out.
     fn check_time(&self, time: &ast::Expr) -> Result<()> {
         if self.model_type != ModelType::Ctmc {
             return Err(time.span.error("no time passes in a DTMC; use \"step-bounds\" or \"step-instant\""));
         }
-        match time.node {
-            ast::Node::Resolved(number)
-                if self.scope.resolved[number].as_value().and_then(Value::as_word) == Some(0) =>
-            {
-                Ok(())
-            }
-            _ => Err(time.span.error(TIME_BOUND)),
-        }
+        Ok(())
     }
 
     fn temporal(&mut self, json: Json<'a>, modality: Modality) -> Result<ast::Node> {

@@ -13,8 +13,6 @@ use crate::syntax::ast::{
 };
 use hashbrown::HashMap;
 
-pub(super) const TIME_BOUND: &str = "a time-bounded property of a CTMC is not a rational function of the rates";
-
 #[derive(Clone)]
 pub(super) enum RewardSource {
     /// The reward structure with this number in the model.
@@ -311,6 +309,12 @@ impl<'s, 'a> Resolver<'s, 'a> {
                 match accumulation {
                     Accumulation::Until(event) => return self.reward_until(rewards, event, span),
                     Accumulation::Total => Measure::Total { rewards },
+                    Accumulation::Cumulative(time) | Accumulation::Instantaneous(time)
+                        if self.has_rates && self.time(time)? > 0 =>
+                    {
+                        let accumulates = matches!(accumulation, Accumulation::Cumulative(_));
+                        Measure::TimedReward { rewards, time: self.time(time)?, accumulates }
+                    }
                     Accumulation::Cumulative(steps) => Measure::Cumulative { rewards, steps: self.steps(steps)? },
                     Accumulation::Instantaneous(step) => Measure::Instantaneous { rewards, step: self.steps(step)? },
                     Accumulation::Discounted { factor, steps } => Measure::Discounted {

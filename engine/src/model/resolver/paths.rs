@@ -1,12 +1,15 @@
 //! Path formulas. One operator over conditions on states has a measure of its own; the rest is LTL.
 
-use super::{Resolver, TIME_BOUND};
+use super::Resolver;
 use crate::base::{Error, Result, Span};
 use crate::model::expr::Expr;
 use crate::model::ltl::{Formula, Ltl};
 use crate::model::query::{Application, Measure, RewardBound, Term, Window};
 use crate::syntax::ast::{self, Event, Modality, Operator, PathBound, Structure, Temporal, Type};
+use rug::Rational;
 use std::sync::Arc;
+
+const AFTER_TIME_0: &str = "write `a U>0 b` as `a & (a U b)`";
 
 fn is_temporal(expr: &ast::Expr) -> bool {
     matches!(expr.node, ast::Node::Temporal(_)) || expr.operands().into_iter().any(is_temporal)
@@ -49,11 +52,50 @@ struct Paths<'a> {
 }
 
 impl<'a> Resolver<'_, 'a> {
+    pub(super) fn time(&mut self, expr: &'a ast::Expr) -> Result<Rational> {
+        let time = self.number(expr, "a time bound")?;
+        if time < 0 {
+            Err(expr.span.error(format!("a time bound cannot be negative, but this is {time}")))
+        } else {
+            Ok(time)
+        }
+    }
+
+    /// The first and the last time at which the operator's target counts, if it has a bound on time other than 0.
+    /// A CTMC almost surely makes no jump at a given time, so a strict bound is the same as a weak one.
+    fn times(&mut self, temporal: &'a Temporal) -> Result<Option<(Rational, Option<Rational>)>> {
+        if !self.has_rates || temporal.bounds.iter().any(|bound| bound.rewards.is_some()) {
+            return Ok(None);
+        }
+        let (mut first, mut last, mut is_strict) = (Rational::new(), None::<Rational>, false);
+        for (comparison, expr) in temporal.bounds.iter().flat_map(|bound| &bound.comparisons) {
+            let time = self.time(expr)?;
+            if *comparison == Operator::Greater && time == 0 && temporal.left.is_some() {
+                return Err(expr.span.error(AFTER_TIME_0));
+            }
+            if !matches!(comparison, Operator::AtMost | Operator::Less) {
+                first = first.max(time.clone());
+            }
+            if !matches!(comparison, Operator::AtLeast | Operator::Greater) {
+                last = last.into_iter().chain([time]).min();
+            }
+            is_strict |= matches!(comparison, Operator::Less | Operator::Greater);
+            if last.as_ref().is_some_and(|last| *last < first || (*last == first && is_strict)) {
+                return Err(expr.span.error("this range of times is empty"));
+            }
+            if temporal.modality == Modality::WeakUntil && first > 0 {
+                return Err(expr.span.error("a weak until takes only an upper time bound"));
+            }
+        }
+        Ok((first > 0 || last.as_ref().is_some_and(|last| *last > 0)).then_some((first, last)))
+    }
+
     pub(super) fn steps(&mut self, expr: &'a ast::Expr) -> Result<u64> {
         // At time 0 a CTMC has made no jump, so that bound is the same as one on steps.
         if self.has_rates {
-            let is_zero = self.number(expr, "a time bound").is_ok_and(|time| time == 0);
-            return if is_zero { Ok(0) } else { Err(expr.span.error(TIME_BOUND)) };
+            let misplaced =
+                "a time bound can stand only on a property's one path operator, with no other bound or condition";
+            return if self.time(expr)? == 0 { Ok(0) } else { Err(expr.span.error(misplaced)) };
         }
         let value = self.scope.value(expr, Type::Int, "a number of steps")?;
         if *value.as_number()? < 0 {
@@ -77,7 +119,7 @@ impl<'a> Resolver<'_, 'a> {
                 Operator::AtLeast => (steps, None),
                 // A CTMC stays in its first state for some time.
                 Operator::Greater if self.has_rates && temporal.left.is_none() => (0, None),
-                Operator::Greater if self.has_rates => return Err(expr.span.error("write `a U>0 b` as `a & (a U b)`")),
+                Operator::Greater if self.has_rates => return Err(expr.span.error(AFTER_TIME_0)),
                 Operator::Greater => (steps + 1, None),
                 Operator::AtMost => (0, Some(steps)),
                 Operator::Less => {
@@ -110,7 +152,8 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn until(&mut self, temporal: &'a Temporal, is_negated: bool) -> Result<Measure> {
-        let (span, window) = (&temporal.right.span, self.window(temporal)?);
+        let (span, times) = (&temporal.right.span, self.times(temporal)?);
+        let window = if times.is_some() { Window::ALWAYS } else { self.window(temporal)? };
         let left =
             temporal.left.as_ref().map_or(Ok(Term::Plain(Expr::boolean(true, span))), |left| self.boolean(left))?;
         let (right, not) = (self.boolean(&temporal.right)?, |term: Term| negation(term, span));
@@ -121,6 +164,9 @@ impl<'a> Resolver<'_, 'a> {
             _ => (left, right, false),
         };
         let (stay, target, negated) = (self.observe(stay, span), self.observe(target, span), is_dual != is_negated);
+        if let Some((first, last)) = times {
+            return Ok(Measure::TimedUntil { stay, target, first, last, negated });
+        }
         if temporal.bounds.iter().all(|bound| bound.rewards.is_none()) {
             return Ok(Measure::Until { stay, target, window, negated });
         }

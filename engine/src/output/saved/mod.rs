@@ -1,5 +1,7 @@
 //! Saved solutions. See `docs/formats.md`; every later release must read every earlier version.
 
+mod stages;
+
 use super::write_whole;
 use crate::base::{Error, Result, Setting, Source, abbreviate, check_parameter_names};
 use crate::config::Form;
@@ -7,11 +9,13 @@ use crate::model::{Bound, Relation};
 use crate::result::{Answer, Condition, Constraint, Constraints, Quantity, Solution};
 use ratchain_algebra::{Circuit, Function, Node, Poly, Rational, Ring};
 use serde::{Deserialize, Serialize};
+use stages::{SavedOutput, SavedStage};
 use std::path::Path;
 
 const FORMAT: &str = "ratchain-solution";
-/// Version 2 adds circuits, Boolean answers and sparse terms. What version 1 can hold is written in it.
-const LATEST_VERSION: u64 = 2;
+/// Version 2 adds circuits, Boolean answers and sparse terms, and version 3 the numeric form. A solution is written in
+/// the earliest version that can hold it.
+const LATEST_VERSION: u64 = 3;
 /// With more parameters, an exponent for each in every term would make the file quadratic.
 const MOST_DENSE_PARAMETERS: usize = 32;
 
@@ -89,6 +93,8 @@ struct SavedAnswer {
     /// Which of the circuit's outputs this is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     output: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    numeric: Option<SavedOutput>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     boolean: bool,
     /// With no output, `null` is infinite, so the field may not be left out.
@@ -119,6 +125,8 @@ struct Saved {
     error_bound: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     circuit: Option<SavedCircuit>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    stages: Vec<SavedStage>,
     answers: Vec<SavedAnswer>,
     well_defined: Vec<SavedConstraint>,
     graph_preserving: Vec<SavedConstraint>,
@@ -184,8 +192,12 @@ impl Saved {
         check_parameter_names(self.parameters.iter().map(String::as_str), |error, _| error)?;
         let ring = Ring::new(self.parameters);
         let circuit = self.circuit.map(|circuit| circuit.restore(&ring)).transpose()?;
+        let stages = stages::restore(self.stages, &ring)?;
         let answer = |(query, saved): (usize, SavedAnswer)| {
             let value = match (&circuit, saved.output, &saved.function) {
+                (_, None, None) if let Some(output) = saved.numeric => {
+                    Quantity::Numeric(stages::output(&stages, output)?)
+                }
                 (Some(circuit), Some(output), None) if output < circuit.outputs().len() => {
                     Quantity::output(circuit, output)
                 }
@@ -230,7 +242,8 @@ impl Saved {
 }
 
 pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
-    let circuit = (solution.form == Form::Circuit).then(|| solution.circuit()).transpose()?;
+    let circuit = (solution.form == Form::Circuit).then(|| solution.circuit_of_functions()).transpose()?;
+    let (stages, positions) = stages::save(solution.answers.iter().filter_map(|answer| answer.value.numeric()));
     let mut outputs = 0..;
     let answer = |answer: &Answer| SavedAnswer {
         property: answer.property.clone(),
@@ -238,6 +251,7 @@ pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
         bound: answer.bound.as_ref().map(|bound| (bound.relation.text(), bound.threshold.to_string())),
         initial_state: answer.initial_state.clone(),
         output: matches!(answer.value, Quantity::Circuit(..)).then(|| outputs.next()).flatten(),
+        numeric: answer.value.numeric().map(|output| positions.of(output)),
         boolean: answer.is_boolean,
         function: answer.value.closed().map(SavedFunction::new),
     };
@@ -252,10 +266,17 @@ pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
     };
     let saved = Saved {
         format: FORMAT.to_owned(),
-        version: if is_plain { 1 } else { LATEST_VERSION },
+        version: if !stages.is_empty() {
+            LATEST_VERSION
+        } else if is_plain {
+            1
+        } else {
+            2
+        },
         parameters: solution.parameters().to_vec(),
         error_bound: solution.error_bound,
         circuit: circuit.as_ref().map(SavedCircuit::new),
+        stages,
         answers: solution.answers.iter().map(answer).collect(),
         well_defined: solution.constraints.well_defined.iter().map(constraint).collect(),
         graph_preserving: solution.constraints.graph_preserving.iter().map(constraint).collect(),
