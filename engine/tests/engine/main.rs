@@ -18,6 +18,8 @@ mod jani_rules;
 mod language;
 mod ltl;
 mod mutations;
+mod numeric;
+mod numeric_commands;
 mod optima;
 mod oracle;
 mod orders;

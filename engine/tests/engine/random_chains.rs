@@ -14,7 +14,7 @@ const SPLITS: [Split; 6] = [
     (&["1/(1+q)", "q/(1+q)"], |_, q| vec![1 / (1 + q.clone()), q.clone() / (1 + q)]),
 ];
 
-const PROPERTIES: &str = r#"P=? ["stay" U "goal"]; P=? [G "stay"]; R=? [F "goal"]; P=? ["stay" U<=3 "goal"]; P=? ["stay" U>=2 "goal"];
+pub const PROPERTIES: &str = r#"P=? ["stay" U "goal"]; P=? [G "stay"]; R=? [F "goal"]; P=? ["stay" U<=3 "goal"]; P=? ["stay" U>=2 "goal"];
     P=? [X "goal"]; R=? [C<=3]; R=? [I=2]; S=? ["goal"]; R=? [S]"#;
 
 pub struct RandomChain {
@@ -78,7 +78,7 @@ impl RandomChain {
         )
     }
 
-    fn expected(&self, [p, q]: &[Rational; 2]) -> Vec<String> {
+    pub fn expected(&self, [p, q]: &[Rational; 2]) -> Vec<String> {
         let size = self.rows.len();
         let mut plain = Plain { matrix: vec![vec![Rational::new(); size]; size] };
         for (row, (split, targets)) in plain.matrix.iter_mut().zip(&self.rows) {
