@@ -85,9 +85,8 @@ def optimise(
     """As `Result.optimise`, among the points that meet the bounds in `subject_to`. `timeout` is for the search."""
     seconds = options.pop("timeout", _SEARCH_SECONDS)
     ask = Ask(region_text(region), seconds, None, is_maximum(direction), precision, local, restarts, relative=relative)
-    options.setdefault("form", "circuit")
     further, own = [subject_to] if isinstance(subject_to, str) else list(subject_to), question(model, property, options)
-    return _inquiries.optimum(_explained(model, lambda: own.optimise(further, ask, settings(options))))
+    return _inquiries.optimum(_explained(model, lambda: own.optimise(further, ask, settings(options, "circuit"))))
 
 
 def regions(

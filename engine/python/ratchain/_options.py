@@ -38,7 +38,7 @@ class Options(TypedDict, total=False):
     """A name, a function that gives a state's cost, or an `Order` or its class."""
     arith: str
     form: str
-    """`closed`, `circuit`, or by default `any`: closed where that is cheap, or where a method is named."""
+    """`closed`, `circuit`, `numeric`, or by default `any`: the first that is cheap. A named method gives `closed`."""
     switches: Mapping[str, str | int | bool]
     threads: int
     seed: int
@@ -66,12 +66,14 @@ def _foreign(order: OrderChoice | None) -> tuple[object, bool] | None:
     return order, False
 
 
-def settings(options: Options) -> _native.Settings:
+def settings(options: Options, usual_form: str = "any") -> _native.Settings:
     given: dict[str, object] = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword `{name}`; the options are {', '.join(Options.__annotations__)}")
-    if given.get("method", "auto") == "auto" and "arith" not in given:
-        given.setdefault("form", "any")
+    is_free = given.get("method", "auto") == "auto" and "arith" not in given
+    allows_numeric = given["form"] == "any" if "form" in given else is_free and "order" not in given
+    if is_free or usual_form != "any":
+        given.setdefault("form", usual_form)
     switches: dict[str, object] = {
         **(options.get("switches") or {}),
         **{name: given[name] for name in ("threads", "seed") if name in given},
@@ -84,7 +86,7 @@ def settings(options: Options) -> _native.Settings:
         _foreign(order),
         (options.get("timeout"), options.get("max_memory_mb"), options.get("max_states")),
         None if tolerance is None else to_native(exact(tolerance, "sum_tolerance")),
-        bool(options.get("skip_refused")),
+        (bool(options.get("skip_refused")), allows_numeric),
     )
 
 

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _T = TypeVar("_T")
 _DIGITS_OF_A_DOUBLE = 17
+_MOST_DIGITS = 1_000_000
 _LONGEST_SHOWN = 60
 _SETTINGS = settings({})
 
@@ -33,19 +35,35 @@ class Result:
     name: str | None
     initial_state: str
     form: str
-    """`closed` or `circuit`."""
+    """`closed`, `circuit` or `numeric`. A numeric result computes its function only when that is asked for."""
     size: int
-    """The terms of a closed form, or the operations of a circuit."""
+    """The terms of a closed form, or the operations of a circuit; 0 for the numeric form."""
     constraints: list[str]
     """Where the function holds."""
     statistics: dict[str, Any]
     """Sizes, seconds and counters. A result that was loaded has none."""
+    _exact: "Result | None" = None
 
     def __init__(self, solution: _native.Solution, index: int, answer: tuple[str, str | None, str, bool, int]) -> None:
         self._solution, self._index = solution, index
         self.property, self.name, self.initial_state, self._is_boolean, self.size = answer
-        self.parameters, self.form = solution.parameters(), "circuit" if solution.is_circuit() else "closed"
+        self.parameters, self.form = solution.parameters(), solution.form(index)
         self.constraints, self.statistics = solution.constraints(), solution.statistics()
+
+    def exact(self) -> "Result":
+        """The same with a function. A numeric result is solved again for it, once, which can take very long."""
+        if self.form != "numeric":
+            return self
+        if self._exact is None:
+            solution = self._solution.exact(self._index, _SETTINGS)
+            self._exact = Result(solution, 0, solution.answers()[0])
+        return self._exact
+
+    def _exact_if_any(self) -> "Result":
+        try:
+            return self.exact()
+        except InputError:
+            return self
 
     def _coordinates(self, point: Mapping[str, _T] | None, named: Mapping[str, _T]) -> list[_T]:
         given = {**(point or {}), **named}
@@ -61,17 +79,40 @@ class Result:
         return self._solution.read(self._index, texts, digits, slopes, _SETTINGS)
 
     def at(self, point: Mapping[str, Number] | None = None, /, **named: Number) -> Fraction | float | bool:
-        """The exact value: a Fraction, `math.inf` or a truth value. It is right where a point removes an edge too."""
-        value, _ = self._read(self._coordinates(point, named), None, False)
+        """The exact value: a Fraction, `math.inf` or a truth value. It is right where a point removes an edge too.
+
+        A numeric result that has no exact value, as under a time bound, gives a float.
+        """
+        try:
+            value, _ = self._read(self._coordinates(point, named), None, False)
+        except InputError:
+            if self.form != "numeric":
+                raise
+            return float(self.decimal({**(point or {}), **named}, digits=_DIGITS_OF_A_DOUBLE))
         if value is None:
             return math.inf
         return bool(from_native(value)) if self._is_boolean else from_native(value)
 
+    def decimal(self, point: Mapping[str, Number] | None = None, /, digits: int = 6) -> Decimal:
+        """The value, correctly rounded to `digits` significant digits. For a numeric result this is the quick way."""
+        if not 1 <= digits <= _MOST_DIGITS:
+            raise InputError(f"`digits` is from 1 to {_MOST_DIGITS}")
+        value, _ = self._read(self._coordinates(point, {}), digits, False)
+        if value is None:
+            return Decimal("inf")
+        numerator, denominator = from_native(value).as_integer_ratio()
+        return Context(digits, ROUND_HALF_UP, MIN_EMIN, MAX_EMAX).divide(Decimal(numerator), Decimal(denominator))
+
     def gradient(self, point: Mapping[str, Number] | None = None, /, **named: Number) -> dict[str, Fraction | float]:
-        """Each partial derivative: as floats if the point has a float, and otherwise exactly."""
+        """Each partial derivative: as floats if the point has a float, and otherwise exactly.
+
+        The floats of a numeric result are not proved, and it gives floats too where it has no exact form.
+        """
         coordinates = self._coordinates(point, named)
         rounds = any(isinstance(value, float) for value in coordinates)
-        _, slopes = self._read(coordinates, _DIGITS_OF_A_DOUBLE if rounds else None, True)
+        source = self if rounds else self._exact_if_any()
+        rounds = rounds or source.form == "numeric"
+        _, slopes = source._read(coordinates, _DIGITS_OF_A_DOUBLE if rounds else None, True)
         if slopes is None:
             raise InputError("there is no gradient: the value is infinite or Boolean, or the point removes an edge")
         values = map(from_native, slopes)
@@ -85,7 +126,7 @@ class Result:
 
         columns = [numpy.asarray(column, dtype=float) for column in self._coordinates(points, named)]
         if not columns:
-            return numpy.array(float(self.at()))
+            return numpy.array(float(self.decimal(digits=_DIGITS_OF_A_DOUBLE) if self.form == "numeric" else self.at()))
         table = numpy.empty((*numpy.broadcast_shapes(*{column.shape for column in columns}), len(columns)))
         for number, column in enumerate(columns):
             table[..., number] = column
@@ -99,6 +140,8 @@ class Result:
         def number(text: str) -> Any:
             return sympy.Rational(*from_native(text).as_integer_ratio())
 
+        if self.form == "numeric":
+            return self.exact().to_sympy()
         if self._is_boolean:
             return sympy.sympify(str(self) == "true")
         symbols = [sympy.Symbol(name) for name in self.parameters]
@@ -169,12 +212,15 @@ class Result:
 
     def export(self, format: str) -> str:
         """The same results as `text`, `c`, `numpy`, `sympy`, `latex`, `smtlib` or `storm`."""
-        return self._solution.export(format)
+        return self._solution.exact(None, _SETTINGS).export(format)
 
     def __str__(self) -> str:
-        return self._solution.text(self._index)
+        source = self._exact_if_any()
+        return source._solution.text(source._index)
 
     def __repr__(self) -> str:
+        if self.form == "numeric":
+            return f"<Result {self.property} as {self._solution.text(self._index)}>"
         unit = "operations" if self.form == "circuit" else "terms"
         shown = f"= {self}" if self.size <= _LONGEST_SHOWN else f"as a {self.form} form of {self.size} {unit}"
         return f"<Result {self.property} {shown}>"
@@ -182,4 +228,5 @@ class Result:
     def _repr_latex_(self) -> str | None:
         import sympy
 
-        return f"$\\displaystyle {sympy.latex(self.to_sympy())}$" if self.size <= _LONGEST_SHOWN else None
+        is_short = self.size <= _LONGEST_SHOWN and self.form != "numeric"
+        return f"$\\displaystyle {sympy.latex(self.to_sympy())}$" if is_short else None

@@ -1,6 +1,6 @@
 //! One answer at many points, each right to the precision of a double.
 
-use ratchain::{Condition, Config, ErrorKind, Rational, Result, Solution};
+use ratchain::{Condition, Config, ErrorKind, Rational, Result, Solution, Value};
 use ratchain_algebra::{Approximation, Batch, Circuit, Evaluator, Workers};
 use std::cmp::Ordering;
 
@@ -8,6 +8,10 @@ use std::cmp::Ordering;
 const MOST_IN_A_ROUND: usize = 1 << 14;
 const OPERATIONS_IN_A_ROUND: u64 = 200_000_000;
 const DIGITS: u32 = 17;
+
+fn double(value: &Value) -> f64 {
+    value.finite().map_or(f64::INFINITY, |value| Approximation::from(value).to_f64())
+}
 
 /// `points` has one point after another. A point that is not well defined gets NaN.
 pub(crate) fn evaluate(
@@ -25,12 +29,17 @@ pub(crate) fn evaluate(
             return Ok(f64::NAN);
         };
         match solution.value_and_gradient((answer, &exact), Some(DIGITS), false, config) {
-            Ok((value, _)) => Ok(value.finite().map_or(f64::INFINITY, |value| Approximation::from(value).to_f64())),
+            Ok((value, _)) => Ok(double(&value)),
             Err(error) if error.kind() == ErrorKind::Input => Ok(f64::NAN),
             Err(error) => Err(error),
         }
     };
-    let Some(circuit) = circuit else { return points.chunks(arity).map(carefully).collect() };
+    let Some(circuit) = circuit else {
+        // A point with too few coordinates is not well defined.
+        let exact = |point: &[f64]| point.iter().filter_map(|&value| Rational::from_f64(value)).collect();
+        let values = solution.sweep(answer, &points.chunks(arity).map(exact).collect::<Vec<_>>(), DIGITS, config)?;
+        return Ok(values.iter().map(|value| value.as_ref().map_or(f64::NAN, double)).collect());
+    };
     let checks = Circuit::from_functions(circuit.ring(), constraints.iter().map(|constraint| &constraint.function))?;
     let round = (OPERATIONS_IN_A_ROUND / (circuit.operation_count() + checks.operation_count() + 1))
         .clamp(16, MOST_IN_A_ROUND as u64) as usize;

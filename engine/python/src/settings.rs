@@ -28,7 +28,8 @@ pub(crate) struct Settings {
 
 #[pymethods]
 impl Settings {
-    /// `choices` are of the method, the arithmetic and the form. `limits` are of time and memory.
+    /// `choices` are of the method, the arithmetic and the form. `limits` are of time, memory and states. `allowances`
+    /// say whether a property may be refused, and whether it may get the numeric form.
     #[new]
     fn new(
         choices: Vec<(String, String)>,
@@ -37,7 +38,7 @@ impl Settings {
         foreign: Option<(Py<PyAny>, bool)>,
         limits: (Option<f64>, Option<u64>, Option<u64>),
         sum_tolerance: Option<String>,
-        skip_refused: bool,
+        allowances: (bool, bool),
     ) -> PyResult<Self> {
         let mut config = Config::default();
         choices
@@ -50,7 +51,7 @@ impl Settings {
             .map_err(|error| exception(&error))?;
         (config.order, config.keep_equations) = (order, true);
         (config.timeout, config.max_memory_mb) = (limits.0.map(duration).transpose()?, limits.1);
-        config.skip_refused = skip_refused;
+        (config.skip_refused, config.allow_numeric) = allowances;
         config.limits.states = limits.2.unwrap_or(config.limits.states);
         config.sum_tolerance = sum_tolerance.map_or(Ok(config.sum_tolerance), |text| numbers::parse(&text))?;
         Ok(Self { config, foreign })

@@ -86,8 +86,14 @@ impl Solution {
             .collect()
     }
 
-    fn is_circuit(&self) -> bool {
-        self.0.form() == Form::Circuit
+    fn form(&self, index: usize) -> PyResult<String> {
+        Ok(self.answer(index).map(|_| self.only(index).form())?.to_string())
+    }
+
+    /// One answer alone, or all of them, with a function for each.
+    fn exact(&self, py: Python<'_>, index: Option<usize>, settings: &Settings) -> PyResult<Self> {
+        let solution = self.0.subset(|other, _| index.is_none_or(|index| other == index));
+        settings.run(py, move |config| solution.exact(config)).map(Self::from)
     }
 
     fn statistics<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
