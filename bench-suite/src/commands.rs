@@ -131,6 +131,7 @@ enum StudyName {
     Regions,
     Circuits,
     Optima,
+    Numeric,
 }
 
 /// Run a bundled study, and write its tables
@@ -156,6 +157,7 @@ pub(crate) fn study(words: Vec<OsString>, orders: &Registry) -> Result<ExitCode>
         StudyName::Ablation => studies::ablation::run(&context, quick),
         StudyName::Circuits => studies::circuits::run(&context),
         StudyName::Optima => studies::optima::run(&context),
+        StudyName::Numeric => studies::numeric::run(&context),
         StudyName::Race => studies::race::run(&context),
         StudyName::LikeForLike => studies::like_for_like::run(&context),
         StudyName::Scaling => studies::scaling::run(&context),

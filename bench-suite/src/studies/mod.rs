@@ -3,8 +3,10 @@
 pub(crate) mod ablation;
 pub(crate) mod circuits;
 pub(crate) mod like_for_like;
+pub(crate) mod numeric;
 pub(crate) mod optima;
 mod peer;
+mod question;
 pub(crate) mod race;
 pub(crate) mod regions;
 pub(crate) mod scaling;

@@ -2,21 +2,17 @@
 
 use super::Context;
 use super::peer::{Peer, seconds};
-use crate::experiment::{Hardware, commit_of, create_folder};
-use crate::families::Family;
-use crate::report::three_digits;
+use super::question::{Question, RUNS, number, provenance, ratio_cell, time_cell};
+use crate::experiment::create_folder;
+use ratchain::Result;
 use ratchain::cli::say;
-use ratchain::harness::{Table, own_program, write_whole};
-use ratchain::{Error, Result};
+use ratchain::harness::Table;
 use serde_json::Value;
-use std::ffi::OsString;
-use std::process::{Command, ExitCode};
-use std::time::Instant;
+use std::process::ExitCode;
 
 const SCRIPT: &str = include_str!("../../scripts/time_storm_regions.py");
 const SIDE: &str = "0.05:0.95";
 const LIMIT: f64 = 10.0;
-const RUNS: usize = 3;
 const COVERAGE: f64 = 0.99;
 /// Gradient descent has to come this near to the value of our local search.
 const SHORTFALL: f64 = 0.01;
@@ -39,47 +35,9 @@ const LOCAL: [&str; 4] = [
 const PARTITIONED: [(&str, &str); 3] =
     [("brp", "N=64,MAX=3"), ("crowds", "CrowdSize=5,TotalRuns=6"), ("nand", "N=10,K=1")];
 
-struct Question {
-    name: String,
-    property: &'static str,
-    /// The constants, and last the model.
-    arguments: Vec<OsString>,
-}
-
 impl Question {
-    fn new(context: &Context<'_>, specification: &str, constants: &str) -> Result<Self> {
-        let (family, model) = (Family::parse(specification)?, context.work.join("question.pm"));
-        say(&format!("{specification} {constants}"));
-        write_whole(&model, &family.text)?;
-        let arguments = vec![format!("--const={constants}").into(), "--".into(), model.into()];
-        Ok(Self {
-            name: format!("{specification} {constants}").trim().to_owned(),
-            property: family.property,
-            arguments,
-        })
-    }
-
-    /// The report of the median run, with its seconds.
-    fn ours(&self, words: &[&str]) -> Result<Value> {
-        let (program, mut runs) = (own_program()?, Vec::new());
-        for _ in 0..RUNS {
-            let (started, mut command) = (Instant::now(), Command::new(&program));
-            command.args(words).args([
-                "--json",
-                &format!("--region=*={SIDE}"),
-                &format!("--timeout={LIMIT}"),
-                "--prop",
-                self.property,
-            ]);
-            let output = command.args(&self.arguments).output().map_err(|cause| Error::io("run", &program, cause))?;
-            let elapsed = output.status.success().then(|| started.elapsed().as_secs_f64());
-            let mut report: Value = serde_json::from_slice(&output.stdout)
-                .map_err(|_| Error::input(String::from_utf8_lossy(&output.stderr)))?;
-            report["seconds"] = elapsed.into();
-            runs.push(report);
-        }
-        runs.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
-        Ok(runs.swap_remove(RUNS / 2))
+    fn over_the_region(&self, words: &[&str]) -> Result<Value> {
+        self.ours(&[words, &[&format!("--region=*={SIDE}")]].concat(), LIMIT)
     }
 
     /// The cells from our seconds to the ratio, for the best of Storm's bisimulations, and Storm's value.
@@ -88,28 +46,22 @@ impl Question {
         for kind in ["strong", "none", "weak"] {
             let limit = best.as_ref().map_or(LIMIT, |best| seconds(&best.1));
             let own = [format!("--bisimulation={kind}"), format!("--timeout={limit}"), format!("--side={SIDE}")];
-            match peer.run(SCRIPT, &[flags, &own[..]].concat(), &self.arguments) {
+            match peer.run(SCRIPT, &[flags, &own[..]].concat(), &self.arguments("")) {
                 Ok(Some(report)) if seconds(&report) < limit => best = Some((kind, report)),
                 Ok(_) => outcome = "TO",
                 Err(error) => say(&format!("with {kind}: {error}")),
             }
         }
-        let own = if ours["seconds"].is_null() { "TO".to_owned() } else { three_digits(seconds(ours)) };
         let cells = match &best {
-            Some((kind, report)) => {
-                [three_digits(seconds(report)), (*kind).to_owned(), three_digits(seconds(report) / seconds(ours))]
-            }
-            None if outcome == "TO" && own != "TO" => {
-                [outcome.to_owned(), "-".to_owned(), format!("> {}", three_digits(LIMIT / seconds(ours)))]
-            }
+            Some((kind, report)) => [time_cell(report), (*kind).to_owned(), ratio_cell(report, ours, LIMIT)],
+            None if outcome == "TO" => [outcome.to_owned(), "-".to_owned(), ratio_cell(&Value::Null, ours, LIMIT)],
             None => [outcome, "-", "-"].map(str::to_owned),
         };
-        ([self.name.clone(), own].into_iter().chain(cells).collect(), best.and_then(|best| best.1["value"].as_f64()))
+        (
+            [self.name.clone(), time_cell(ours)].into_iter().chain(cells).collect(),
+            best.and_then(|best| best.1["value"].as_f64()),
+        )
     }
-}
-
-fn number(text: &Value) -> f64 {
-    text.as_str().and_then(|text| text.parse().ok()).unwrap_or(f64::NAN)
 }
 
 pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
@@ -124,7 +76,8 @@ pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
     let mut proved = table(&["parameters", "goal", "value", "bound", "Storm's value"]);
     for (family, constants, direction, precision) in PROVED {
         let question = Question::new(context, family, constants)?;
-        let ours = question.ours(&["optimise", &format!("--{direction}"), &format!("--precision={precision}")])?;
+        let ours =
+            question.over_the_region(&["optimise", &format!("--{direction}"), &format!("--precision={precision}")])?;
         let flags = [
             "extremum".to_owned(),
             format!("--prop={}", question.property),
@@ -139,7 +92,7 @@ pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
     let mut local = table(&["parameters", "value", "Storm's value"]);
     for family in LOCAL {
         let question = Question::new(context, family, "")?;
-        let ours = question.ours(&["optimise", "--max", "--local", "--restarts=2"])?;
+        let ours = question.over_the_region(&["optimise", "--max", "--local", "--restarts=2"])?;
         let bounded = question.property.replace("=?", &format!(">={:.12}", number(&ours["value"]) * (1.0 - SHORTFALL)));
         let (cells, theirs) = question.race(&new, &ours, &["descent".to_owned(), format!("--prop={bounded}")]);
         local.push(cells.into_iter().chain([parameters(&ours), digits(Some(number(&ours["value"]))), digits(theirs)]));
@@ -147,7 +100,7 @@ pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
     let mut partitioned = table(&[]);
     for (family, constants) in PARTITIONED {
         let question = Question::new(context, family, constants)?;
-        let ours = question.ours(&["regions", "--bound=>=0.5", &format!("--coverage={COVERAGE}")])?;
+        let ours = question.over_the_region(&["regions", "--bound=>=0.5", &format!("--coverage={COVERAGE}")])?;
         let flags = [
             "partition".to_owned(),
             format!("--prop={}", question.property.replace("=?", ">=0.5")),
@@ -158,13 +111,12 @@ pub(crate) fn run(context: &Context<'_>) -> Result<ExitCode> {
     let text = format!(
         "# Optima and regions, beside Storm\n\nWritten by `make optima`. Every parameter ranges over {SIDE}. Our time is the whole process's, the median \
          of {RUNS} runs. Storm's is one run without Python's start, under the best of its three bisimulations. TO is over {LIMIT} s, and `refused` \
-         means that Storm raised an error under each: it does not see that products of parameters keep the graph. Hardware: {}. Commit: {}.\n\n\
+         means that Storm raised an error under each: it does not see that products of parameters keep the graph. {}\n\n\
          ## With a proof\n\n`optimise` against `compute_extremal_value` of stormpy 2.0.0, to the same absolute precision.\n\n{}\n\
          ## By gradients\n\n`optimise --max --local --restarts 2` against Storm's gradient descent, which stops within {}% of our value.\n\n{}\n\
          ## Partitions\n\n`regions` for the bound `>=0.5` at the coverage {COVERAGE}. stormpy has no partitioning, so a script halves every side of an \
          undecided box, as Storm does, and only the calls of stormpy 1.14.0's `check_region` are timed.\n\n{}",
-        Hardware::detect(),
-        commit_of(&own_program()?).unwrap_or_else(|| "unknown".to_owned()),
+        provenance()?,
         proved.to_markdown(),
         100.0 * SHORTFALL,
         local.to_markdown(),
