@@ -81,6 +81,6 @@ pub use {
     flint::{GuardedAllocator, on_exhaustion, on_flint_failure},
     notation::Notation,
     p_adic::Update,
-    real::{DoubleDouble, Real},
+    real::{DoubleDouble, Number, Real},
     sparse::Sparse,
 };

@@ -5,10 +5,28 @@
 
 use crate::big_interval::BigInterval;
 use crate::interval::UNDERFLOW;
-use rug::Float;
+use rug::{Float, Rational};
+
+/// The operations of a field, which Gaussian elimination needs.
+pub trait Number: Clone {
+    /// `self + other`.
+    #[must_use]
+    fn plus(&self, other: &Self) -> Self;
+    /// `self - other`.
+    #[must_use]
+    fn minus(&self, other: &Self) -> Self;
+    /// `self * other`.
+    #[must_use]
+    fn times(&self, other: &Self) -> Self;
+    /// `self / other`.
+    #[must_use]
+    fn over(&self, other: &Self) -> Self;
+    /// Adds `a * b`, with no more error than a product and then a sum.
+    fn add_product(&mut self, a: &Self, b: &Self);
+}
 
 /// A floating-point number. Only [`Float`] reads `bits`, since the other types have a fixed precision.
-pub trait Real: Clone + PartialOrd + Send + Sync + 'static {
+pub trait Real: Number + PartialOrd + Send + Sync + 'static {
     /// The number of bits that every operation gets right.
     fn sure_bits(bits: u32) -> u32;
     /// More than what one operation can lose to underflow.
@@ -28,23 +46,36 @@ pub trait Real: Clone + PartialOrd + Send + Sync + 'static {
     /// The magnitude.
     #[must_use]
     fn abs(&self) -> Self;
-    /// `self + other`.
-    #[must_use]
-    fn plus(&self, other: &Self) -> Self;
-    /// `self - other`.
-    #[must_use]
-    fn minus(&self, other: &Self) -> Self;
-    /// `self * other`.
-    #[must_use]
-    fn times(&self, other: &Self) -> Self;
-    /// `self / other`.
-    #[must_use]
-    fn over(&self, other: &Self) -> Self;
-    /// Adds `a * b`, with no more error than a product and then a sum.
-    fn add_product(&mut self, a: &Self, b: &Self);
     /// The same numbers as doubles, if that is what they are. Those have a vector kernel of their own.
     fn as_doubles<'a, 'b>(_: [&'a [Self]; 2], _: &'b mut [Self]) -> Option<([&'a [f64]; 2], &'b mut [f64])> {
         None
+    }
+}
+
+impl Number for f64 {
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    #[inline]
+    fn minus(&self, other: &Self) -> Self {
+        self - other
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        self * other
+    }
+
+    #[inline]
+    fn over(&self, other: &Self) -> Self {
+        self / other
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self += a * b;
     }
 }
 
@@ -82,31 +113,6 @@ impl Real for f64 {
     }
 
     #[inline]
-    fn plus(&self, other: &Self) -> Self {
-        self + other
-    }
-
-    #[inline]
-    fn minus(&self, other: &Self) -> Self {
-        self - other
-    }
-
-    #[inline]
-    fn times(&self, other: &Self) -> Self {
-        self * other
-    }
-
-    #[inline]
-    fn over(&self, other: &Self) -> Self {
-        self / other
-    }
-
-    #[inline(always)]
-    fn add_product(&mut self, a: &Self, b: &Self) {
-        *self += a * b;
-    }
-
-    #[inline]
     fn as_doubles<'a, 'b>(read: [&'a [Self]; 2], written: &'b mut [Self]) -> Option<([&'a [f64]; 2], &'b mut [f64])> {
         Some((read, written))
     }
@@ -136,6 +142,36 @@ impl DoubleDouble {
     fn product(self, other: Self) -> Self {
         let high = self.0 * other.0;
         Self(high, self.0.mul_add(other.1, self.1.mul_add(other.0, self.0.mul_add(other.0, -high))))
+    }
+}
+
+impl Number for DoubleDouble {
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        let (high, error) = two_sum(self.0, other.0);
+        Self::normalised(high, error + (self.1 + other.1))
+    }
+
+    #[inline]
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&Self(-other.0, -other.1))
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        let Self(high, low) = self.product(*other);
+        Self::normalised(high, low)
+    }
+
+    /// Long division, with a double for each of two digits.
+    fn over(&self, other: &Self) -> Self {
+        let first = self.0 / other.0;
+        Self::normalised(first, self.minus(&other.times(&Self(first, 0.0))).0 / other.0)
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = self.plus(&a.product(*b));
     }
 }
 
@@ -170,37 +206,31 @@ impl Real for DoubleDouble {
     fn abs(&self) -> Self {
         if self.0 < 0.0 { Self(-self.0, -self.1) } else { *self }
     }
-
-    #[inline(always)]
-    fn plus(&self, other: &Self) -> Self {
-        let (high, error) = two_sum(self.0, other.0);
-        Self::normalised(high, error + (self.1 + other.1))
-    }
-
-    #[inline]
-    fn minus(&self, other: &Self) -> Self {
-        self.plus(&Self(-other.0, -other.1))
-    }
-
-    #[inline]
-    fn times(&self, other: &Self) -> Self {
-        let Self(high, low) = self.product(*other);
-        Self::normalised(high, low)
-    }
-
-    /// Long division, with a double for each of two digits.
-    fn over(&self, other: &Self) -> Self {
-        let first = self.0 / other.0;
-        Self::normalised(first, self.minus(&other.times(&Self(first, 0.0))).0 / other.0)
-    }
-
-    #[inline(always)]
-    fn add_product(&mut self, a: &Self, b: &Self) {
-        *self = self.plus(&a.product(*b));
-    }
 }
 
 /// A result has the precision of the left operand.
+impl Number for Float {
+    fn plus(&self, other: &Self) -> Self {
+        Self::with_val(self.prec(), self + other)
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        Self::with_val(self.prec(), self - other)
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        Self::with_val(self.prec(), self * other)
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        Self::with_val(self.prec(), self / other)
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self += a * b;
+    }
+}
+
 impl Real for Float {
     fn sure_bits(bits: u32) -> u32 {
         bits
@@ -234,24 +264,33 @@ impl Real for Float {
     fn abs(&self) -> Self {
         self.clone().abs()
     }
+}
 
+impl Number for Rational {
     fn plus(&self, other: &Self) -> Self {
-        Self::with_val(self.prec(), self + other)
+        (self + other).into()
     }
 
     fn minus(&self, other: &Self) -> Self {
-        Self::with_val(self.prec(), self - other)
+        (self - other).into()
     }
 
     fn times(&self, other: &Self) -> Self {
-        Self::with_val(self.prec(), self * other)
+        (self * other).into()
     }
 
+    /// No pivot of a regular M-matrix is 0. So that a damaged one cannot end the process, it gives 0.
     fn over(&self, other: &Self) -> Self {
-        Self::with_val(self.prec(), self / other)
+        if *other == 0 { Self::new() } else { (self / other).into() }
     }
 
+    /// Most weights are 1 and most sums have one term, which then need no gcd.
     fn add_product(&mut self, a: &Self, b: &Self) {
-        *self += a * b;
+        match (*self == 0, *a == 1) {
+            (true, true) => self.clone_from(b),
+            (true, false) => *self = a.times(b),
+            (false, true) => *self += b,
+            (false, false) => *self += a.times(b),
+        }
     }
 }

@@ -88,7 +88,7 @@ impl Net {
     }
 
     /// The least and the greatest of all coefficients.
-    pub(super) fn range(&self) -> Interval {
+    pub fn range(&self) -> Interval {
         self.cells.iter().fold([f64::MAX, f64::MIN], |range, cell| [range[0].min(cell[0]), range[1].max(cell[1])])
     }
 
