@@ -8,7 +8,7 @@ use ratchain_algebra::{Rational, Ring};
 impl Chain {
     fn derive(&self, weights: Weights, rows: Rows, labelling_of: Vec<u32>, labellings: Labellings) -> Self {
         let chain = Self::new(weights, rows, labelling_of, labellings, self.initial.clone(), Requirements::default());
-        Self { valuations: self.valuations.clone(), ..chain }
+        Self { valuations: self.valuations.clone(), numbers: self.numbers.clone(), ..chain }
     }
 
     /// The DTMC of a CTMC's jumps. Its labellings say how long each step takes. Its new weights go to `weights`, which
@@ -46,13 +46,23 @@ impl Chain {
 
     /// Adds up parallel edges, and keeps only the mean of their rewards.
     pub(crate) fn merge_parallel_edges(&mut self) -> Result<()> {
-        let mut rows = Rows::default();
-        for (_, row) in self.rows.iter() {
-            let mut row = row.to_vec();
-            merge_parallel(&mut row, &mut self.weights)?;
-            rows.push_row(row)?;
+        let (mut rows, mut weights, mut labellings) = (Rows::default(), self.weights.clone(), Labellings::default());
+        for state in 0..self.rows.len() as u32 {
+            let mut labelling = Labelling { by_edge: Vec::new(), ..self.labelling(state).clone() };
+            for (position, choice) in self.choices(state).enumerate() {
+                let mut edges = choice.to_vec();
+                merge_parallel(&mut edges, &mut weights)?;
+                labelling
+                    .choices
+                    .get_mut(position)
+                    .into_iter()
+                    .for_each(|own| (own.edges, own.by_edge) = (edges.len() as u32, Vec::new()));
+                rows.edges.extend(edges);
+            }
+            rows.end_row()?;
+            self.labelling_of[state as usize] = labellings.intern(labelling);
         }
-        self.labellings.iter_mut().for_each(|labelling| labelling.by_edge.clear());
+        (self.weights, self.labellings) = (weights, labellings.list);
         self.rows = rows;
         Ok(())
     }
@@ -70,6 +80,24 @@ impl Chain {
             rows.push_row((rows.edges.len() == before).then_some(Edge { to: state, weight: Weight::ONE }))?;
         }
         let mut labellings = Labellings { list: self.labellings.clone(), ..Labellings::default() };
+        let (mut labelling_of, mut shortened) = (self.labelling_of.clone(), HashMap::new());
+        for (state, number) in
+            (0..).zip(&mut labelling_of).filter(|(state, _)| !self.labelling(*state).choices.is_empty())
+        {
+            let count =
+                |row: &[Edge]| row.iter().filter(|edge| image[edge.weight.index()] != Weight::ZERO).count() as u32;
+            *number = *shortened
+                .entry((*number, self.choices(state).map(count).collect::<Vec<u32>>()))
+                .or_insert_with_key(|(_, counts)| {
+                    let mut labelling = self.labelling(state).clone();
+                    for (choice, &count) in labelling.choices.iter_mut().zip(counts) {
+                        (choice.edges, choice.by_edge) = (count, Vec::new());
+                        choice.rewards.iter_mut().for_each(|reward| *reward = image[reward.index()]);
+                    }
+                    labellings.list.push(labelling);
+                    labellings.list.len() as u32 - 1
+                });
+        }
         for labelling in &mut labellings.list {
             labelling.by_edge.retain(|(weight, _)| image[weight.index()] != Weight::ZERO);
             let by_edge = labelling.by_edge.iter_mut().flat_map(|(weight, rewards)| rewards.iter_mut().chain([weight]));
@@ -80,6 +108,6 @@ impl Chain {
                 .chain(by_edge)
                 .for_each(|weight| *weight = image[weight.index()]);
         }
-        Ok(Self { has_rates: self.has_rates, ..self.derive(weights, rows, self.labelling_of.clone(), labellings) })
+        Ok(Self { has_rates: self.has_rates, ..self.derive(weights, rows, labelling_of, labellings) })
     }
 }

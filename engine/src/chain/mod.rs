@@ -1,5 +1,6 @@
 //! The explicit parametric chain that every front end builds.
 
+mod choices;
 mod components;
 mod conditions;
 mod derived;
@@ -10,9 +11,10 @@ mod rows;
 mod valuations;
 mod weights;
 
+pub(crate) use choices::Choice;
 pub(crate) use components::{Components, bottom_components, is_cyclic};
 pub(crate) use conditions::Conditions;
-pub(crate) use draft::{Draft, DraftState};
+pub(crate) use draft::{Draft, DraftChoice, DraftState};
 pub(crate) use requirements::{Requirements, Role};
 pub(crate) use rows::{Edge, Rows, merge_from, merge_parallel};
 pub(crate) use valuations::{Valuations, describe_state};
@@ -32,6 +34,8 @@ pub(crate) struct Labelling {
     pub(crate) rewards: Vec<[Weight; 2]>,
     /// Each edge's weight and action rewards, in the row's order. Empty if the edges earn alike, or no property asks.
     pub(crate) by_edge: Vec<(Weight, Vec<Weight>)>,
+    /// In an MDP, the choices of a state that has several. The rewards of their actions are then only here.
+    pub(crate) choices: Vec<Choice>,
     pub(crate) is_deadlock: bool,
     /// The expected time of a step.
     pub(crate) sojourn: Weight,
@@ -88,6 +92,8 @@ pub(crate) struct Chain {
     pub(crate) requirements: Requirements,
     /// The variables' values, if the chain comes from a program.
     pub(crate) valuations: Option<Valuations>,
+    /// Where there are none and the states are copies, the number that each has in the file.
+    pub(crate) numbers: Option<std::sync::Arc<[u32]>>,
     pub(crate) label_names: Vec<String>,
     pub(crate) reward_names: Vec<String>,
     pub(crate) warnings: Vec<Error>,
@@ -114,6 +120,7 @@ impl Chain {
             initial,
             requirements,
             valuations: None,
+            numbers: None,
             has_rates: false,
             label_names,
             reward_names,
@@ -152,7 +159,8 @@ impl Chain {
     }
 
     pub(crate) fn state_name(&self, state: u32) -> String {
-        self.valuations.as_ref().map_or_else(|| state.to_string(), |valuations| valuations.describe(state))
+        let number = || self.numbers.as_ref().map_or(state, |numbers| numbers[state as usize]).to_string();
+        self.valuations.as_ref().map_or_else(number, |valuations| valuations.describe(state))
     }
 
     /// A variable's value. A chain that was listed state by state has its labels for variables.

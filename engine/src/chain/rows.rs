@@ -88,7 +88,12 @@ impl Rows {
     }
 
     pub(crate) fn reversed(&self) -> Self {
-        let mut starts = vec![0; self.starts.len()];
+        self.transposed(self.len())
+    }
+
+    /// The same for rows whose edges lead to this many targets.
+    pub(crate) fn transposed(&self, targets: usize) -> Self {
+        let mut starts = vec![0; targets + 1];
         self.edges.iter().for_each(|edge| starts[edge.to as usize] += 1);
         for state in 1..starts.len() {
             starts[state] += starts[state - 1];

@@ -29,6 +29,12 @@ impl Valuations {
         Self { variables, read: Arc::new(read) }
     }
 
+    /// The same for states that are copies of those in `origins`.
+    pub(super) fn of_copies(&self, origins: Arc<[u32]>) -> Self {
+        let read = self.read.clone();
+        Self::new(self.variables.clone(), move |state, variable| read(origins[state as usize], variable))
+    }
+
     pub(crate) fn value(&self, state: u32, variable: usize) -> i64 {
         (self.read)(state, variable)
     }

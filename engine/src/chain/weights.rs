@@ -425,6 +425,36 @@ impl Weights {
         (Self::from_definitions(&self.ring, kept).expect("the order is kept"), renamed, inputs)
     }
 
+    /// A copy of weights from [`Self::select`] to which further ones can be added.
+    pub(crate) fn thawed(&self) -> Self {
+        let known = |(weight, definition): (Weight, &Definition)| match definition {
+            Definition::Known(value) => Some((value.clone(), weight)),
+            _ => None,
+        };
+        Self { handles: self.iter().filter_map(known).collect(), ..self.clone() }
+    }
+
+    /// Each weight's value at a point; `None` at a pole, or if one is irrational.
+    pub(crate) fn evaluate(&self, point: &[Rational], inputs: &[Rational]) -> Option<Vec<Rational>> {
+        let mut values: Vec<Rational> = Vec::with_capacity(self.len());
+        for definition in &self.definitions {
+            values.push(match definition {
+                Definition::Known(value) => value.evaluate(point)?,
+                Definition::Input(position) => inputs[*position as usize].clone(),
+                Definition::Deferred(operation, a, b) => {
+                    match (operation, values[a.index()].clone(), &values[b.index()]) {
+                        (Operation::Add, lhs, rhs) => lhs + rhs,
+                        (Operation::Subtract, lhs, rhs) => lhs - rhs,
+                        (Operation::Multiply, lhs, rhs) => lhs * rhs,
+                        (Operation::Divide, lhs, rhs) => lhs / Some(rhs).filter(|rhs| **rhs != 0)?,
+                    }
+                }
+                Definition::Irrational(_) | Definition::Output(..) => return None,
+            });
+        }
+        Some(values)
+    }
+
     /// An interval around each weight's value at a point. It says nothing at a pole.
     pub(crate) fn enclose(&self, point: &[Rational], inputs: &[BigInterval], bits: u32) -> Vec<BigInterval> {
         let mut values: Vec<BigInterval> = Vec::with_capacity(self.len());

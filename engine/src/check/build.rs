@@ -55,7 +55,7 @@ impl Run {
                     measures: &measures,
                     tolerance: &self.sum_tolerance,
                     ring: &ring,
-                    settings: self.switches.for_exploring(),
+                    settings: self.switches.for_exploring(false),
                     limits: &self.limits,
                     watch: &self.watch,
                     workers: &self.workers,

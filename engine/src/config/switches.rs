@@ -87,9 +87,9 @@ switches! {
 }
 
 impl Switches {
-    pub(crate) fn for_exploring(&self) -> explore::Settings {
+    pub(crate) fn for_exploring(&self, names_actions: bool) -> explore::Settings {
         let Self { guard_index, skip_sure_steps, dead_variables, slicing, .. } = *self;
-        explore::Settings { guard_index, skip_sure_steps, dead_variables, slicing }
+        explore::Settings { guard_index, skip_sure_steps, dead_variables, slicing, names_actions }
     }
 
     pub(crate) fn for_reducing(&self) -> reduce::Settings {

@@ -46,6 +46,8 @@ pub(crate) struct Settings {
     pub(crate) skip_sure_steps: bool,
     pub(crate) dead_variables: bool,
     pub(crate) slicing: bool,
+    /// Whether an MDP's choices keep their actions, for a scheduler to name.
+    pub(crate) names_actions: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -185,7 +185,7 @@ impl Slice {
     /// `None` if every variable is needed. Those in `kept` are.
     pub(super) fn find(job: &Job<'_>, kept: &[usize]) -> Option<Self> {
         let program = job.program;
-        // An MDP's choices are compared on all variables, and `init` can tie any of them to the others.
+        // A scheduler names states by all their variables, and `init` can tie any of them to the others.
         (program.initial.is_none() && program.model_type != ModelType::Mdp).then_some(())?;
         let mut is_dropped: Vec<bool> = (0..program.variables.len()).map(|own| !kept.contains(&own)).collect();
         keep_what_is_read(job, &mut is_dropped);

@@ -6,7 +6,7 @@ use super::machine::{Choice, Commands, Machine};
 use super::outcome::{Outcome, masked};
 use super::update::in_command;
 use crate::base::Result;
-use crate::chain::{Edge, Role, Weight, merge_from};
+use crate::chain::{Role, Weight};
 use crate::model::expr::{Expr, Node};
 use crate::model::program::{Assignment, Branch};
 use crate::model::{Earning, RewardItem};
@@ -52,9 +52,6 @@ impl<S> KnownSteps<'_, S> {
         *self.contexts.entry_ref(conditions).or_insert(next)
     }
 }
-
-/// A successor, and by structure the reward on the way to it.
-type Arrival<S> = (S, Vec<Weight>);
 
 pub(super) struct Step<'a, S> {
     pub(super) outcomes: Vec<Outcome<'a, S>>,
@@ -311,20 +308,5 @@ impl<'a, S: Packed> Stepper<'a, '_, S> {
             *own = self.shared.weights.add(*own, common)?;
         }
         Ok(earnings)
-    }
-
-    /// All that can tell two steps apart: the chance of each successor with each reward.
-    pub(super) fn effect(&mut self, step: &Step<'a, S>) -> Result<Vec<Edge<Arrival<S>>>> {
-        self.read.as_mut().fill(u64::MAX);
-
-        let earnings = self.earnings(step)?;
-        let mut edges = step
-            .outcomes
-            .iter()
-            .zip(earnings)
-            .map(|(outcome, earned)| Ok(Edge { to: (outcome.apply(self.state)?, earned), weight: outcome.weight }))
-            .collect::<Result<Vec<_>>>()?;
-        merge_from(&mut edges, 0, |a, b| self.shared.weights.add(a, b))?;
-        Ok(edges)
     }
 }

@@ -26,37 +26,22 @@ pub(super) struct Template<'a, S> {
 }
 
 impl<'a, S: Packed> Stepper<'a, '_, S> {
-    /// The choices of an MDP must all do the same.
-    fn only_step(&mut self, first: &Choice<'a>, others: &[Choice<'a>]) -> Result<Step<'a, S>> {
-        let step = self.step(first, Weight::ONE)?;
-        for other in others {
-            if self.step(other, Weight::ONE).and_then(|other| self.effect(&other))? != self.effect(&step)? {
-                let own = other
-                    .commands
-                    .iter()
-                    .find(|command| !first.commands.contains(command))
-                    .unwrap_or(&other.commands[0]);
-                let other = first
-                    .commands
-                    .iter()
-                    .find(|command| !other.commands.contains(command))
-                    .unwrap_or(&first.commands[0]);
-                let (own, other) = (&self.machine.command(*own).span, &self.machine.command(*other).span);
-                let error = own.error(format!(
-                    "this model is an MDP with a real choice, between this command and that at {other}"
-                ));
-                return Err(error.note("ratchain solves Markov chains; as a `dtmc`, a model takes each enabled choice with the same chance"));
-            }
-        }
-        Ok(step)
+    /// What the labelling of an MDP's state says of one of its choices.
+    fn choice(&mut self, choice: &Choice<'a>, step: &Arc<Step<'a, S>>) -> Result<crate::chain::Choice> {
+        let (steps, structures) = (std::slice::from_ref(step), 0..step.of_action.len());
+        Ok(crate::chain::Choice {
+            action: choice.action.as_deref().filter(|_| self.machine.settings.names_actions).map(Arc::from),
+            edges: step.outcomes.len() as u32,
+            rewards: structures
+                .map(|structure| self.mean_reward(steps, Weight::ONE, structure))
+                .collect::<Result<_>>()?,
+            by_edge: self.rewards_by_edge(steps)?,
+        })
     }
 
-    /// The steps of a state, and the chance of each. In a CTMC they race.
+    /// The steps of a state, and the chance of each. In a CTMC they race, and in an MDP a scheduler picks one.
     fn steps(&mut self, choices: &[Choice<'a>]) -> Result<(Vec<Arc<Step<'a, S>>>, Weight)> {
         let share = match (self.machine.job.program.model_type, choices) {
-            (ModelType::Mdp, [first, others @ ..]) => {
-                return Ok((vec![self.only_step(first, others)?.into()], Weight::ONE));
-            }
             (ModelType::Dtmc, [_, _, ..]) => self.shared.weights.constant(&(1, choices.len()).into()),
             (_, [only]) => return Ok((vec![self.step(only, Weight::ONE)?.into()], Weight::ONE)),
             _ => Weight::ONE,
@@ -147,9 +132,13 @@ impl<'a> Machine<'a> {
             items: items.collect(),
         };
         let (steps, share) = stepper.steps(&choices)?;
+        let is_open = self.job.program.model_type == ModelType::Mdp && choices.len() > 1;
+        let (offered, taken_steps) = if is_open { (&choices[..], &[][..]) } else { (&[][..], &steps[..]) };
+        let offered =
+            offered.iter().zip(&steps).map(|(choice, step)| stepper.choice(choice, step)).collect::<Result<_>>()?;
         let of_state = stepper.rewards(|earning| matches!(earning, Earning::State))?.into_iter().enumerate();
-        let rewards = of_state.map(|(structure, own)| Ok([own, stepper.mean_reward(&steps, share, structure)?]));
-        let (rewards, by_edge) = (rewards.collect::<Result<Vec<_>>>()?, stepper.rewards_by_edge(&steps)?);
+        let rewards = of_state.map(|(structure, own)| Ok([own, stepper.mean_reward(taken_steps, share, structure)?]));
+        let (rewards, by_edge) = (rewards.collect::<Result<Vec<_>>>()?, stepper.rewards_by_edge(taken_steps)?);
         let sliced_changes = stepper.sliced_changes(&steps);
         let (mask, is_stuck) = (stepper.read, steps.iter().all(|step| step.outcomes.is_empty()));
 
@@ -158,8 +147,15 @@ impl<'a> Machine<'a> {
         watched.for_each(|place| holds.set(conditions + place, true));
         let is_unobserved = is_unobserved && holds.iter().all(|condition| condition < conditions);
         let earns_nothing = rewards.as_flattened().iter().all(|&reward| reward == Weight::ZERO);
-        let may_merge = by_edge.is_empty();
-        let labelling = Labelling { holds, rewards, by_edge, is_deadlock: is_stuck && !stops, sojourn: Weight::ONE };
+        let may_merge = by_edge.is_empty() && !is_open;
+        let labelling = Labelling {
+            holds,
+            rewards,
+            by_edge,
+            choices: offered,
+            is_deadlock: is_stuck && !stops,
+            sojourn: Weight::ONE,
+        };
         let labelling = shared.labellings.intern(labelling);
         drop(shared);
 

@@ -6,7 +6,7 @@ use super::loaded::{Behaviour, Loaded};
 use super::resolver::{Needs, Resolver, RewardSource};
 use super::scope::Scope;
 use crate::base::{Error, Limits, Result, Source, Span, Watch, abbreviate};
-use crate::chain::{Draft, DraftState, Requirements, Weight, Weights};
+use crate::chain::{Draft, DraftChoice, DraftState, Requirements, Weight, Weights};
 use crate::syntax::ast::{Constant, Definitions, ModelType, PropertyFile, Type};
 use crate::syntax::drn::{Header, Line, content_lines, parse_header, parse_line};
 use hashbrown::HashMap;
@@ -18,6 +18,7 @@ struct Reader<'s, 'a> {
     scope: &'s Scope<'s>,
     weights: Weights,
     draft: Draft,
+    model_type: ModelType,
     /// Each text is parsed once. Placeholders start here.
     known: HashMap<&'a str, Weight>,
 }
@@ -41,7 +42,6 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn states(&mut self, lines: impl Iterator<Item = &'a str>) -> Result<()> {
-        let mut has_action = false;
         for line in lines {
             let (span, next) = (self.source.span_of(line), self.draft.states.len());
             match parse_line(line, self.source)? {
@@ -65,17 +65,19 @@ impl<'a> Reader<'_, 'a> {
                     });
                     self.scope.limits.check_states(next + 1)?;
                     self.scope.check_watch()?;
-                    has_action = false;
                 }
                 _ if next == 0 => return Err(span.error("expected `state 0`")),
-                Line::Action { .. } if has_action => {
-                    return Err(span.error(format!(
-                        "state {} has a second action, and an MDP with a real choice is not supported",
-                        next - 1
-                    )));
+                Line::Action { .. }
+                    if self.model_type != ModelType::Mdp && !self.draft.states[next - 1].choices.is_empty() =>
+                {
+                    return Err(
+                        span.error(format!("state {} has a second action, which only an MDP can have", next - 1))
+                    );
                 }
-                Line::Action { rewards } => {
-                    (self.draft.states[next - 1].action_rewards, has_action) = (self.rewards(rewards)?, true)
+                Line::Action { name, rewards } => {
+                    let (rewards, state) = (self.rewards(rewards)?, &mut self.draft.states[next - 1]);
+                    let start = if state.choices.is_empty() { 0 } else { state.transitions.len() };
+                    state.choices.push(DraftChoice { name: Some(name.into()), start, rewards });
                 }
                 Line::Transition { target, value } => {
                     let weight = self.weight(value)?;
@@ -90,8 +92,11 @@ impl<'a> Reader<'_, 'a> {
 /// Storm writes each name with a space after it, so a structure with no name shows only as a further space,
 /// or, if an editor has trimmed that, in the number of values.
 fn reward_names<'a>(header: &Header<'a>, draft: &Draft) -> Result<Vec<&'a str>> {
-    let lists =
-        || draft.states.iter().flat_map(|state| [(state, &state.state_rewards), (state, &state.action_rewards)]);
+    let lists = || {
+        let of_actions =
+            draft.states.iter().flat_map(|state| state.choices.iter().map(move |choice| (state, &choice.rewards)));
+        draft.states.iter().map(|state| (state, &state.state_rewards)).chain(of_actions)
+    };
     let (mut names, count) = (header.reward_names.clone(), lists().map(|(_, list)| list.len()).max().unwrap_or(0));
     let spaced: Vec<&str> = header.reward_line.split(' ').take(count).collect();
     if names.len() < count && spaced.len() == count && spaced.iter().filter(|name| !name.is_empty()).eq(&names) {
@@ -153,7 +158,14 @@ pub(super) fn load(
 
     let has_rates = header.model_type == ModelType::Ctmc;
     let draft = Draft::new(has_rates, Requirements::with_tolerance(tolerance));
-    let mut reader = Reader { source, scope: &scope, weights: Weights::new(&ring), draft, known: HashMap::new() };
+    let mut reader = Reader {
+        source,
+        scope: &scope,
+        weights: Weights::new(&ring),
+        draft,
+        model_type: header.model_type,
+        known: HashMap::new(),
+    };
     for &(name, value) in &header.placeholders {
         let weight = reader.weight(value)?;
         if reader.known.insert(name, weight).is_some() {
@@ -188,6 +200,7 @@ pub(super) fn load(
         }
         // Only time can have been added.
         labelling.rewards.resize(needs.rewards.len(), [Weight::ONE, Weight::ZERO]);
+        labelling.choices.iter_mut().for_each(|choice| choice.rewards.resize(needs.rewards.len(), Weight::ZERO));
     }
     let reward_names = needs.rewards.iter().map(|source| source.name(&reward_names)).collect();
     let behaviour = Behaviour::Explicit(Box::new(chain));

@@ -33,7 +33,7 @@ pub(crate) struct Header<'a> {
 /// One line after `@model`.
 pub(crate) enum Line<'a> {
     State { number: usize, exit_rate: Option<&'a str>, rewards: Vec<&'a str>, labels: Vec<&'a str> },
-    Action { rewards: Vec<&'a str> },
+    Action { name: &'a str, rewards: Vec<&'a str> },
     Transition { target: usize, value: &'a str },
 }
 
@@ -150,7 +150,7 @@ pub(crate) fn parse_line<'a>(line: &'a str, source: &Arc<Source>) -> Result<Line
             Ok(Line::State { number, exit_rate, rewards, labels })
         }
         ("action", rest) => match parse_rewards(&rest[rest.find('[').unwrap_or(rest.len())..], source)? {
-            (rewards, "") => Ok(Line::Action { rewards }),
+            (rewards, "") => Ok(Line::Action { name: split_word(rest).0, rewards }),
             _ => Err(refuse("expected the end of the line after the rewards")),
         },
         _ => {
