@@ -93,5 +93,5 @@ pub(super) fn complement_upper_part(system: &System, sink: u32, weights: &mut We
         rows.push_row(row_edges.iter().copied())?;
     }
     let (cycles, origins) = (system.cycles.clone(), system.origins.clone());
-    Ok(Some(System { rows, cycles, roots: vec![root], origins, is_distribution: false }))
+    Ok(Some(System { rows, choices: None, cycles, roots: vec![root], origins, is_distribution: false }))
 }

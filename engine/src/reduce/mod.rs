@@ -8,7 +8,7 @@ mod component;
 mod partition;
 mod system;
 
-pub(crate) use system::{FIRST_STATE, GOAL, INFINITE, MISS, System};
+pub(crate) use system::{Choices, FIRST_STATE, GOAL, INFINITE, MISS, System};
 
 use crate::base::{Result, Use, Uses, Watch, named_enum};
 use crate::chain::{Components, Edge, Rows, Weight, Weights, is_cyclic, merge_parallel};
