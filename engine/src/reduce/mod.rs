@@ -6,6 +6,8 @@
 
 mod component;
 mod partition;
+mod process;
+mod qualitative;
 mod system;
 
 pub(crate) use system::{Choices, FIRST_STATE, GOAL, INFINITE, MISS, System};
