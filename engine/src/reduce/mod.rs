@@ -3,13 +3,19 @@
 //! One pass takes the SCCs from the bottom up. When a state's turn comes its successors already have
 //! classes, so probability 0, probability 1, infinite rewards and lumping are all local decisions.
 //! Lumping is bisimulation minimisation: states with the same equation over the same classes become one.
+//!
+//! An MDP goes through `process`, `qualitative` and `quotient` instead, since its graph analysis is not local.
 
 mod component;
 mod partition;
 mod process;
 mod qualitative;
+mod quotient;
 mod system;
 
+pub(crate) use process::Process;
+pub(crate) use qualitative::Objective;
+pub(crate) use quotient::{Correspondence, Question, reduce_process};
 pub(crate) use system::{Choices, FIRST_STATE, GOAL, INFINITE, MISS, System};
 
 use crate::base::{Result, Use, Uses, Watch, named_enum};
