@@ -2,13 +2,16 @@
 //! then a complete LU decomposition.
 
 use super::factors::{Factors, Matrix, Ordering};
-use super::format::{Context, Rounded, greatest};
+use super::format::{Context, Format, greatest};
 use super::krylov::Krylov;
 use crate::base::{Error, Result, Use};
 use ratchain_algebra::Real;
 
 /// Up to this many states, even a dense decomposition is cheaper than iterating.
 const MOST_STATES_DECOMPOSED_AT_ONCE: usize = 48;
+/// Up to this many, ordering is cheap, and a decomposition is taken at once if it costs no more than so many steps.
+const MOST_STATES_ORDERED_AT_ONCE: usize = 4096;
+const USUAL_STEPS: usize = 8;
 /// A decomposition may have this many entries, some gigabytes.
 const MOST_ENTRIES: f64 = 2e8;
 /// Doubles cannot shrink a residual by more than this in one solve.
@@ -18,20 +21,6 @@ const USEFUL_REDUCTION: f64 = 1e-2;
 /// The iteration has stalled after so many restarts in a row that did not halve the residual.
 const MOST_IDLE_RESTARTS: u32 = 3;
 
-/// A decomposition, with the sequence of its rows.
-struct Direct<T> {
-    factors: Factors<T>,
-    sequence: Vec<usize>,
-}
-
-impl<T: Real> Direct<T> {
-    fn solve(&self, vector: &mut [T]) {
-        let mut permuted: Vec<T> = self.sequence.iter().map(|&row| vector[row].clone()).collect();
-        self.factors.solve(&mut permuted);
-        self.sequence.iter().zip(permuted).for_each(|(&row, value)| vector[row] = value);
-    }
-}
-
 /// Solves `M x = b`. The matrix of a closed SCC is singular, so it solves `M x + deflation * sum(x) = b` there.
 pub(super) struct Block<T> {
     matrix: Matrix<T>,
@@ -40,7 +29,7 @@ pub(super) struct Block<T> {
     anchor: Option<usize>,
     krylov: Option<Krylov>,
     ordering: Option<Ordering>,
-    direct: Option<Direct<T>>,
+    direct: Option<Factors<T>>,
     /// The multiplications that iterating has taken so far.
     work: f64,
 }
@@ -64,10 +53,14 @@ impl<T: Real> Block<T> {
 
     fn decompose(&mut self, mut sequence: Vec<usize>, context: Context<'_>) -> Result<()> {
         sequence.sort_by_key(|&row| Some(row) == self.anchor);
-        let factors = Factors::new(&self.matrix.permuted(&sequence), true, self.anchor.is_some(), context.watch)?;
+        let factors = Factors::complete(&self.matrix, sequence, self.anchor.is_some(), context.watch)?;
         context.watch.uses.add(Use::Decompositions, 1);
-        (self.direct, self.krylov) = (Some(Direct { factors, sequence }), None);
+        (self.direct, self.krylov) = (Some(factors), None);
         Ok(())
+    }
+
+    fn count_steps(&mut self, steps: usize) {
+        self.work += (4 * steps * (self.matrix.others.entries() + 4 * self.matrix.len())) as f64;
     }
 
     /// Decomposes the matrix if the iteration has stalled, or has already cost more than that would.
@@ -98,7 +91,7 @@ impl<T: Real> Block<T> {
             {
                 return Ok(Some(solution));
             }
-            self.work += (4 * progress.steps * (self.matrix.others.entries() + 4 * rhs.len())) as f64;
+            self.count_steps(progress.steps);
             idle = if progress.residual < best / 2.0 { 0 } else { idle + 1 };
             best = progress.residual;
             self.reconsider(idle >= MOST_IDLE_RESTARTS, context)?;
@@ -111,7 +104,7 @@ impl<T: Real> Block<T> {
         &mut self,
         vector: &mut [T],
         reduction: f64,
-        format: &Rounded<T>,
+        format: &Format<T>,
         context: Context<'_>,
     ) -> Result<()> {
         let scale = greatest(format.number(0.0), vector.iter().map(Real::abs));
@@ -120,6 +113,10 @@ impl<T: Real> Block<T> {
         }
         if self.direct.is_none() && self.matrix.len() <= MOST_STATES_DECOMPOSED_AT_ONCE {
             self.decompose((0..self.matrix.len()).collect(), context)?;
+        }
+        if self.direct.is_none() && self.work == 0.0 && self.matrix.len() <= MOST_STATES_ORDERED_AT_ONCE {
+            self.count_steps(USUAL_STEPS);
+            self.reconsider(false, context)?;
         }
         if self.direct.is_none() {
             let rhs: Vec<f64> = vector.iter().map(|entry| entry.over(&scale).to_f64()).collect();
@@ -135,9 +132,36 @@ impl<T: Real> Block<T> {
         Ok(())
     }
 
+    /// The same for a regular matrix, with iterative refinement until the residual is below `tolerance` or stops falling.
+    pub(super) fn refine(
+        &mut self,
+        vector: &mut [T],
+        tolerance: &T,
+        format: &Format<T>,
+        context: Context<'_>,
+    ) -> Result<()> {
+        let (rhs, mut residual) = (vector.to_vec(), vector.to_vec());
+        let norm = |vector: &[T]| greatest(format.number(0.0), vector.iter().map(Real::abs));
+        let mut before = norm(&residual);
+        vector.fill(format.number(0.0));
+        loop {
+            self.solve(&mut residual, tolerance.over(&before).to_f64() / 4.0, format, context)?;
+            vector.iter_mut().zip(&residual).for_each(|(value, correction)| *value = value.plus(correction));
+            for (row, entry) in residual.iter_mut().enumerate() {
+                *entry = rhs[row].minus(&self.matrix.diagonal[row].times(&vector[row]));
+                self.matrix.others.row(row).for_each(|(column, value)| entry.add_product(value, &vector[column]));
+            }
+            let after = norm(&residual);
+            if after <= *tolerance || !after.is_finite() || after.plus(&after) > before {
+                return Ok(());
+            }
+            before = after;
+        }
+    }
+
     /// The factors are those of a matrix with more on the anchor's diagonal, which makes no difference to a solution that
     /// is 0 there. Subtracting a constant from `b` gives such a one, and adding a null vector then gives it its sum.
-    fn correct_singular(&self, direct: &Direct<T>, anchor: usize, vector: &mut [T], format: &Rounded<T>) {
+    fn correct_singular(&self, direct: &Factors<T>, anchor: usize, vector: &mut [T], format: &Format<T>) {
         let (zero, one) = (format.number(0.0), format.number(1.0));
         let (mut of_ones, mut null) = (vec![one.clone(); vector.len()], vec![zero.clone(); vector.len()]);
         null[anchor] = one;

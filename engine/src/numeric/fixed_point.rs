@@ -24,12 +24,15 @@ struct Residual<T> {
     errors: Vec<T>,
 }
 
+/// States, with the solver of their equations if they have a cycle.
+type Component<T> = (Range<usize>, Option<Box<Block<T>>>);
+
 /// Block substitution on `P`, or on its transpose.
 struct Substitution<'a, T> {
     format: &'a Rounded<T>,
     rows: &'a Rows,
     /// In the order in which they are solved.
-    components: Vec<(Range<usize>, Option<Box<Block<T>>>)>,
+    components: Vec<Component<T>>,
     context: Context<'a>,
 }
 
@@ -179,7 +182,7 @@ pub(super) fn solve<T: Real>(
         }
         bits += missing_bits.min(f64::from(bits)) as u32 + BITS_FOR_STEPS;
     };
-    *start = solution.iter().map(|value| Some(value.to_f64()).filter(|own| own.is_finite()).unwrap_or(0.0)).collect();
+    *start = format.to_start(&solution);
     let cycles = cycles.to_vec();
     let adjoint =
         move |factors: &[Float], context: Context<'_>| adjoint(&format, &cycles, &solution, bits, factors, context);

@@ -43,21 +43,67 @@ pub(super) fn greatest<T: Real>(least: T, numbers: impl IntoIterator<Item = T>) 
         .fold(least, |most, next| if most.is_finite() && (next > most || !next.is_finite()) { next } else { most })
 }
 
-/// A stage whose weights are numbers of type `T`.
-pub(super) struct Rounded<T> {
-    pub(super) stage: Arc<Stage>,
+/// The numbers of type `T` at one precision.
+pub(crate) struct Format<T> {
     /// The precision of a type that has a choice.
     bits: u32,
+    /// The unit roundoff.
+    pub(super) unit: T,
+    pub(super) underflow: T,
+}
+
+impl<T: Real> Format<T> {
+    pub(crate) fn new(bits: u32) -> Self {
+        let unit = T::from_float(&(Float::with_val(bits, 1) >> T::sure_bits(bits)), bits);
+        Self { bits, unit, underflow: T::from_f64(T::underflow(), bits) }
+    }
+
+    pub(super) fn number(&self, value: f64) -> T {
+        T::from_f64(value, self.bits)
+    }
+
+    pub(super) fn round(&self, value: &Float) -> T {
+        T::from_float(value, self.bits)
+    }
+
+    /// `2^-bits`.
+    pub(super) fn power_of_a_half(&self, bits: u32) -> T {
+        if bits < 1000 {
+            self.number(0.5f64.powi(bits as i32))
+        } else {
+            self.round(&(Float::with_val(self.bits, 1) >> bits))
+        }
+    }
+
+    pub(super) fn sure_bits(&self) -> u32 {
+        T::sure_bits(self.bits)
+    }
+
+    /// A solution as doubles, for the next point to start from.
+    pub(super) fn to_start(&self, solution: &[T]) -> Vec<f64> {
+        solution.iter().map(|value| Some(value.to_f64()).filter(|own| own.is_finite()).unwrap_or(0.0)).collect()
+    }
+}
+
+/// A stage whose weights are numbers in a format.
+pub(super) struct Rounded<T> {
+    pub(super) stage: Arc<Stage>,
+    format: Format<T>,
     /// The values are wanted to this many bits.
     pub(super) goal: u32,
     pub(super) weights: Vec<T>,
     /// Each weight is at most this far from the true one.
     pub(super) radii: Vec<T>,
-    /// The unit roundoff.
-    pub(super) unit: T,
     /// The greatest error of a weight in the matrix, as a share of that weight.
     pub(super) matrix_error: T,
-    pub(super) underflow: T,
+}
+
+impl<T> std::ops::Deref for Rounded<T> {
+    type Target = Format<T>;
+
+    fn deref(&self) -> &Format<T> {
+        &self.format
+    }
 }
 
 impl<T: Real> Rounded<T> {
@@ -65,16 +111,14 @@ impl<T: Real> Rounded<T> {
         let number = |value: f64| T::from_f64(value, bits);
         let mut rounded = Self {
             stage: stage.clone(),
-            bits,
+            format: Format::new(bits),
             goal,
             weights: Vec::with_capacity(enclosures.len()),
             radii: Vec::with_capacity(enclosures.len()),
-            unit: T::from_float(&(Float::with_val(bits, 1) >> T::sure_bits(bits)), bits),
             matrix_error: number(0.0),
-            underflow: number(T::underflow()),
         };
         let mut is_in_matrix = vec![false; enclosures.len()];
-        stage.rows.edges.iter().for_each(|edge| is_in_matrix[edge.weight.index()] = true);
+        stage.matrix().edges.iter().for_each(|edge| is_in_matrix[edge.weight.index()] = true);
         for (enclosure, is_in_matrix) in enclosures.iter().zip(is_in_matrix) {
             let weight = T::from_float(enclosure.high(), bits);
             let mut radius = T::from_float(&enclosure.width(), bits).times(&number(1.01));
@@ -91,21 +135,8 @@ impl<T: Real> Rounded<T> {
         rounded
     }
 
-    pub(super) fn number(&self, value: f64) -> T {
-        T::from_f64(value, self.bits)
-    }
-
-    pub(super) fn round(&self, value: &Float) -> T {
-        T::from_float(value, self.bits)
-    }
-
     pub(super) fn zeros(&self) -> Vec<T> {
-        vec![self.number(0.0); self.stage.rows.len()]
-    }
-
-    /// `2^-bits`.
-    pub(super) fn power_of_a_half(&self, bits: u32) -> T {
-        self.round(&(Float::with_val(self.bits, 1) >> bits))
+        vec![self.number(0.0); self.stage.states()]
     }
 
     pub(super) fn weight(&self, weight: Weight) -> &T {
@@ -132,7 +163,7 @@ impl<T: Real> Rounded<T> {
     }
 
     pub(super) fn interval_bits(&self) -> u32 {
-        T::sure_bits(self.bits) + GUARD_BITS
+        self.sure_bits() + GUARD_BITS
     }
 
     pub(super) fn enclose(&self, value: &T, radius: &T) -> BigInterval {

@@ -57,7 +57,7 @@ impl Krylov {
         };
         let (matrix, preconditioner) = context.workers.join(
             || Sparse::new(rounded.len(), &0.0, context.vectorises, row),
-            || Factors::new(&rounded, false, deflation > 0.0, context.watch),
+            || Factors::incomplete(&rounded, deflation > 0.0, context.watch),
         );
         Ok(Self { matrix, preconditioner: preconditioner?, deflation })
     }

@@ -93,7 +93,7 @@ pub(super) fn solve<T: Real>(format: Rounded<T>, start: &mut Vec<f64>, context: 
         bias.iter_mut().zip(&drifts).for_each(|(value, correction)| *value = value.plus(correction));
         previous = Some(spread);
     };
-    *start = bias.iter().map(|value| Some(value.to_f64()).filter(|own| own.is_finite()).unwrap_or(0.0)).collect();
+    *start = format.to_start(&bias);
     let values = vec![value; format.stage.roots.len()];
     let adjoint = move |factors: &[Float], context: Context<'_>| adjoint(&format, &bias, anchor, factors, context);
     Ok(Solved { values, adjoint: Box::new(adjoint) })

@@ -3,6 +3,7 @@
 //! An [`Evaluator`] solves the stages of a value in doubles first, and again in double-doubles and in MPFR for as long as
 //! the enclosure is too wide. Derivatives come from one adjoint solve for each stage, and have no proof.
 
+mod bellman;
 mod block;
 mod factors;
 mod fixed_point;
@@ -10,13 +11,18 @@ mod format;
 mod gradient;
 mod krylov;
 mod long_run;
+mod optimum;
 mod poisson;
 mod transient;
 
-pub(crate) use format::Context;
+pub(crate) use bellman::{Game, Move, PolicyIteration};
+pub(crate) use factors::{Csr, Factors, Matrix};
+pub(crate) use format::{Context, Format};
 pub(crate) use gradient::partial_derivatives;
+pub(crate) use optimum::Guess;
 
 use crate::base::{Error, Remedy, Result, deeper};
+use crate::reduce::System;
 use crate::result::{Output, Scheme, Stage};
 use format::{GUARD_BITS, Rounded, Solved};
 use hashbrown::HashMap;
@@ -98,6 +104,7 @@ fn solve<T: Real>(
     match &stage.scheme {
         Scheme::Constants | Scheme::Maximum => Ok(select(stage, weights)),
         Scheme::FixedPoint { cycles } => fixed_point::solve(format(), cycles, &mut entry.start, context),
+        Scheme::Optimum(system) => optimum::solve(format(), system, &mut entry.start, context),
         Scheme::LongRun => long_run::solve(format(), &mut entry.start, context),
         Scheme::Transient { horizon, accumulates } => transient::solve(format(), horizon, *accumulates, context),
     }
@@ -114,7 +121,7 @@ fn check_signs(stage: &Stage, weights: &[BigInterval]) -> Result<()> {
         }
         _ => true,
     };
-    let mut edges = stage.rows.iter().flat_map(|(from, row)| row.iter().map(move |edge| (from, edge)));
+    let mut edges = stage.matrix().iter().flat_map(|(from, row)| row.iter().map(move |edge| (from, edge)));
     match edges.find(|(from, edge)| !is_positive[edge.weight.index()] && is_probability(*from, edge.to)) {
         Some((_, edge)) => Err(Error::input(format!(
             "a probability or a rate is {:.3e} at this point",
@@ -139,6 +146,33 @@ impl Evaluator {
         self.entries.get(&key(stage))?.evaluated.as_ref()
     }
 
+    fn entry(&mut self, stage: &Arc<Stage>) -> &mut Entry {
+        self.entries.entry(key(stage)).or_insert_with(|| Entry {
+            stage: stage.clone(),
+            evaluated: None,
+            start: Vec::new(),
+        })
+    }
+
+    /// What doubles say of an MDP's stage. The policy is proper, and its rows are viable. Others are ruled out if it `prunes`.
+    pub(crate) fn guess(
+        &mut self,
+        stage: &Arc<Stage>,
+        system: &System,
+        prunes: bool,
+        context: Context<'_>,
+    ) -> Result<Guess> {
+        let bits = f64::sure_bits(0);
+        let format =
+            Rounded::new(stage, &stage.weights.enclose(&self.point, &[], bits + GUARD_BITS), bits, bits - SPARE_BITS);
+        let mut guess = optimum::guess(&format, system, &mut self.entry(stage).start, prunes, context)?;
+        for states in &system.cycles {
+            system.make_proper(states, &mut guess.policy[states.start as usize..states.end as usize]);
+        }
+        guess.policy.iter().for_each(|&row| guess.is_viable[row as usize] = true);
+        Ok(guess)
+    }
+
     /// An enclosure of the value, which aims at a relative width of `2^-goal`.
     pub(crate) fn enclose(&mut self, output: &Output, goal: u32, context: Context<'_>) -> Result<BigInterval> {
         let stage = &output.stage;
@@ -151,11 +185,7 @@ impl Evaluator {
         let bits = (goal + 4 * SPARE_BITS).max(DoubleDouble::sure_bits(0));
         let weights = stage.weights.enclose(&self.point, &inputs, bits + GUARD_BITS);
         check_signs(stage, &weights)?;
-        let entry = self.entries.entry(key(stage)).or_insert_with(|| Entry {
-            stage: stage.clone(),
-            evaluated: None,
-            start: Vec::new(),
-        });
+        let entry = self.entry(stage);
         entry.evaluated = None;
         let solved = match goal + SPARE_BITS {
             needed if needed <= f64::sure_bits(0) => solve::<f64>(entry, &weights, bits, goal, context),

@@ -1,7 +1,8 @@
 //! The numeric form: systems of equations that are kept as they are, and solved by iteration at each point.
 
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::chain::{Definition, Rows, Weight, Weights};
+use crate::reduce::System;
 use rug::Rational;
 use std::ops::Range;
 use std::sync::Arc;
@@ -24,6 +25,8 @@ pub(crate) enum Scheme {
     Maximum,
     /// The solution of `x = P x + b`. An edge leads to a lower state, or stays within one of the `cycles`.
     FixedPoint { cycles: Vec<Range<u32>> },
+    /// The optimal values of an MDP. The system has the matrix and the constants, and the stage has none.
+    Optimum(Arc<System>),
     /// The long-run average of `b`, in a chain of rates or probabilities that is one SCC.
     LongRun,
     /// The expected `b` at the horizon, or with `accumulates` its sum or integral up to there.
@@ -54,19 +57,23 @@ pub(crate) struct Stage {
     pub(crate) depth: u32,
     /// Whether it, or an earlier stage, reads a parameter.
     pub(crate) is_parametric: bool,
+    /// Whether its values can be computed exactly: it is an MDP, or arithmetic on such, with no irrational weight.
+    pub(crate) is_rational: bool,
 }
 
 impl Stage {
     /// Takes what it needs from `weights` and `inputs`.
     pub(crate) fn new(
-        scheme: Scheme,
+        mut scheme: Scheme,
         (mut rows, mut constants): (Rows, Vec<Weight>),
         roots: Vec<u32>,
         (weights, inputs): (&Weights, &[Output]),
     ) -> Arc<Self> {
-        let used = rows.edges.iter().map(|edge| edge.weight).chain(constants.iter().copied());
+        let matrix =
+            if let Scheme::Optimum(system) = &mut scheme { &mut Arc::make_mut(system).rows } else { &mut rows };
+        let used = matrix.edges.iter().map(|edge| edge.weight).chain(constants.iter().copied());
         let (weights, renamed, kept_inputs) = weights.select(used);
-        let used = rows.edges.iter_mut().map(|edge| &mut edge.weight).chain(&mut constants);
+        let used = matrix.edges.iter_mut().map(|edge| &mut edge.weight).chain(&mut constants);
         used.for_each(|weight| *weight = renamed[weight.index()]);
         let inputs: Vec<Output> = kept_inputs.into_iter().map(|input| inputs[input as usize].clone()).collect();
         let has_parameter = weights
@@ -74,7 +81,23 @@ impl Stage {
             .any(|(weight, definition)| matches!(definition, Definition::Known(_)) && weights.is_parametric(weight));
         let is_parametric = has_parameter || inputs.iter().any(|input| input.stage.is_parametric);
         let depth = inputs.iter().map(|input| input.stage.depth + 1).max().unwrap_or(0);
-        Arc::new(Self { scheme, rows, constants, roots, weights, inputs, depth, is_parametric })
+        let is_rational = matches!(scheme, Scheme::Constants | Scheme::Maximum | Scheme::Optimum(_))
+            && !weights.has_irrational()
+            && inputs.iter().all(|input| input.stage.is_rational);
+        Arc::new(Self { scheme, rows, constants, roots, weights, inputs, depth, is_parametric, is_rational })
+    }
+
+    pub(crate) fn of_choices(system: System, weights: &Weights) -> Arc<Self> {
+        let roots = system.roots.clone();
+        Self::new(Scheme::Optimum(system.into()), Default::default(), roots, (weights, &[]))
+    }
+
+    pub(crate) fn matrix(&self) -> &Rows {
+        if let Scheme::Optimum(system) = &self.scheme { &system.rows } else { &self.rows }
+    }
+
+    pub(crate) fn states(&self) -> usize {
+        if let Scheme::Optimum(system) = &self.scheme { system.states().end as usize } else { self.rows.len() }
     }
 
     /// A stage with no matrix, whose roots are its constants.
@@ -109,6 +132,14 @@ impl Stage {
 }
 
 impl Output {
+    pub(crate) fn require_rational(&self) -> Result<()> {
+        if self.stage.is_rational {
+            Ok(())
+        } else {
+            Err(Error::input("a piece is exact, so it cannot have an irrational weight"))
+        }
+    }
+
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.stage, &other.stage)
             && self.stage.roots[self.root as usize] == self.stage.roots[other.root as usize]
@@ -116,7 +147,7 @@ impl Output {
 
     /// The states and the transitions of all the stages that it needs.
     pub(crate) fn size(&self) -> (usize, usize) {
-        let stages = Stage::closure([self]).into_iter().filter(|stage| !stage.rows.edges.is_empty());
-        stages.fold((0, 0), |(states, edges), stage| (states + stage.rows.len(), edges + stage.rows.edges.len()))
+        let stages = Stage::closure([self]).into_iter().filter(|stage| !stage.matrix().edges.is_empty());
+        stages.fold((0, 0), |(states, edges), stage| (states + stage.states(), edges + stage.matrix().edges.len()))
     }
 }

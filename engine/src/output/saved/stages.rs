@@ -3,10 +3,12 @@
 use super::{SavedFunction, number};
 use crate::base::{Error, Result};
 use crate::chain::{Definition, Edge, Operation, Rows, Weight, Weights};
+use crate::reduce::{Choices, FIRST_STATE, System};
 use crate::result::{Horizon, Output, Scheme, Stage};
 use hashbrown::HashMap;
 use ratchain_algebra::{Function, Ring};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// Dropping a stage recurses into its inputs. No property that can be parsed is this deep.
@@ -33,10 +35,25 @@ enum SavedWeight {
 enum SavedScheme {
     Constants,
     Maximum,
-    FixedPoint { cycles: Vec<[u32; 2]> },
+    FixedPoint {
+        cycles: Vec<[u32; 2]>,
+    },
+    /// `starts` has each node's first row, and last the number of rows.
+    Optimum {
+        maximises: bool,
+        probabilities: bool,
+        starts: Vec<u32>,
+        cycles: Vec<[u32; 2]>,
+    },
     LongRun,
-    Steps { count: u64, accumulates: bool },
-    Time { length: String, accumulates: bool },
+    Steps {
+        count: u64,
+        accumulates: bool,
+    },
+    Time {
+        length: String,
+        accumulates: bool,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -80,18 +97,30 @@ pub(super) fn output(stages: &[Arc<Stage>], (position, root): SavedOutput) -> Re
         .ok_or_else(|| Error::input("a value names a stage or a root that is not there"))
 }
 
+/// Whether each edge of these states leads to a lower node, or stays within one of the cycles.
+fn is_bottom_up<'a>(cycles: &[Range<u32>], states: Range<u32>, rows_of: impl Fn(u32) -> Vec<&'a [Edge]>) -> bool {
+    let end_of = |state: u32| {
+        let cycle = cycles.get(cycles.partition_point(|cycle| cycle.end <= state));
+        cycle.filter(|cycle| cycle.start <= state).map_or(state, |cycle| cycle.end)
+    };
+    cycles.iter().all(|cycle| states.start <= cycle.start && cycle.start < cycle.end && cycle.end <= states.end)
+        && cycles.windows(2).all(|pair| pair[0].end <= pair[1].start)
+        && states.into_iter().all(|state| rows_of(state).concat().iter().all(|edge| edge.to < end_of(state)))
+}
+
 /// Whether the rows have the shape that the scheme needs.
 fn has_shape(scheme: &Scheme, rows: &Rows) -> bool {
     let is_connected = |rows: &Rows| !rows.distances(&[0]).contains(&u32::MAX);
     match scheme {
-        Scheme::FixedPoint { cycles } => {
-            let end_of = |state: u32| {
-                let cycle = cycles.get(cycles.partition_point(|cycle| cycle.end <= state));
-                cycle.filter(|cycle| cycle.start <= state).map_or(state, |cycle| cycle.end)
-            };
-            cycles.iter().all(|cycle| cycle.start < cycle.end && cycle.end as usize <= rows.len())
-                && cycles.windows(2).all(|pair| pair[0].end <= pair[1].start)
-                && rows.iter().all(|(state, row)| row.iter().all(|edge| edge.to < end_of(state)))
+        Scheme::FixedPoint { cycles } => is_bottom_up(cycles, 0..rows.len() as u32, |state| vec![rows.row(state)]),
+        Scheme::Optimum(system) => {
+            let starts = system.choices.as_ref().map_or(&[][..], |choices| &choices.starts);
+            let rows_of = |state: u32| system.rows_of(state).map(|row| system.rows.row(row)).collect();
+            starts.starts_with(&[0, 1, 2, FIRST_STATE])
+                && starts.is_sorted_by(|a, b| a < b)
+                && starts.last() == Some(&(system.rows.len() as u32))
+                && (0..FIRST_STATE).all(|sink| system.rows.row(sink).is_empty())
+                && is_bottom_up(&system.cycles, system.states(), rows_of)
         }
         Scheme::LongRun => rows.len() > 1 && is_connected(rows) && is_connected(&rows.reversed()),
         Scheme::Transient { horizon: Horizon::Time(length), .. } => *length > 0,
@@ -118,12 +147,17 @@ impl SavedStage {
             },
             Definition::Output(..) => unreachable!("the numeric form reads no circuit"),
         };
+        let ends = |cycles: &[Range<u32>]| cycles.iter().map(|cycle| [cycle.start, cycle.end]).collect();
         let scheme = match stage.scheme {
             Scheme::Constants => SavedScheme::Constants,
             Scheme::Maximum => SavedScheme::Maximum,
-            Scheme::FixedPoint { ref cycles } => {
-                SavedScheme::FixedPoint { cycles: cycles.iter().map(|cycle| [cycle.start, cycle.end]).collect() }
-            }
+            Scheme::FixedPoint { ref cycles } => SavedScheme::FixedPoint { cycles: ends(cycles) },
+            Scheme::Optimum(ref system) => SavedScheme::Optimum {
+                maximises: system.maximises(),
+                probabilities: system.is_distribution,
+                starts: system.choices.iter().flat_map(|choices| choices.starts.clone()).collect(),
+                cycles: ends(&system.cycles),
+            },
             Scheme::LongRun => SavedScheme::LongRun,
             Scheme::Transient { horizon: Horizon::Steps(count), accumulates } => {
                 SavedScheme::Steps { count, accumulates }
@@ -136,7 +170,7 @@ impl SavedStage {
             scheme,
             weights: stage.weights.iter().map(weight).collect(),
             rows: stage
-                .rows
+                .matrix()
                 .iter()
                 .map(|(_, row)| row.iter().map(|edge| [edge.to, index(edge.weight)]).collect())
                 .collect(),
@@ -175,11 +209,26 @@ impl SavedStage {
         let weights = Weights::from_definitions(ring, definitions).filter(|_| has_units);
         let weights =
             weights.ok_or_else(|| Error::input("the weights do not start with 0 and 1, or one reads a later one"))?;
+        let (mut size, mut rows) = (self.rows.len(), Rows::default());
+        self.rows.iter().try_for_each(|row| {
+            rows.push_row(row.iter().map(|&[to, weight]| Edge { to, weight: Weight::at(weight) }))
+        })?;
+        let (mut constant_count, ranges) =
+            (size, |cycles: Vec<[u32; 2]>| cycles.into_iter().map(|[start, end]| start..end).collect());
         let scheme = match self.scheme {
             SavedScheme::Constants => Scheme::Constants,
             SavedScheme::Maximum => Scheme::Maximum,
-            SavedScheme::FixedPoint { cycles } => {
-                Scheme::FixedPoint { cycles: cycles.into_iter().map(|[start, end]| start..end).collect() }
+            SavedScheme::FixedPoint { cycles } => Scheme::FixedPoint { cycles: ranges(cycles) },
+            SavedScheme::Optimum { maximises, probabilities, starts, cycles } => {
+                (size, constant_count) = (starts.len().saturating_sub(1), 0);
+                Scheme::Optimum(Arc::new(System {
+                    rows: std::mem::take(&mut rows),
+                    choices: Some(Choices { maximises, starts }),
+                    cycles: ranges(cycles),
+                    roots: self.roots.clone(),
+                    origins: vec![0; size],
+                    is_distribution: probabilities,
+                }))
             }
             SavedScheme::LongRun => Scheme::LongRun,
             SavedScheme::Steps { count, accumulates } => {
@@ -189,14 +238,10 @@ impl SavedStage {
                 Scheme::Transient { horizon: Horizon::Time(number(&length)?), accumulates }
             }
         };
-        let (size, mut rows) = (self.rows.len(), Rows::default());
         let entries = || self.rows.iter().flatten();
-        let is_whole = self.constants.len() == size
+        let is_whole = self.constants.len() == constant_count
             && entries().map(|entry| &entry[0]).chain(&self.roots).all(|&state| (state as usize) < size)
             && entries().map(|entry| &entry[1]).chain(&self.constants).all(|&weight| (weight as usize) < weights.len());
-        self.rows.iter().try_for_each(|row| {
-            rows.push_row(row.iter().map(|&[to, weight]| Edge { to, weight: Weight::at(weight) }))
-        })?;
         if !is_whole || !has_shape(&scheme, &rows) || inputs.iter().any(|input| input.stage.depth >= MOST_DEPTH) {
             return Err(Error::input("the rows do not fit the scheme, or name a state or a weight that is not there"));
         }
