@@ -39,6 +39,7 @@ mod model;
 mod numeric;
 pub mod order;
 mod output;
+mod policy;
 mod process;
 mod reduce;
 mod result;

@@ -23,6 +23,7 @@ named_enum! {
         PredictedTermOperations = "predicted_term_operations",
         MatrixProducts = "matrix_products",
         Decompositions = "lu_decompositions",
+        ExactEvaluations = "exact_policy_evaluations",
         LiftedBoxes = "lifted_boxes",
         BernsteinBoxes = "bernstein_boxes",
     }

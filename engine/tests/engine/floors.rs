@@ -18,6 +18,7 @@ const ENGINE: Floors = &[
     &["config"],
     &["result"],
     &["linear", "numeric"],
+    &["policy"],
     &["check"],
     &["analysis"],
     &["output"],
