@@ -2,6 +2,10 @@
 
 mod evaluation;
 mod exact;
+mod function;
 mod p_adic;
+mod symbolic;
 
 pub(crate) use exact::ExactEvaluator;
+pub(crate) use function::{combine, function_at};
+pub(crate) use symbolic::{FunctionId, Functions};
