@@ -55,7 +55,7 @@ pub use base::{Cancellation, Error, ErrorKind, Limits, Result};
 pub use config::{Arith, Config, Form, Method};
 pub use model::{Bound, Relation};
 pub use ratchain_algebra::{Circuit, Function, Rational};
-pub use result::{Answer, Condition, Constraint, Constraints, Reachability, Solution, Statistics};
+pub use result::{Answer, Condition, Constraint, Constraints, Piece, Reachability, Solution, Statistics};
 
 /// What a program needs to run experiments: child processes, ratios of times, tables and safe files.
 pub mod harness {

@@ -68,14 +68,15 @@ impl Checker<'_> {
             let value = state_value.quantity(chain.weights.ring());
             let value = value.map_err(|error| if is_gathered { error } else { in_state(error, chain, state) })?;
             let latest = self.latest.take().filter(|_| states.len() == 1 && term.is_one_system());
-            answers.push(Answer {
-                name: query.name.clone(),
-                bound: query.bound.clone(),
-                is_boolean: matches!(state_value, StateValue::Truth(_)),
-                linear: latest
-                    .map(|(system, negated)| Equations { system, weights: self.weights.clone(), negated }.into()),
-                ..Answer::new(query.text.clone(), place, query.number, value)
-            });
+            let mut answer = Answer::new(query.text.clone(), place, query.number, value);
+            (answer.name, answer.bound) = (query.name.clone(), query.bound.clone());
+            answer.is_boolean = matches!(state_value, StateValue::Truth(_));
+            if let Some((system, negated)) = latest {
+                let (root, weights) = (system.roots[0], self.weights.clone());
+                answer.linear = (system.roots.len() == 1)
+                    .then(|| Equations { system: system.into(), root, weights, negated }.into());
+            }
+            answers.push(answer);
         }
         Ok(answers)
     }
@@ -108,7 +109,9 @@ impl Run {
             reason = "form: circuit, since a closed form would be costly or huge";
             outcome = self.limits.with_stack(|| checker.attempt(chain, queries, aim));
         }
-        if self.form == Form::Any && outcome.as_ref().is_ok_and(|(answers, _)| !answers.iter().all(Answer::is_numeric))
+        if self.form == Form::Any
+            && !checker.is_mdp
+            && outcome.as_ref().is_ok_and(|(answers, _)| !answers.iter().all(Answer::is_numeric))
         {
             checker.statistics.reasons.push(reason.to_owned());
         }
@@ -118,7 +121,7 @@ impl Run {
         refusals.sort_by_key(|refusal| refusal.number);
         self.check_refusals(&refusals, !answers.is_empty())?;
 
-        let Checker { mut statistics, mut warnings, .. } = checker;
+        let Checker { mut statistics, mut warnings, is_mdp, reductions, .. } = checker;
         if built.chain.used_threads {
             statistics.reasons.insert(0, "exploration: on several threads, since the frontier grew wide".to_owned());
         }
@@ -127,9 +130,18 @@ impl Run {
         let constraints = Constraints::collect(&built.chain, false, &self.watch)?;
         warnings.extend(constraints.contradiction());
         let error_bound = statistics.error_bound;
-        let mut solution =
-            Solution { ring, form: Form::Closed, answers, refusals, constraints, warnings, error_bound, origin: None };
-        if aim == Aim::Circuit || self.form == Form::Circuit {
+        let mut solution = Solution {
+            ring,
+            form: Form::Closed,
+            is_mdp,
+            answers,
+            refusals,
+            constraints,
+            warnings,
+            error_bound,
+            origin: None,
+        };
+        if (aim == Aim::Circuit || self.form == Form::Circuit) && !is_mdp {
             let circuit = solution.circuit_of_functions()?;
             statistics.algebra.operations = circuit.operation_count();
             statistics.algebra.depth = circuit.depth();
@@ -137,7 +149,7 @@ impl Run {
         }
         statistics.uses = self.watch.uses.entries();
         statistics.solve_seconds = self.watch.elapsed().as_secs_f64() - statistics.build_seconds;
-        solution.origin = Some(Arc::new(Origin { built, limits: self.limits.clone(), statistics }));
+        solution.origin = Some(Arc::new(Origin { built, limits: self.limits.clone(), statistics, reductions }));
         Ok(solution)
     }
 
@@ -209,6 +221,9 @@ impl Solution {
 
     /// The same solution as a closed form or a circuit, which can take very long.
     pub(crate) fn to_exact(&self, run: &Run) -> Result<Self> {
+        if self.is_mdp {
+            self.require_exact_form()?;
+        }
         self.solve_again(None, Form::Any, run)?.ok_or_else(needs_exact_form)
     }
 }

@@ -1,6 +1,7 @@
 //! From a model's text and its properties to a chain and its queries.
 
 use super::forms::time_bound_refusal;
+use super::scheduler::follow;
 use crate::base::Result;
 use crate::chain::Role;
 use crate::config::Run;
@@ -46,6 +47,8 @@ impl Run {
             }
             self.check_refusals(&loaded.refusals, detail == Detail::Needed && !loaded.queries.is_empty())?;
             let is_partial = detail == Detail::Needed && !self.full_model;
+            // A scheduler may count the steps, so none is skipped under one.
+            let is_partial = is_partial && self.scheduler.is_none();
             let measures = initial_measures(if is_partial { &loaded.queries } else { &[] });
             let mut chain = match loaded.behaviour {
                 Behaviour::Explicit(chain) => *chain,
@@ -55,7 +58,9 @@ impl Run {
                     measures: &measures,
                     tolerance: &self.sum_tolerance,
                     ring: &ring,
-                    settings: self.switches.for_exploring(false),
+                    settings: self.switches.for_exploring(
+                        self.keeps_scheduler || self.scheduler.is_some() || detail == Detail::Everything,
+                    ),
                     limits: &self.limits,
                     watch: &self.watch,
                     workers: &self.workers,
@@ -67,6 +72,11 @@ impl Run {
                 chain.requirements.require(Role::Margin, margin, Some(&span), &chain.weights)?;
             }
             chain.warnings.splice(0..0, loaded.warnings);
+            if let Some(path) = &self.scheduler {
+                chain = follow(&chain, path, self)?;
+            } else if chain.has_choices() && chain.first_real_choice()?.is_none() {
+                chain = chain.induced(0, &self.watch, |_, _| Ok(0))?;
+            }
             Ok(Built { chain, queries: loaded.queries, refusals: loaded.refusals, point: None })
         })
     }

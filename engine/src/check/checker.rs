@@ -4,10 +4,10 @@ use crate::base::{Error, Result};
 use crate::chain::{Chain, Role, Weights};
 use crate::config::Run;
 use crate::linear::{Aim, check_fill_in, check_size, merge_equal_values, solve_system};
-use crate::numeric::Evaluator;
 use crate::order::Facts;
+use crate::policy::ExactEvaluator;
 use crate::reduce::{Equation, Problem, System, reduce};
-use crate::result::{Output, Quantity, Statistics};
+use crate::result::{Output, Quantity, Reduction, Statistics};
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -39,12 +39,15 @@ pub(super) struct Checker<'a> {
     pub(super) weights: Weights,
     /// Whether the chain stands for a CTMC.
     pub(super) has_rates: bool,
+    pub(super) is_mdp: bool,
+    /// One for each operator on an MDP, if the run keeps schedulers.
+    pub(super) reductions: Vec<Reduction>,
     /// A CTMC's embedded chain, once it has been needed.
     pub(super) jumps: Option<Rc<Chain>>,
     /// The numeric values that `weights` name.
     pub(super) inputs: Vec<Output>,
     /// It decides the comparisons of numeric values.
-    pub(super) evaluator: Rc<RefCell<Evaluator>>,
+    pub(super) evaluator: Rc<RefCell<ExactEvaluator>>,
     /// Whether an elimination that is predicted to be costly is an error, since another form could serve.
     pub(super) may_give_up: bool,
     /// The parameters' values, if the chain is an instance.
@@ -71,6 +74,8 @@ impl<'a> Checker<'a> {
             run,
             weights: chain.weights.clone(),
             has_rates: chain.has_rates,
+            is_mdp: chain.has_choices(),
+            reductions: Vec::new(),
             jumps: None,
             inputs: Vec::new(),
             evaluator: Rc::default(),

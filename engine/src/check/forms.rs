@@ -48,7 +48,14 @@ impl Checker<'_> {
     pub(super) fn answer_in_some_form(&mut self, chain: &mut Chain, query: &Query, aim: Aim) -> Result<Vec<Answer>> {
         let run = self.run;
         let is_given_up = |error: &Error| error.remedy() == Some(Remedy::NumericForm) || error.is_over_budget();
-        if query.is_qualitative() {
+        if self.is_mdp {
+            // An MDP is kept as its equations in every form. The run's form is that of the schedulers' functions.
+            return if query.is_qualitative() {
+                self.verdicts(chain, query, Aim::Numeric)
+            } else {
+                self.answer(chain, query, Aim::Numeric)
+            };
+        } else if query.is_qualitative() {
             // The function says more than the verdict, so it is still given where it is cheap.
             let outcome = match aim {
                 Aim::Numeric => return self.verdicts(chain, query, aim),

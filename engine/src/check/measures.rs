@@ -15,7 +15,7 @@ use crate::result::{Horizon, Quantity};
 /// Each step of an unrolled chain lengthens the functions, so one of its transitions is priced as this many.
 const PRICE_OF_AN_UNROLLED_EDGE: usize = 20;
 
-fn until_equation(labelling: &Labelling, stay: usize, target: usize, phase: Phase) -> Equation {
+pub(super) fn until_equation(labelling: &Labelling, stay: usize, target: usize, phase: Phase) -> Equation {
     match phase {
         Phase::Within | Phase::Last if labelling.holds[target] => Equation::GOAL,
         Phase::Before | Phase::Within if labelling.holds[stay] => Equation::OPEN,
@@ -145,7 +145,7 @@ impl Checker<'_> {
             Measure::CostlyUntil { stay, target, ref reward_bounds, negated } => {
                 self.costly_until(chain, ((stay, target), reward_bounds), meaning(negated), request)
             }
-            Measure::Path { ref ltl, formula } => self.path(chain, ltl, formula, request),
+            Measure::Path { ref ltl, formula, .. } => self.path(chain, ltl, formula, request),
             Measure::RewardOnPaths { rewards, ref ltl, goal, given, missed } => {
                 self.reward_on_paths(chain, (rewards, ltl), [goal, given, missed], request)
             }

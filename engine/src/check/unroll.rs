@@ -88,11 +88,15 @@ impl Unrolled {
         Ok(unrolled)
     }
 
+    pub(super) fn state(&self, node: u32) -> u32 {
+        self.states[node as usize]
+    }
+
+    pub(super) fn step(&self, node: u32) -> u64 {
+        self.layers.partition_point(|&start| start <= node) as u64 - 1
+    }
+
     pub(super) fn name(&self, chain: &Chain, node: u32) -> String {
-        format!(
-            "{}@{}",
-            chain.state_name(self.states[node as usize]),
-            self.layers.partition_point(|&start| start <= node) - 1
-        )
+        format!("{}@{}", chain.state_name(self.state(node)), self.step(node))
     }
 }

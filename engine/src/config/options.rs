@@ -98,6 +98,10 @@ pub struct Config {
     /// Answer the other properties where one is refused, and leave its error in
     /// [`Solution::refusals`](crate::Solution::refusals). By default, a refusal fails the run.
     pub skip_refused: bool,
+    /// A scheduler file. The properties are then those of the chain that it induces in the MDP.
+    pub scheduler: Option<std::path::PathBuf>,
+    /// Keep what [`Solution::scheduler`](crate::Solution::scheduler) needs to name an MDP's states and actions.
+    pub keep_scheduler: bool,
     /// Sizes past which input is refused.
     pub limits: Limits,
     /// The orders that `order` can name.
@@ -143,6 +147,8 @@ impl Config {
             patience: 1.0,
             keep_equations: false,
             skip_refused: false,
+            scheduler: None,
+            keep_scheduler: false,
             recording: Recording::Nothing,
             progress: Arc::default(),
         }
@@ -207,6 +213,8 @@ impl Config {
         if order.file.is_some() || self.recording == Recording::EveryStep {
             (switches.slicing, switches.twins) = (false, false);
         }
+        // So does a scheduler.
+        switches.dead_variables &= self.scheduler.is_none() && !self.keep_scheduler;
         if switches.deterministic && self.arith == Some(Arith::Modular) {
             return Err(Error::input(
                 "modular arithmetic is randomised, so it cannot be combined with `deterministic`",

@@ -21,6 +21,8 @@ pub(crate) struct Run {
     pub(crate) allows_numeric: bool,
     pub(crate) patience: f64,
     pub(crate) keeps_equations: bool,
+    pub(crate) scheduler: Option<std::path::PathBuf>,
+    pub(crate) keeps_scheduler: bool,
     pub(crate) skips_refused: bool,
     /// Whether the user named an arithmetic of closed forms. A circuit is then made from its result.
     pub(crate) names_arith: bool,
@@ -58,6 +60,8 @@ impl Run {
             allows_numeric: config.allow_numeric || config.form == Some(Form::Numeric),
             patience: config.patience,
             keeps_equations: config.keep_equations,
+            scheduler: config.scheduler.clone(),
+            keeps_scheduler: config.keep_scheduler,
             skips_refused: config.skip_refused,
             names_arith: config.arith.is_some_and(|arith| arith != Arith::Circuit),
             recording: config.recording,

@@ -7,7 +7,7 @@ use super::ltl::{Formula, Ltl};
 use super::value::Value;
 use crate::base::{Error, Span};
 use crate::chain::Conditions;
-use crate::syntax::ast::{Builtin, FilterOperator, Operator};
+use crate::syntax::ast::{Builtin, Direction, FilterOperator, Operator};
 use rug::Rational;
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -18,6 +18,13 @@ pub(crate) struct RewardBound {
     pub(crate) rewards: usize,
     pub(crate) comparisons: Vec<(Operator, Rational)>,
     pub(crate) span: Span,
+}
+
+/// `G F condition`, or with `stays`, `F G condition`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Recurrence {
+    pub(crate) condition: usize,
+    pub(crate) stays: bool,
 }
 
 /// `stay`, `target` and `condition` index the chain's conditions, and `rewards` its structures.
@@ -53,6 +60,8 @@ pub(crate) enum Measure {
     Path {
         ltl: Arc<Ltl>,
         formula: Formula,
+        /// The same formula, if it is one of the two that an MDP can answer.
+        recurrence: Option<Recurrence>,
     },
     RewardUntil {
         rewards: usize,
@@ -170,7 +179,7 @@ impl Application {
 #[derive(Clone, Debug)]
 pub(crate) enum Term {
     Plain(Expr),
-    Measure(Measure, Span),
+    Measure(Measure, Option<Direction>, Span),
     Apply(Application, Vec<Term>, Span),
     /// Over the states where the second term holds, or with none over the initial ones.
     Filter(FilterOperator, Box<Term>, Option<Box<Term>>, Span),
@@ -181,7 +190,7 @@ impl Term {
     fn measures<'a>(&'a self, found: &mut Vec<&'a Measure>) -> bool {
         match self {
             Self::Plain(_) => true,
-            Self::Measure(measure, _) => {
+            Self::Measure(measure, ..) => {
                 found.push(measure);
                 true
             }
@@ -194,7 +203,7 @@ impl Term {
     fn time_bound(&self) -> Option<&Span> {
         match self {
             Self::Plain(_) => None,
-            Self::Measure(measure, span) => measure.has_time_bound().then_some(span),
+            Self::Measure(measure, _, span) => measure.has_time_bound().then_some(span),
             Self::Apply(application, operands, _) if application.is_qualitative(operands) => None,
             Self::Apply(_, operands, _) => operands.iter().find_map(Self::time_bound),
             Self::Filter(_, values, states, _) => values.time_bound().or_else(|| states.as_ref()?.time_bound()),
@@ -203,7 +212,7 @@ impl Term {
 
     pub(crate) fn is_probability(&self) -> bool {
         match self {
-            Self::Measure(measure, _) => measure.is_probability(),
+            Self::Measure(measure, ..) => measure.is_probability(),
             Self::Apply(Application::Condition, operands, _) => operands[0].is_probability(),
             _ => false,
         }
@@ -219,7 +228,7 @@ impl Term {
             } else {
                 self
             };
-        matches!(term, Self::Measure(measure, _) if measure.is_one_system())
+        matches!(term, Self::Measure(measure, ..) if measure.is_one_system())
     }
 
     /// Whether it surely has the same value in every state, and one of its parts is a filter.

@@ -4,6 +4,7 @@ use super::{Equations, Output, Quantity};
 use crate::base::{Result, Setting, counted};
 use crate::model::Bound;
 use ratchain_algebra::{Circuit, Function, Syntax};
+use rug::Rational;
 use std::fmt;
 
 /// One property's value from one initial state. `Display` gives the function, or `inf`.
@@ -28,6 +29,8 @@ pub struct Answer {
     pub(crate) value: Quantity,
     /// Kept if the run asks for that, and the value is that of one system.
     pub(crate) linear: Option<std::sync::Arc<Equations>>,
+    /// The pieces of an MDP's optimum over a region, once they have been found.
+    pub(crate) pieces: Option<std::sync::Arc<[Piece]>>,
     /// Which of the properties this is.
     pub(crate) query: usize,
 }
@@ -35,6 +38,7 @@ pub struct Answer {
 impl Answer {
     pub(crate) fn new(property: String, initial_state: String, query: usize, value: Quantity) -> Self {
         let function = value.closed().cloned();
+        let linear = value.numeric().and_then(Equations::of_optimum).map(Into::into);
         Self {
             property,
             name: None,
@@ -43,7 +47,8 @@ impl Answer {
             function,
             is_boolean: false,
             value,
-            linear: None,
+            linear,
+            pieces: None,
             query,
         }
     }
@@ -58,9 +63,14 @@ impl Answer {
         self.value.is_infinite()
     }
 
-    /// Whether it has the numeric form, which gives values at points but no function.
+    /// Whether it has the numeric form, which gives values at points but no function. So has the optimum of an MDP.
     pub fn is_numeric(&self) -> bool {
         self.value.numeric().is_some()
+    }
+
+    /// Whether its values are only ever known to a number of digits.
+    pub(crate) fn is_iterated(&self) -> bool {
+        self.value.numeric().is_some_and(|output| !output.stage.is_rational)
     }
 
     /// The function as a circuit with one output, if the solution has that form and the answer is finite.
@@ -76,7 +86,16 @@ impl Answer {
 
     /// Replaces the bound, in the property's text too.
     pub(crate) fn set_bound(&mut self, bound: &Bound) {
-        let text = format!("{}{}", bound.relation.text(), bound.threshold);
+        let mut text = format!("{}{}", bound.relation.text(), bound.threshold);
+        // In an MDP the old bound may have chosen the direction, which stays as it is.
+        if let Some(equations) = self.linear.as_ref().filter(|own| own.system.choices.is_some())
+            && !["min", "max"]
+                .iter()
+                .any(|word| self.property.split('[').next().is_some_and(|head| head.contains(word)))
+            && self.bound.is_some()
+        {
+            text.insert_str(0, if equations.system.maximises() { "max" } else { "min" });
+        }
         let formula = self.property.find('[').unwrap_or(self.property.len());
         let operator = self.property[..formula].rfind('}').map_or(0, |brace| brace + 1);
         let is_one_operator =
@@ -87,6 +106,27 @@ impl Answer {
             None => self.property = format!("({}) {text}", self.property),
         }
         self.bound = Some(bound.clone());
+    }
+}
+
+/// The function of a scheduler, with the places where that scheduler is proved to be optimal.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Piece {
+    /// The function, as a closed form or a circuit.
+    pub answer: Answer,
+    /// The positions of the given points at which it is the optimum.
+    pub at: Vec<usize>,
+    /// The boxes on which it is the optimum. Each has a lower and an upper end for every parameter.
+    pub boxes: Vec<Vec<[Rational; 2]>>,
+}
+
+impl Piece {
+    /// A piece of `whole` that has no place yet.
+    pub(crate) fn new(whole: &Answer, function: Quantity) -> Self {
+        let mut answer = Answer::new(whole.property.clone(), whole.initial_state.clone(), whole.query, function);
+        (answer.name, answer.is_boolean) = (whole.name.clone(), whole.is_boolean);
+        Self { answer, at: Vec::new(), boxes: Vec::new() }
     }
 }
 

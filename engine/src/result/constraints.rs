@@ -191,8 +191,11 @@ impl Constraints {
             listed
                 .filter_map(|(_, weight, span)| Some((weights.known(*weight)?, span.as_ref().map(ToString::to_string))))
         };
+        // Whether a cycle of an MDP is free depends on which rewards are 0, so those count as edges too.
+        let is_mdp = chain.has_choices();
+        let rewards = || with_role(Role::Reward).filter(|_| is_mdp);
         let (probabilities, mut well_defined) =
-            (distinct(with_role(Role::Probability).chain(with_role(Role::Rate)), watch)?, Vec::new());
+            (distinct(with_role(Role::Probability).chain(with_role(Role::Rate)).chain(rewards()), watch)?, Vec::new());
         let written_divisors = distinct(with_role(Role::Divisor), watch)?;
         let divided_rewards =
             distinct(with_role(Role::Reward).filter(|(reward, _)| !reward.denominator().is_constant()), watch)?;
@@ -236,7 +239,7 @@ impl Constraints {
 
         let initial =
             chain.initial.iter().filter(|_| has_initial_distribution).filter_map(|start| weights.known(start.1));
-        let edges = chain.edge_weights().into_iter().chain(initial);
+        let edges = chain.edge_weights().into_iter().chain(initial).chain(rewards().map(|reward| reward.0));
         let edges = edges.filter(|value| value.as_constant().is_none()).map(|value| (value, None));
         Ok(Self { well_defined, graph_preserving: all_positive(&distinct(edges, watch)?)? })
     }

@@ -1,6 +1,6 @@
 //! What solving gives.
 
-use super::{Answer, Constraints, Quantity, Statistics, needs_exact_form};
+use super::{Answer, Constraints, Quantity, Reduction, Statistics, needs_exact_form};
 use crate::base::{Error, Limits, Result};
 use crate::chain::Chain;
 use crate::config::{Form, Run};
@@ -24,6 +24,8 @@ pub(crate) struct Origin {
     pub(crate) built: Built,
     pub(crate) limits: Limits,
     pub(crate) statistics: Statistics,
+    /// One for each operator on an MDP, if the run keeps schedulers.
+    pub(crate) reductions: Vec<Reduction>,
 }
 
 /// The functions of a model's properties, and where they hold.
@@ -31,6 +33,7 @@ pub struct Solution {
     pub(crate) ring: Ring,
     /// That of the answers which are functions: closed or a circuit.
     pub(crate) form: Form,
+    pub(crate) is_mdp: bool,
     pub(crate) answers: Vec<Answer>,
     pub(crate) refusals: Vec<Refusal>,
     pub(crate) constraints: Constraints,
@@ -57,8 +60,21 @@ impl Solution {
         if self.answers.iter().any(Answer::is_numeric) { Form::Numeric } else { self.form }
     }
 
+    /// Whether the model is an MDP with a real choice. Its answers are then optima over the schedulers, which have exact
+    /// values, but a function only on each [`Piece`](crate::Piece).
+    pub fn is_mdp(&self) -> bool {
+        self.is_mdp
+    }
+
     pub(crate) fn require_exact_form(&self) -> Result<()> {
-        if self.form() == Form::Numeric { Err(needs_exact_form()) } else { Ok(()) }
+        match self.form() {
+            Form::Numeric if self.is_mdp => Err(Error::input(
+                "this needs one function, but the optimum of an MDP has one for each piece",
+            )
+            .note("`solve` with --at or --region gives the pieces, and --scheduler FILE makes a chain of the MDP")),
+            Form::Numeric => Err(needs_exact_form()),
+            _ => Ok(()),
+        }
     }
 
     /// One circuit with an output for each finite answer, in their order, whichever exact form the solution has.
@@ -87,6 +103,17 @@ impl Solution {
         }
     }
 
+    /// A solution with these answers in place of its own, and no chain behind them. Python holds a piece so.
+    #[doc(hidden)]
+    pub fn with_functions(&self, answers: Vec<Answer>) -> Result<Self> {
+        let mut solution =
+            Self { answers, origin: None, is_mdp: false, form: Form::Closed, ..self.subset(|_, _| false) };
+        if solution.answers.iter().any(|answer| matches!(answer.value, Quantity::Circuit(..))) {
+            solution.set_circuit(&solution.circuit()?);
+        }
+        Ok(solution)
+    }
+
     /// Makes the solution a circuit, with one output for each answer that is a function.
     pub(crate) fn set_circuit(&mut self, circuit: &Circuit) {
         self.form = Form::Circuit;
@@ -98,7 +125,7 @@ impl Solution {
     /// Gives the answers this form. Expanding a circuit can take very long.
     pub(crate) fn convert(&mut self, form: Form, run: &Run) -> Result<()> {
         match (self.form(), form) {
-            (Form::Numeric, Form::Closed | Form::Circuit) => return Err(needs_exact_form()),
+            (Form::Numeric, Form::Closed | Form::Circuit) if !self.is_mdp => return Err(needs_exact_form()),
             (Form::Closed, Form::Circuit) => self.set_circuit(&self.circuit()?),
             (Form::Circuit, Form::Closed) => {
                 let functions = run.expand(&self.circuit()?)?;

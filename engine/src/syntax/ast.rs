@@ -161,7 +161,7 @@ impl ModelType {
     }
 
     pub(crate) fn refusal(name: &str) -> String {
-        format!("{} models are not supported; ratchain solves DTMCs and CTMCs", abbreviate(name.to_uppercase()))
+        format!("{} models are not supported; ratchain solves DTMCs, CTMCs and MDPs", abbreviate(name.to_uppercase()))
     }
 }
 
@@ -337,10 +337,25 @@ pub(crate) enum Subject {
     Reward(Structure, Accumulation),
 }
 
+/// Which value over the schedulers of an MDP is asked for. In a chain both are the value itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Min,
+    Max,
+}
+
+impl Direction {
+    /// The direction that a word such as `Pmin` ends in.
+    pub(crate) fn of(word: &str) -> Option<Self> {
+        [("min", Self::Min), ("max", Self::Max)].into_iter().find(|(end, _)| word.ends_with(end)).map(|(_, own)| own)
+    }
+}
+
 /// `P`, `R`, `S` or `T` with its bound, if it has one.
 #[derive(Clone, Debug)]
 pub(crate) struct Question {
     pub(crate) bound: Option<(Operator, Expr)>,
+    pub(crate) direction: Option<Direction>,
     pub(crate) subject: Subject,
 }
 

@@ -3,15 +3,14 @@
 //! The operators' letters are good names too, so what follows one decides which it is.
 
 use super::ast::{
-    Accumulation, Event, Expr, Filter, FilterOperator, Modality, Node, Operator, PathBound, Property, PropertyFile,
-    Question, Structure, Subject, Temporal,
+    Accumulation, Direction, Event, Expr, Filter, FilterOperator, Modality, Node, Operator, PathBound, Property,
+    PropertyFile, Question, Structure, Subject, Temporal,
 };
 use super::expression::binary_operator;
 use super::lexer::Kind;
 use super::parser::{Dialect, Parser};
 use crate::base::{Error, ErrorKind, Limits, Result, Setting, Span};
 
-/// In a chain the minimum and the maximum are the value itself.
 const OPERATORS: [&str; 15] =
     ["P", "Pmin", "Pmax", "R", "Rmin", "Rmax", "S", "Smin", "Smax", "T", "Tmin", "Tmax", "LRA", "LRAmin", "LRAmax"];
 
@@ -196,7 +195,7 @@ impl Parser<'_> {
         let (mark, operator) = (self.mark(), self.peek());
         self.advance();
         let structure = self.braced()?.map_or(Structure::First, Structure::Chosen);
-        let _ = self.accept("min") || self.accept("max");
+        let direction = Direction::of(["min", "max"].into_iter().find(|word| self.accept(word)).unwrap_or(operator));
         let bound = match self.comparison() {
             Some(comparison) => Some((comparison, self.sum()?)),
             None if self.accept_all(&["=", "?"]) => None,
@@ -209,7 +208,8 @@ impl Parser<'_> {
             "T" => Subject::Reward(Structure::Time, self.accumulation()?),
             _ => Subject::LongRun(self.expression()?),
         };
-        let (is_bounded, question) = (bound.is_some(), Node::Question(Box::new(Question { bound, subject })));
+        let (is_bounded, question) =
+            (bound.is_some(), Node::Question(Box::new(Question { bound, direction, subject })));
         // The old form of a filter.
         let Some(states) = self.braced()? else { return self.expect("]").map(|()| question) };
         let filter_operator = match (self.accept_all(&["{", "min", "}"]), self.accept_all(&["{", "max", "}"])) {

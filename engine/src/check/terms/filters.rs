@@ -60,8 +60,8 @@ impl Checker<'_> {
         };
         let mut state_values = match (filter_operator, values) {
             // One more equation, in place of a function for each state.
-            (FilterOperator::Sum | FilterOperator::Average, Term::Measure(measure, _))
-                if count > 0 && !measure.has_time_bound() =>
+            (FilterOperator::Sum | FilterOperator::Average, Term::Measure(measure, ..))
+                if count > 0 && !measure.has_time_bound() && !self.is_mdp =>
             {
                 let mean = self.measure(chain, measure, Request { states: among, averages: true, aim })?.remove(0);
                 let factor = operators.constant(if filter_operator == FilterOperator::Sum { count } else { 1 });

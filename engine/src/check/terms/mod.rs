@@ -7,12 +7,14 @@ pub(super) use state_value::StateValue;
 
 use super::checker::{Checker, Request};
 use super::forms::{no_exact_form, time_bound_refusal};
+use super::optimal::unsupported;
 use crate::base::{Error, ErrorKind, Result, Span};
 use crate::chain::{Chain, Requirements, Weights};
 use crate::linear::Aim;
 use crate::model::expr::{Expr, select};
 use crate::model::query::{Application, Term};
 use crate::model::value::Value;
+use crate::numeric::Context;
 use crate::result::{Combination, Quantity};
 use crate::syntax::ast::Operator;
 use state_value::Operators;
@@ -115,13 +117,23 @@ impl Checker<'_> {
     fn comparable(&mut self, chain: &Chain, term: &Term, states: &[u32], aim: Aim) -> Result<Vec<StateValue>> {
         let mut state_values = self.term(chain, term, states, aim)?;
         let is_open = |state_value: &StateValue| matches!(state_value, StateValue::Number(value) if value.as_constant().is_none());
-        if term.is_probability() && state_values.iter().any(is_open) {
+        // The graph has already decided an MDP's extremes.
+        if term.is_probability() && !self.is_mdp && state_values.iter().any(is_open) {
             for (state_value, extreme) in
                 state_values.iter_mut().zip(self.term(chain, term, states, Aim::Qualitative)?)
             {
                 if extreme.is(0) || extreme.is(1) {
                     *state_value = extreme;
                 }
+            }
+        }
+        for state_value in &mut state_values {
+            if let StateValue::Number(Quantity::Numeric(output)) = state_value
+                && output.stage.is_rational
+                && !output.stage.is_parametric
+            {
+                let value = self.evaluator.borrow_mut().constant(output, Context::of(self.run))?;
+                *state_value = StateValue::Number(Quantity::constant(chain.weights.ring(), value));
             }
         }
         let numbers = state_values
@@ -137,16 +149,22 @@ impl Checker<'_> {
         match term {
             _ if states.is_empty() => Ok(Vec::new()),
             Term::Plain(expr) => Ok(states.iter().map(|&state| self.plain(chain, expr, state, aim).into()).collect()),
-            Term::Measure(measure, span)
+            Term::Measure(measure, _, span)
                 if measure.has_time_bound() && !matches!(aim, Aim::Numeric | Aim::Qualitative) =>
             {
                 Err(time_bound_refusal(span))
             }
-            Term::Measure(measure, span) => {
-                let values = self.measure(chain, measure, Request { states, averages: false, aim });
+            Term::Measure(measure, direction, span) => {
+                let request = Request { states, averages: false, aim };
+                let values = if self.is_mdp {
+                    self.optimum(chain, measure, *direction, request)
+                } else {
+                    self.measure(chain, measure, request)
+                };
                 let placed = |error: Error| if error.kind() == ErrorKind::Input { error.at(span) } else { error };
                 Ok(values.map_err(placed)?.into_iter().map(StateValue::Number).collect())
             }
+            Term::Apply(Application::Condition, _, span) if self.is_mdp => Err(unsupported("conditions").at(span)),
             Term::Apply(application, operands, span) => self.apply(chain, (*application, operands, span), states, aim),
             Term::Filter(filter_operator, values, among, span) => {
                 let among = self.filtered_states(chain, among.as_deref(), aim)?;

@@ -5,6 +5,7 @@ use crate::config::Run;
 use crate::model::expr::{Expr, Node};
 use crate::model::value::Value;
 use crate::numeric::{Context, Evaluator, bits_for};
+use crate::policy::ExactEvaluator;
 use crate::result::{Combination, Output, Quantity};
 use crate::syntax::ast::{Builtin, Operator, Type};
 use ratchain_algebra::Ring;
@@ -58,7 +59,7 @@ pub(super) struct Operators<'a> {
     pub(super) span: &'a Span,
     /// Whether the operands are probabilities, so that one which is not constant lies strictly between 0 and 1.
     pub(super) are_probabilities: bool,
-    pub(super) evaluator: Rc<RefCell<Evaluator>>,
+    pub(super) evaluator: Rc<RefCell<ExactEvaluator>>,
 }
 
 /// The value, if it is numeric and is the same at every point.
@@ -82,7 +83,7 @@ impl Operators<'_> {
     fn evaluating<R>(&self, work: impl FnOnce(&mut Evaluator, Context<'_>) -> Result<R>) -> Result<R> {
         let mut evaluator = self.evaluator.borrow_mut();
         evaluator.move_to(&vec![Rational::new(); self.ring.arity()]);
-        work(&mut evaluator, Context::of(self.run)).map_err(|error| error.at(self.span))
+        work(&mut evaluator.numeric, Context::of(self.run)).map_err(|error| error.at(self.span))
     }
 
     /// How a numeric value compares with another value, if neither depends on the parameters.

@@ -10,8 +10,8 @@ use crate::model::expr::{Expr, Node};
 use crate::model::loaded::{Earning, RewardItem};
 use crate::model::program::Assignment;
 use crate::syntax::ast::{
-    self, Access, Accumulation, Event, Filter, FilterOperator, Modality, ModelType, Operator, PathBound, Property,
-    Question, Structure, Subject, Temporal, Type,
+    self, Access, Accumulation, Direction, Event, Filter, FilterOperator, Modality, ModelType, Operator, PathBound,
+    Property, Question, Structure, Subject, Temporal, Type,
 };
 use crate::syntax::json::Json;
 use hashbrown::HashMap;
@@ -32,8 +32,13 @@ fn has_operator(json: Json<'_>) -> bool {
     false
 }
 
-fn question(subject: Subject) -> ast::Node {
-    ast::Node::Question(Box::new(Question { bound: None, subject }))
+/// `json` is the operator, whose name ends in its direction.
+fn question(json: Json<'_>, subject: Subject) -> ast::Node {
+    ast::Node::Question(Box::new(Question {
+        bound: None,
+        direction: operator_of(json).and_then(Direction::of),
+        subject,
+    }))
 }
 
 impl<'a> Translator<'a> {
@@ -231,18 +236,24 @@ impl<'a> Translator<'a> {
             )),
         };
         let value = self.typed(json.field("exp")?, Type::Double, "a reward")?;
-        Ok(question(Subject::Reward(
-            Structure::Chosen(self.structure(&value, json.get("accumulate").filter(|_| accumulates))?),
-            accumulation,
-        )))
+        Ok(question(
+            json,
+            Subject::Reward(
+                Structure::Chosen(self.structure(&value, json.get("accumulate").filter(|_| accumulates))?),
+                accumulation,
+            ),
+        ))
     }
 
     fn long_run(&mut self, json: Json<'a>) -> Result<ast::Node> {
         let inner = json.only(&["op", "exp", "accumulate"])?.field("exp")?;
-        Ok(question(match has_operator(inner) || self.scalar(inner)?.of_type == Type::Bool {
-            true => Subject::LongRun(self.property_expression(inner)?),
-            false => Subject::Reward(Structure::Chosen(self.rewards(json)?), Accumulation::LongRun),
-        }))
+        Ok(question(
+            json,
+            match has_operator(inner) || self.scalar(inner)?.of_type == Type::Bool {
+                true => Subject::LongRun(self.property_expression(inner)?),
+                false => Subject::Reward(Structure::Chosen(self.rewards(json)?), Accumulation::LongRun),
+            },
+        ))
     }
 
     fn filter(&mut self, json: Json<'a>) -> Result<ast::Node> {
@@ -263,7 +274,7 @@ impl<'a> Translator<'a> {
         {
             values.node = ast::Node::Question(Box::new(Question {
                 bound: Some((*comparison, level.clone())),
-                subject: inner.subject.clone(),
+                ..(**inner).clone()
             }));
         }
         Ok(ast::Node::Filter(Box::new(Filter { filter_operator, values, states })))
@@ -295,10 +306,13 @@ impl<'a> Translator<'a> {
             (_, "deadlock") => label("deadlock"),
             (_, "timelock") => return Err(json.error("only a model with clocks has time locks")),
             (_, "filter") => self.filter(json)?,
-            (_, "Pmin" | "Pmax") => question(Subject::Probability(Event {
-                path: all(vec![json.only(&["op", "exp"])?.field("exp")?])?.remove(0),
-                given: None,
-            })),
+            (_, "Pmin" | "Pmax") => question(
+                json,
+                Subject::Probability(Event {
+                    path: all(vec![json.only(&["op", "exp"])?.field("exp")?])?.remove(0),
+                    given: None,
+                }),
+            ),
             (_, "Emin" | "Emax") => self.expectation(json)?,
             (_, "Smin" | "Smax") => self.long_run(json)?,
             (_, "U") => self.temporal(json, Modality::Until)?,

@@ -9,7 +9,7 @@ use super::scope::Scope;
 use super::typing::typed;
 use crate::base::{ErrorKind, Result, Span};
 use crate::syntax::ast::{
-    self, Accumulation, Filter, FilterOperator, Operator, Property, Question, Structure, Subject, Type,
+    self, Accumulation, Direction, Filter, FilterOperator, Operator, Property, Question, Structure, Subject, Type,
 };
 use hashbrown::HashMap;
 
@@ -128,9 +128,7 @@ impl<'s, 'a> Resolver<'s, 'a> {
         let span = &expr.span;
         // A chain of operators becomes as deep as it is long.
         let operands = self.deeper(expr.operands().len().max(1), span, |resolver| match &expr.node {
-            ast::Node::Question(question) => {
-                Ok(vec![stand_in(resolver.subject(&question.subject, span)?, Type::Double, span)])
-            }
+            ast::Node::Question(question) => Ok(vec![stand_in(resolver.question(question, span)?, Type::Double, span)]),
             ast::Node::Filter(filter) => Ok(vec![resolver.filter(filter, span, false)?.0]),
             _ => expr.operands().into_iter().map(|operand| resolver.term(operand)).collect(),
         })?;
@@ -326,7 +324,20 @@ impl<'s, 'a> Resolver<'s, 'a> {
                 }
             }
         };
-        Ok(Term::Measure(measure, span.clone()))
+        Ok(Term::Measure(measure, None, span.clone()))
+    }
+
+    /// A bound with no direction has to hold for all schedulers, so a lower one is on the least value.
+    fn question(&mut self, question: &'a Question, span: &Span) -> Result<Term> {
+        let mut term = self.subject(&question.subject, span)?;
+        if let Term::Measure(_, direction, _) = &mut term {
+            let for_all = |(comparison, _): &(Operator, _)| match comparison {
+                Operator::Less | Operator::AtMost => Direction::Max,
+                _ => Direction::Min,
+            };
+            *direction = question.direction.or(question.bound.as_ref().map(for_all));
+        }
+        Ok(term)
     }
 
     /// A whole property. A bound at its top is kept apart, so that the answer is still the function.
@@ -335,7 +346,7 @@ impl<'s, 'a> Resolver<'s, 'a> {
             (_, Some(property)) => self.follow(expr, property, |resolver, expr| resolver.whole(expr, may_print)),
             (ast::Node::Filter(filter), _) => self.filter(filter, &expr.span, may_print),
             (ast::Node::Question(question), _) => {
-                let term = stand_in(self.subject(&question.subject, &expr.span)?, Type::Double, &expr.span);
+                let term = stand_in(self.question(question, &expr.span)?, Type::Double, &expr.span);
                 let bound = |(comparison, level): (Operator, Expr)| {
                     let relation = match comparison {
                         Operator::Less => Relation::Less,

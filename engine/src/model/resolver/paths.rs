@@ -4,7 +4,7 @@ use super::Resolver;
 use crate::base::{Error, Result, Span};
 use crate::model::expr::Expr;
 use crate::model::ltl::{Formula, Ltl};
-use crate::model::query::{Application, Measure, RewardBound, Term, Window};
+use crate::model::query::{Application, Measure, Recurrence, RewardBound, Term, Window};
 use crate::syntax::ast::{self, Event, Modality, Operator, PathBound, Structure, Temporal, Type};
 use rug::Rational;
 use std::sync::Arc;
@@ -42,7 +42,7 @@ fn conjunction(a: Term, b: Term, span: &Span) -> Term {
 }
 
 fn probability_of(ltl: &Arc<Ltl>, formula: Formula, span: &Span) -> Term {
-    Term::Measure(Measure::Path { ltl: ltl.clone(), formula }, span.clone())
+    Term::Measure(Measure::Path { ltl: ltl.clone(), formula, recurrence: None }, None, span.clone())
 }
 
 /// A path formula over a structure of formulas, in which one text is one atom.
@@ -238,13 +238,33 @@ impl<'a> Resolver<'_, 'a> {
         Ok((paths.ltl, path, given))
     }
 
+    fn recurrence(&mut self, path: &'a ast::Expr) -> Result<Option<Recurrence>> {
+        let ast::Node::Temporal(outer) = &path.node else { return Ok(None) };
+        let Some((inner, false)) = single_operator(&outer.right) else { return Ok(None) };
+        let stays = match (outer.modality, inner.modality) {
+            _ if !outer.bounds.is_empty() || !inner.bounds.is_empty() => return Ok(None),
+            (Modality::Globally, Modality::Eventually) => false,
+            (Modality::Eventually, Modality::Globally) => true,
+            _ => return Ok(None),
+        };
+        let condition = self.boolean(&inner.right)?;
+        Ok(Some(Recurrence { condition: self.observe(condition, &path.span), stays }))
+    }
+
     pub(super) fn probability(&mut self, event: &'a Event, span: &Span) -> Result<Term> {
         if let (Some((temporal, negated)), None) = (single_operator(&event.path), &event.given) {
-            return Ok(Term::Measure(self.until(temporal, negated)?, span.clone()));
+            return Ok(Term::Measure(self.until(temporal, negated)?, None, span.clone()));
         }
         let (mut ltl, path, given) = self.formulas(event)?;
         let formulas = [ltl.and(path, given), given, ltl.and(path.negation(), given)];
         let ltl = Arc::new(ltl);
+        if let (Some(recurrence), None) = (self.recurrence(&event.path)?, &event.given) {
+            return Ok(Term::Measure(
+                Measure::Path { ltl, formula: formulas[0], recurrence: Some(recurrence) },
+                None,
+                span.clone(),
+            ));
+        }
         let [both, given, missed] = formulas.map(|formula| probability_of(&ltl, formula, span));
         Ok(match event.given {
             Some(_) => Term::Apply(Application::Condition, vec![both, given, missed], span.clone()),
@@ -263,6 +283,7 @@ impl<'a> Resolver<'_, 'a> {
                 let target = self.boolean(right)?;
                 return Ok(Term::Measure(
                     Measure::RewardUntil { rewards, target: self.observe(target, span) },
+                    None,
                     span.clone(),
                 ));
             }
@@ -281,7 +302,7 @@ impl<'a> Resolver<'_, 'a> {
         let missed = ltl.and(given, goal.negation());
         let ltl = Arc::new(ltl);
         let chance = probability_of(&ltl, given, span);
-        let earned = Term::Measure(Measure::RewardOnPaths { rewards, ltl, goal, given, missed }, span.clone());
+        let earned = Term::Measure(Measure::RewardOnPaths { rewards, ltl, goal, given, missed }, None, span.clone());
         Ok(match event.given {
             Some(_) => Term::Apply(Application::Condition, vec![earned, chance], span.clone()),
             None => earned,

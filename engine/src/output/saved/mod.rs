@@ -1,5 +1,6 @@
 //! Saved solutions. See `docs/formats.md`; every later release must read every earlier version.
 
+mod pieces;
 mod stages;
 
 use super::write_whole;
@@ -7,13 +8,14 @@ use crate::base::{Error, Result, Setting, Source, abbreviate, check_parameter_na
 use crate::config::Form;
 use crate::model::{Bound, Relation};
 use crate::result::{Answer, Condition, Constraint, Constraints, Quantity, Solution};
+use pieces::SavedPiece;
 use ratchain_algebra::{Circuit, Function, Node, Poly, Rational, Ring};
 use serde::{Deserialize, Serialize};
 use stages::{SavedOutput, SavedStage};
 use std::path::Path;
 
 const FORMAT: &str = "ratchain-solution";
-/// Version 2 adds circuits, Boolean answers and sparse terms, and version 3 the numeric form. A solution is written in
+/// Version 2 adds circuits, Boolean answers and sparse terms, and version 3 the numeric form and MDPs. A solution is written in
 /// the earliest version that can hold it.
 const LATEST_VERSION: u64 = 3;
 /// With more parameters, an exponent for each in every term would make the file quadratic.
@@ -97,6 +99,8 @@ struct SavedAnswer {
     numeric: Option<SavedOutput>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     boolean: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pieces: Option<Vec<SavedPiece>>,
     /// With no output, `null` is infinite, so the field may not be left out.
     #[serde(deserialize_with = "Option::deserialize")]
     function: Option<SavedFunction>,
@@ -123,6 +127,8 @@ struct Saved {
     version: u64,
     parameters: Vec<String>,
     error_bound: f64,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    mdp: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     circuit: Option<SavedCircuit>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -208,12 +214,11 @@ impl Saved {
             let bound = |(relation, threshold): (String, String)| {
                 Ok::<_, Error>(Bound { relation: Relation::parse(&relation)?, threshold: number(&threshold)? })
             };
-            Ok(Answer {
-                name: saved.name,
-                bound: saved.bound.map(bound).transpose()?,
-                is_boolean: saved.boolean,
-                ..Answer::new(saved.property, saved.initial_state, query, value)
-            })
+            let mut answer = Answer::new(saved.property, saved.initial_state, query, value);
+            (answer.name, answer.bound, answer.is_boolean) =
+                (saved.name, saved.bound.map(bound).transpose()?, saved.boolean);
+            let pieces = saved.pieces.map(|pieces| pieces.iter().map(|piece| piece.restore(&answer, &ring)).collect());
+            Ok(Answer { pieces: pieces.transpose().map_err(|error: Error| error.note("in a piece"))?, ..answer })
         };
         let constraint = |saved: SavedConstraint| {
             Ok(Constraint {
@@ -231,6 +236,7 @@ impl Saved {
         Ok(Solution {
             ring,
             form,
+            is_mdp: self.mdp,
             answers,
             constraints,
             refusals: Vec::new(),
@@ -253,6 +259,7 @@ pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
         output: matches!(answer.value, Quantity::Circuit(..)).then(|| outputs.next()).flatten(),
         numeric: answer.value.numeric().map(|output| positions.of(output)),
         boolean: answer.is_boolean,
+        pieces: answer.pieces.as_deref().filter(|_| solution.is_mdp).and_then(pieces::save),
         function: answer.value.closed().map(SavedFunction::new),
     };
     let is_plain = circuit.is_none()
@@ -266,7 +273,7 @@ pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
     };
     let saved = Saved {
         format: FORMAT.to_owned(),
-        version: if !stages.is_empty() {
+        version: if !stages.is_empty() || solution.is_mdp {
             LATEST_VERSION
         } else if is_plain {
             1
@@ -275,6 +282,7 @@ pub(crate) fn write(solution: &Solution, path: &Path) -> Result<()> {
         },
         parameters: solution.parameters().to_vec(),
         error_bound: solution.error_bound,
+        mdp: solution.is_mdp,
         circuit: circuit.as_ref().map(SavedCircuit::new),
         stages,
         answers: solution.answers.iter().map(answer).collect(),
