@@ -14,6 +14,7 @@ pub(crate) mod optimum;
 mod point;
 pub(crate) mod region;
 pub(crate) mod regions;
+mod relaxation;
 pub(crate) mod sensitivity;
 pub(crate) mod sheet;
 mod specification;

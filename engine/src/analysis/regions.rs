@@ -2,7 +2,7 @@
 
 use super::branch_and_bound::{BoxSearch, Frontier, branch_and_bound, halves};
 use super::domain::Domain;
-use super::lifting::{Lifting, not_liftable};
+use super::lifting::{Hint, Lifting, not_liftable};
 use super::region::{Interval, along};
 use super::{BoxLimits, Specification, StopReason};
 use crate::base::{Result, named_enum};
@@ -15,6 +15,10 @@ use std::sync::Arc;
 
 /// A box is not halved more often than this in one direction; doubles have no digits left by then.
 const MOST_HALVINGS: u32 = 48;
+/// A hint is only an estimate, so it may not halve one side this much more often than another.
+const MOST_LEAD: u32 = 6;
+/// The open boxes' hints hold up to about this many bounds on each side. Further boxes share those of their ancestors.
+const MOST_REMEMBERED: usize = 1 << 24;
 
 named_enum! {
     /// What is proved of a bounded property on a whole box.
@@ -46,6 +50,8 @@ pub struct Part {
     pub verdict: BoxVerdict,
     /// Each parameter's lower and upper end.
     pub bounds: Vec<[Rational; 2]>,
+    /// The number of the function that is an MDP's optimum on it.
+    pub(super) piece: Option<u32>,
     /// Its volume is the whole box's over two to this power.
     depth: u32,
 }
@@ -70,7 +76,7 @@ pub struct Partition {
 }
 
 impl Part {
-    fn share(&self) -> Rational {
+    pub(super) fn share(&self) -> Rational {
         Rational::from(1) >> self.depth
     }
 }
@@ -92,6 +98,28 @@ impl Partition {
     }
 }
 
+/// What a [`Judge`] has proved at the valid points of a box.
+pub(super) enum Judgement {
+    Open(Hint),
+    Holds,
+    Fails,
+    /// The function with this number is the optimum.
+    Piece(u32),
+}
+
+/// It takes a box in normalised coordinates, the same box in the parameters' own, and its parent's hint.
+pub(super) type Decide<'a> = dyn Fn(&[[f64; 2]], &[Interval], &Hint) -> Result<Judgement> + Sync + 'a;
+
+/// A proof on boxes that reads the equations, and not one function.
+#[derive(Clone, Copy)]
+pub(super) struct Judge<'a> {
+    /// The parameters that matter to it.
+    pub(super) axes: &'a [usize],
+    /// Whether it is asked only about boxes in which every point is valid.
+    pub(super) needs_valid_box: bool,
+    pub(super) decide: &'a Decide<'a>,
+}
+
 /// A box with the questions that are still open on it. An answer for a box holds for its halves.
 #[derive(Clone)]
 struct Subregion {
@@ -101,37 +129,49 @@ struct Subregion {
     halvings: Vec<u32>,
     constraints: Vec<(Comparison, Condition)>,
     properties: Vec<Comparison>,
-    /// For a numeric value that lifting has yet to decide, the parameters that it depends on.
-    lifted_axes: Option<Arc<[usize]>>,
+    /// The judge's axes, as long as a question is open that only the judge can answer.
+    judged_axes: Option<Arc<[usize]>>,
+    hint: Hint,
+    piece: Option<u32>,
     fails: bool,
     is_invalid: bool,
 }
 
 impl Subregion {
     /// Drops the questions that bounds on this box answer.
-    fn decide(mut self, bound: &Bound, lifting: Option<&Lifting<'_>>) -> Self {
+    fn decide(mut self, bound: Option<&Bound>, judge: Option<Judge<'_>>, open_boxes: usize) -> Result<Self> {
         let bounds = &self.bounds;
         self.constraints.retain(|(comparison, condition)| {
             let Some(ordering) = comparison.decide(bounds) else { return true };
             self.is_invalid |= !condition.accepts(ordering);
             false
         });
-        let by_lifting = || lifting?.compare(&self.unit_box, &bound.threshold);
-        self.properties.retain(|comparison| {
-            let ordering = by_lifting().or_else(|| comparison.decide(bounds));
-            ordering.inspect(|&ordering| self.fails |= !bound.accepts(ordering)).is_none()
-        });
-        if let Some(ordering) = self.lifted_axes.as_ref().and_then(|_| by_lifting()) {
-            (self.lifted_axes, self.fails) = (None, self.fails || !bound.accepts(ordering));
+        let is_open = !self.is_invalid && (self.judged_axes.is_some() || !self.properties.is_empty());
+        let judge = judge.filter(|judge| is_open && (self.constraints.is_empty() || !judge.needs_valid_box));
+        let judgement = judge.map(|judge| (judge.decide)(&self.unit_box, bounds, &self.hint)).transpose()?;
+        let judgement = judgement.unwrap_or(Judgement::Open(Hint::default()));
+        let is_judged = !matches!(judgement, Judgement::Open(_));
+        match judgement {
+            Judgement::Open(Hint { bracket, axis }) => {
+                let bracket = bracket.filter(|own| open_boxes * own[0].len() < MOST_REMEMBERED);
+                self.hint = Hint { bracket: bracket.or(self.hint.bracket), axis };
+                self.properties.retain(|comparison| {
+                    let verdict = comparison.decide(bounds).zip(bound).map(|(ordering, bound)| bound.accepts(ordering));
+                    verdict.inspect(|holds| self.fails |= !holds).is_none()
+                });
+            }
+            Judgement::Holds => {}
+            Judgement::Fails => self.fails = true,
+            Judgement::Piece(number) => self.piece = Some(number),
         }
-        if self.fails {
-            (self.properties, self.lifted_axes) = (Vec::new(), None);
+        if self.fails || is_judged {
+            (self.properties, self.judged_axes) = (Vec::new(), None);
         }
-        self
+        Ok(self)
     }
 
     fn verdict(&self) -> BoxVerdict {
-        match (self.constraints.is_empty() && self.properties.is_empty() && self.lifted_axes.is_none(), self.fails) {
+        match (self.constraints.is_empty() && self.properties.is_empty() && self.judged_axes.is_none(), self.fails) {
             _ if self.is_invalid => BoxVerdict::Invalid,
             (false, _) => BoxVerdict::Unknown,
             (true, true) => BoxVerdict::Fails,
@@ -139,15 +179,18 @@ impl Subregion {
         }
     }
 
-    /// The least halved of the directions that an open question depends on.
+    /// The least halved of the directions that an open question depends on, unless only the judge asks and names one.
     fn axis(&self) -> Option<usize> {
         let comparisons = || self.properties.iter().chain(self.constraints.iter().map(|entry| &entry.0));
         let can_halve =
             |axis: &usize| self.bounds[*axis][0] != self.bounds[*axis][1] && self.halvings[*axis] < MOST_HALVINGS;
         let mut axes: Vec<usize> = (0..self.bounds.len()).filter(can_halve).collect();
         axes.sort_by_key(|&axis| self.halvings[axis]);
-        let is_lifted = |axis: usize| self.lifted_axes.as_ref().is_some_and(|axes| axes.contains(&axis));
-        axes.into_iter().find(|&axis| is_lifted(axis) || comparisons().any(|comparison| comparison.depends_on(axis)))
+        let is_judged = |axis: usize| self.judged_axes.as_ref().is_some_and(|axes| axes.contains(&axis));
+        let matters = |&axis: &usize| is_judged(axis) || comparisons().any(|comparison| comparison.depends_on(axis));
+        let widest = axes.iter().copied().find(matters)?;
+        let is_due = |axis: &usize| can_halve(axis) && self.halvings[*axis] < self.halvings[widest] + MOST_LEAD;
+        Some(self.hint.axis.filter(|axis| comparisons().next().is_none() && is_due(axis)).unwrap_or(widest))
     }
 
     fn halves(mut self) -> [Self; 2] {
@@ -168,14 +211,14 @@ impl Subregion {
     }
 
     fn into_part(self) -> Part {
-        Part { verdict: self.verdict(), depth: self.halvings.iter().sum(), bounds: self.bounds }
+        Part { verdict: self.verdict(), depth: self.halvings.iter().sum(), bounds: self.bounds, piece: self.piece }
     }
 }
 
 /// Branch and bound that splits the largest undecided boxes first.
 struct Partitioner<'a> {
-    bound: &'a Bound,
-    lifting: Option<Lifting<'a>>,
+    bound: Option<&'a Bound>,
+    judge: Option<Judge<'a>>,
     coverage: &'a Rational,
     most_boxes: usize,
     run: &'a Run,
@@ -187,9 +230,10 @@ struct Partitioner<'a> {
 impl BoxSearch for Partitioner<'_> {
     type Node = Subregion;
 
-    fn bound(&mut self, nodes: Vec<Subregion>, _: &mut Frontier<Subregion>) -> Result<Vec<(f64, Subregion)>> {
-        let mut undecided = Vec::new();
-        for node in self.run.workers.map(nodes, |node| node.decide(self.bound, self.lifting.as_ref())) {
+    fn bound(&mut self, nodes: Vec<Subregion>, open: &mut Frontier<Subregion>) -> Result<Vec<(f64, Subregion)>> {
+        let (mut undecided, open_boxes) = (Vec::new(), open.len());
+        for node in self.run.workers.map(nodes, |node| node.decide(self.bound, self.judge, open_boxes)) {
+            let node = node?;
             if node.verdict() == BoxVerdict::Unknown && node.axis().is_some() {
                 undecided.push((-f64::from(node.halvings.iter().sum::<u32>()), node));
                 continue;
@@ -217,7 +261,42 @@ impl BoxSearch for Partitioner<'_> {
     }
 }
 
-/// Splits the domain's box until the share `coverage` of it is decided.
+/// Splits the domain's box until the share `coverage` of it is decided: for a bounded property, or else by the judge alone.
+pub(super) fn split_domain(
+    domain: &Domain,
+    specification: Option<&Specification>,
+    judge: Option<Judge<'_>>,
+    (coverage, limits): (&Rational, BoxLimits),
+    run: &Run,
+) -> Result<(StopReason, Vec<Part>)> {
+    let Domain { region, constraints, is_empty, .. } = domain;
+    let constraint = |constraint: &crate::result::Constraint| {
+        Ok((Comparison::new(&constraint.function, &constraint.condition.level(), region)?, constraint.condition))
+    };
+    let needs_judge = specification.is_none_or(Specification::is_numeric) && !*is_empty;
+    let properties = specification.filter(|_| !*is_empty).map(|own| own.comparisons(domain, run));
+    let whole = Subregion {
+        judged_axes: needs_judge.then(|| judge.map(|judge| judge.axes.into()).ok_or_else(not_liftable)).transpose()?,
+        hint: Hint::default(),
+        piece: None,
+        halvings: vec![0; region.len()],
+        constraints: constraints.iter().map(constraint).collect::<Result<_>>()?,
+        properties: properties.transpose()?.unwrap_or_default(),
+        fails: specification.is_some_and(|own| own.always_fails),
+        is_invalid: *is_empty,
+        bounds: region.clone(),
+        unit_box: vec![[0.0, 1.0]; region.len()],
+    };
+    run.watch.begin("deciding regions", PROGRESS_STEPS);
+    let (bound, most_boxes) = (specification.map(|own| &own.bound), limits.most_boxes);
+    let mut search =
+        Partitioner { bound, judge, coverage, most_boxes, run, parts: Vec::new(), decided: Rational::new() };
+    let (stopped_by, open) = run.workers.enter(|| branch_and_bound(&mut search, whole, limits, run))?;
+    search.parts.extend(open.into_iter().map(Subregion::into_part));
+    Ok((stopped_by, search.parts))
+}
+
+/// Splits the domain's box until the share `coverage` of it has a verdict.
 pub(crate) fn partition(
     parameters: &[String],
     specification: Specification,
@@ -226,46 +305,27 @@ pub(crate) fn partition(
     limits: BoxLimits,
     run: &Run,
 ) -> Result<Partition> {
-    let Domain { region, constraints, is_empty, .. } = &domain;
-    let constraint = |constraint: &crate::result::Constraint| {
-        Ok((Comparison::new(&constraint.function, &constraint.condition.level(), region)?, constraint.condition))
-    };
     // A closed form has Bernstein coefficients, which are tighter and cheaper than lifting.
-    let is_numeric = specification.is_numeric() && !*is_empty;
-    let lifts = run.switches.lifting && (specification.circuit.is_some() || is_numeric) && !*is_empty;
-    let lifting = match &specification.equations {
-        Some(equations) if lifts => Lifting::new(equations, region)?,
-        _ => None,
+    let lifts = run.switches.lifting && (specification.circuit.is_some() || specification.is_numeric());
+    let equations = specification.equations.as_ref().filter(|_| lifts && !domain.is_empty);
+    let lifting = equations.map(|equations| Lifting::new(equations, &domain.region, run)).transpose()?.flatten();
+    let is_lifted = |&axis: &usize| lifting.as_ref().is_some_and(|lifting| lifting.depends_on(axis));
+    let (axes, bound): (Vec<usize>, _) = ((0..domain.region.len()).filter(is_lifted).collect(), &specification.bound);
+    let decide = |unit_box: &[[f64; 2]], _: &[Interval], hint: &Hint| {
+        Ok(match lifting.as_ref().map(|lifting| lifting.compare(unit_box, &bound.threshold, hint)) {
+            Some(Ok(ordering)) if bound.accepts(ordering) => Judgement::Holds,
+            Some(Ok(_)) => Judgement::Fails,
+            open => Judgement::Open(open.and_then(std::result::Result::err).unwrap_or_default()),
+        })
     };
-    let axes = |lifting: &Lifting<'_>| (0..region.len()).filter(|&axis| lifting.depends_on(axis)).collect();
-    let whole = Subregion {
-        lifted_axes: is_numeric.then(|| lifting.as_ref().map(axes).ok_or_else(not_liftable)).transpose()?,
-        halvings: vec![0; region.len()],
-        constraints: constraints.iter().map(constraint).collect::<Result<_>>()?,
-        properties: if *is_empty { Vec::new() } else { specification.comparisons(&domain, run)? },
-        fails: specification.always_fails,
-        is_invalid: *is_empty,
-        bounds: region.clone(),
-        unit_box: vec![[0.0, 1.0]; region.len()],
-    };
-    run.watch.begin("deciding regions", PROGRESS_STEPS);
-    let mut search = Partitioner {
-        bound: &specification.bound,
-        lifting,
-        coverage,
-        most_boxes: limits.most_boxes,
-        run,
-        parts: Vec::new(),
-        decided: Rational::new(),
-    };
-    let (stopped_by, open) = run.workers.enter(|| branch_and_bound(&mut search, whole, limits, run))?;
-    search.parts.extend(open.into_iter().map(Subregion::into_part));
+    let judge = lifting.is_some().then_some(Judge { axes: &axes, needs_valid_box: false, decide: &decide });
+    let (stopped_by, parts) = split_domain(&domain, Some(&specification), judge, (coverage, limits), run)?;
     Ok(Partition {
         property: specification.property.clone(),
         parameters: parameters.to_vec(),
         region: domain.region,
         dependents: domain.dependents,
-        parts: search.parts,
+        parts,
         stopped_by,
         specification: Arc::new(specification),
     })

@@ -7,6 +7,7 @@ use super::problem::{Inequality, Optimisation, UnitBox};
 use crate::analysis::branch_and_bound::halves;
 use crate::analysis::lifting::{Lifted, Lifting, Purpose, not_liftable};
 use crate::base::{Result, Use, Uses};
+use crate::config::Run;
 use ratchain_algebra::interval::{self, Interval};
 use ratchain_algebra::{Net, Ranges};
 use std::sync::{Arc, OnceLock};
@@ -103,11 +104,11 @@ impl MeanValueForm {
 }
 
 impl<'a> Bounder<'a> {
-    pub(super) fn new(problem: &'a Optimisation<'a>, sign: f64, lifts: bool) -> Result<Self> {
+    pub(super) fn new(problem: &'a Optimisation<'a>, sign: f64, run: &'a Run) -> Result<Self> {
         let lifting = problem
             .linear
-            .filter(|_| lifts)
-            .map(|linear| Lifting::new(linear, &problem.domain.region))
+            .filter(|_| run.switches.lifting)
+            .map(|linear| Lifting::new(linear, &problem.domain.region, run))
             .transpose()?
             .flatten();
         if lifting.is_none() && problem.objective.circuit().is_err() {

@@ -205,7 +205,7 @@ impl<'a> Search<'a> {
     fn prove(&mut self) -> Result<StopReason> {
         let (problem, run, limits) = (self.problem, self.run, self.goal.limits);
         run.watch.begin("bounding boxes", 0);
-        let bounder = Bounder::new(problem, self.sign, run.switches.lifting)?;
+        let bounder = Bounder::new(problem, self.sign, run)?;
         let skipped = if run.switches.bernstein { usize::from(bounder.axes.len() > FEW_AXES) } else { usize::MAX };
         let mut proof = Proof {
             search: self,
