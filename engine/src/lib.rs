@@ -47,6 +47,7 @@ mod syntax;
 
 pub use analysis::optimum::Optimum;
 pub use analysis::optimum::monotone::{Finding, Trend, Trends};
+pub use analysis::pieces::Piecewise;
 pub use analysis::regions::{BoxVerdict, Part, Partition};
 pub use analysis::synth::{Decision, Verdict, WitnessValue};
 pub use analysis::{Evaluation, StopReason, Value};

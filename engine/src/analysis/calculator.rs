@@ -7,6 +7,7 @@ use super::point::{Evaluation, Value, describe_point};
 use crate::base::{Error, Remedy, Result, abbreviate};
 use crate::config::{Form, Run};
 use crate::numeric::bits_for;
+use crate::policy;
 use crate::result::{Answer, Output, Solution, needs_exact_form};
 use ratchain_algebra::{Function, Workers};
 use rug::Rational;
@@ -67,7 +68,7 @@ pub(crate) struct Calculator<'a> {
     pub(super) parameters: Vec<usize>,
     /// The answers that are functions, and then their derivatives. Closed forms alone need none.
     encloser: Option<Encloser>,
-    evaluators: Evaluators,
+    pub(super) evaluators: Evaluators,
 }
 
 fn closed_value(function: &Function, point: &[Rational]) -> Result<Rational> {
@@ -135,6 +136,22 @@ impl<'a> Calculator<'a> {
         Ok(Some(reading))
     }
 
+    /// An MDP's exact optimum. Its derivatives are those of an optimal scheduler's function.
+    fn certify(&self, index: usize, output: &Output, point: &[Rational], workers: &Workers) -> Result<Entry> {
+        self.evaluators.at(point, workers, |evaluator, context| {
+            let (value, mut answer) =
+                (Value::Finite(evaluator.value(output, context)?), self.solution.answers[index].clone());
+            if self.parameters.is_empty() {
+                return Ok((value, Some(Vec::new()), None));
+            }
+            answer.set_value(policy::function_at(output, evaluator, self.run, &mut self.run.statistics())?);
+            let induced = self.solution.with_functions(vec![answer])?;
+            let mut reading =
+                Calculator::new(&induced, self.parameters.clone(), self.run)?.at(point, Precision::Exact, workers)?;
+            Ok((value, reading.derivatives.remove(0), None))
+        })
+    }
+
     fn iterate(
         &self,
         index: usize,
@@ -150,6 +167,10 @@ impl<'a> Calculator<'a> {
                     .map(|mut own| own.evaluation.values.remove(0)),
             )
         };
+        let wants_digits = precision.digits().is_some() || self.run.form == Form::Numeric;
+        if self.solution.is_mdp && output.stage.is_rational && (precision == Precision::Exact || !wants_digits) {
+            return self.certify(index, output, point, workers);
+        }
         if precision == Precision::Exact {
             let value = if self.parameters.is_empty() { exactly()? } else { None };
             return Ok((value.ok_or_else(needs_exact_form)?, None, None));
@@ -161,7 +182,8 @@ impl<'a> Calculator<'a> {
         };
         self.evaluators.at(point, workers, |evaluator, context| {
             // The gradient goes first, since its more precise solution then serves for the value too.
-            let gradient = (!self.parameters.is_empty()).then(|| evaluator.gradient(output, bits_for(digits), context));
+            let gradient =
+                (!self.parameters.is_empty()).then(|| evaluator.numeric.gradient(output, bits_for(digits), context));
             let value = match need.settle(evaluator, output, context) {
                 // No precision separates a value from a tie that it lies on.
                 Err(tie) if tie.remedy() == Some(Remedy::ExactForm) => exactly().ok().flatten().ok_or(tie)?,
@@ -184,7 +206,11 @@ impl<'a> Calculator<'a> {
         if self.solution.check_point(point)? {
             // Where the point removes an edge, the functions can be wrong.
             let is_numeric = self.solution.form() == Form::Numeric && precision != Precision::Exact;
-            let form = if is_numeric { Form::Numeric } else { Form::Closed };
+            let form = if is_numeric && (!self.solution.is_mdp || precision.digits().is_some()) {
+                Form::Numeric
+            } else {
+                Form::Closed
+            };
             let mut reading = self.on_the_chain(self.solution, point, form, precision)?.ok_or_else(|| {
                 Error::input(format!(
                     "the point {} removes an edge, and the saved functions can be wrong there",

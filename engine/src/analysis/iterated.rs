@@ -1,9 +1,10 @@
 //! Values of the numeric form at many points, each of which starts from the solution at an earlier one.
 
 use super::enclosure::Need;
-use crate::base::{Result, Watch};
+use crate::base::{Remedy, Result, Watch};
 use crate::config::Run;
-use crate::numeric::{Context, Evaluator, bits_for, partial_derivatives};
+use crate::numeric::{Context, bits_for, partial_derivatives};
+use crate::policy::ExactEvaluator;
 use crate::result::Output;
 use ratchain_algebra::{Fraction, Workers};
 use rug::Rational;
@@ -19,7 +20,7 @@ const OPERATIONS_PER_SOLVE: u64 = 20_000;
 
 /// Evaluators that are not in use. A thread takes one for a point, with the start that it holds.
 pub(super) struct Evaluators {
-    idle: Mutex<Vec<Evaluator>>,
+    idle: Mutex<Vec<ExactEvaluator>>,
     watch: Arc<Watch>,
     vectorises: bool,
 }
@@ -33,7 +34,7 @@ impl Evaluators {
         &self,
         point: &[Rational],
         workers: &Workers,
-        work: impl FnOnce(&mut Evaluator, Context<'_>) -> R,
+        work: impl FnOnce(&mut ExactEvaluator, Context<'_>) -> R,
     ) -> R {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let mut evaluator = idle().pop().unwrap_or_default();
@@ -46,9 +47,19 @@ impl Evaluators {
 
 impl Need<'_> {
     /// A number that rounds and compares as the numeric value does.
-    pub(super) fn settle(self, evaluator: &mut Evaluator, output: &Output, context: Context<'_>) -> Result<Rational> {
+    pub(super) fn settle(
+        self,
+        evaluator: &mut ExactEvaluator,
+        output: &Output,
+        context: Context<'_>,
+    ) -> Result<Rational> {
         let decide = |[low, high]: &[Rational; 2]| self.boundary(low, high).is_none().then(|| low.clone());
-        evaluator.settle(output, bits_for(self.digits.unwrap_or(NUMERIC_DIGITS)), context, decide)
+        match evaluator.numeric.settle(output, bits_for(self.digits.unwrap_or(NUMERIC_DIGITS)), context, decide) {
+            Err(tie) if tie.remedy() == Some(Remedy::ExactForm) && output.stage.is_rational => {
+                evaluator.value(output, context)
+            }
+            settled => settled,
+        }
     }
 }
 
@@ -87,7 +98,7 @@ impl Iterated {
     /// About the value, or NaN where there is none.
     pub(super) fn estimate(&self, point: &[f64]) -> f64 {
         let enclosure = self.evaluators.at(&self.near(point), &Workers::new(1), |evaluator, context| {
-            evaluator.enclose_roughly(&self.output, SEARCH_BITS, context)
+            evaluator.numeric.enclose_roughly(&self.output, SEARCH_BITS, context)
         });
         enclosure.map_or(f64::NAN, |enclosure| enclosure.low().to_f64().midpoint(enclosure.high().to_f64()))
     }
@@ -96,7 +107,7 @@ impl Iterated {
     pub(super) fn estimate_gradient(&self, point: &[f64]) -> Vec<f64> {
         let point = self.near(point);
         let gradient = self.evaluators.at(&point, &Workers::new(1), |evaluator, context| {
-            evaluator.rough_gradient(&self.output, SEARCH_BITS, context)
+            evaluator.numeric.rough_gradient(&self.output, SEARCH_BITS, context)
         });
         let mut gradient = gradient.unwrap_or_else(|_| vec![0.0; point.len()]);
         for (dependent, value) in &self.dependents {

@@ -106,7 +106,7 @@ impl Solution {
     }
 
     /// Refuses a point that is not well defined. Returns whether the point changes the graph.
-    pub(super) fn check_point(&self, point: &[Rational]) -> Result<bool> {
+    pub(crate) fn check_point(&self, point: &[Rational]) -> Result<bool> {
         if point.len() != self.parameters().len() {
             return Err(Error::input(format!("a point needs {} values, not {}", self.parameters().len(), point.len())));
         }
