@@ -4,6 +4,7 @@ use super::Model;
 use crate::analysis::domain::Domain;
 use crate::analysis::optimum::monotone::{Trends, findings};
 use crate::analysis::optimum::{Goal, Optimisation, Optimum, optimise};
+use crate::analysis::pieces::{Piecewise, over_region};
 use crate::analysis::region::{Interval, or_default, parse_region};
 use crate::analysis::regions::{MOST_BOXES, Partition, partition};
 use crate::analysis::synth::{Effort, Synthesis, Verdict};
@@ -78,6 +79,11 @@ impl Inquiry {
     fn limits(&self, usual_boxes: usize) -> BoxLimits {
         BoxLimits { deadline: self.deadline(), most_boxes: self.max_boxes.unwrap_or(usual_boxes) }
     }
+
+    fn limits_of_partition(&self) -> Result<BoxLimits> {
+        let not_a_share = || Error::input("the coverage is a share between 0 and 1, such as 0.99");
+        (0..=1).contains(&self.coverage).then(|| self.limits(MOST_BOXES)).ok_or_else(not_a_share)
+    }
 }
 
 impl Solution {
@@ -108,6 +114,25 @@ impl Solution {
     /// The boxes in which the one property's bound provably holds or fails.
     pub fn partition(&self, inquiry: &Inquiry, config: &Config) -> Result<Partition> {
         self.partition_in(inquiry, &Run::new(config)?, |_| Ok(()))
+    }
+
+    /// The pieces of one answer of an MDP, each with the boxes on which it is proved to be the optimum.
+    ///
+    /// ```
+    /// use ratchain::{Config, Inquiry, Model};
+    ///
+    /// let text = "mdp const double p; module m s : [0..2];
+    ///     [safe] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=2); [bold] s=0 -> p : (s'=1) + 1-p : (s'=2); endmodule";
+    /// let solution = Model::from_text("bet.nm", text).property("Pmax=? [F s=1]").solve(&Config::default())?;
+    /// let mut inquiry = Inquiry::default();
+    /// inquiry.region = "p=0.1:0.9".to_owned();
+    /// let pieces = solution.piecewise(0, &inquiry, &Config::default())?.pieces;
+    /// let high = solution.point("p=0.8")?;
+    /// assert_eq!(pieces.iter().find(|piece| piece.contains(&high)).unwrap().answer.to_string(), "p");
+    /// # Ok::<(), ratchain::Error>(())
+    /// ```
+    pub fn piecewise(&self, answer: usize, inquiry: &Inquiry, config: &Config) -> Result<Piecewise> {
+        self.piecewise_in(answer, inquiry, &Run::new(config)?, |_| Ok(()))
     }
 
     /// Whether some valid point meets the one property's bound, or with [`Inquiry::all`] whether every one does.
@@ -184,16 +209,27 @@ impl Solution {
         run: &Run,
         inspect: impl Fn(&Domain) -> Result<()>,
     ) -> Result<Partition> {
-        if !(0..=1).contains(&inquiry.coverage) {
-            return Err(Error::input("the coverage is a share between 0 and 1, such as 0.99"));
-        }
-        let limits = inquiry.limits(MOST_BOXES);
+        let limits = inquiry.limits_of_partition()?;
         self.in_a_form_that_serves(run, |solution| {
             let domain = Domain::new(solution.constraints(), solution.bounded_region(inquiry, run)?, run)?;
             let specification = solution.specification(inquiry, run)?.within(&domain, run)?;
             inspect(&domain)?;
             partition(solution.parameters(), specification, domain, &inquiry.coverage, limits, run)
         })
+    }
+
+    /// `inspect` sees the valid points before the long search begins.
+    pub(crate) fn piecewise_in(
+        &self,
+        answer: usize,
+        inquiry: &Inquiry,
+        run: &Run,
+        inspect: impl Fn(&Domain) -> Result<()>,
+    ) -> Result<Piecewise> {
+        let (answer, limits) = (self.answer(answer)?, inquiry.limits_of_partition()?);
+        let domain = Domain::new(self.constraints(), self.bounded_region(inquiry, run)?, run)?;
+        inspect(&domain)?;
+        over_region(answer, self.parameters(), domain, &inquiry.coverage, limits, run)
     }
 
     /// `inspect` sees the question before the long search begins.
@@ -230,7 +266,14 @@ impl Solution {
 impl Partition {
     /// A map over two parameters, or the curve over one, in SVG. It is an error if more of them vary.
     pub fn svg(&self) -> Result<String> {
-        map::svg(self)
+        map::of_verdicts(self)
+    }
+}
+
+impl Piecewise {
+    /// A map of the pieces over two parameters, or their curves over one, in SVG. It is an error if more of them vary.
+    pub fn svg(&self) -> Result<String> {
+        map::of_pieces(self)
     }
 }
 

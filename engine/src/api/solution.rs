@@ -5,7 +5,7 @@ use crate::base::{Error, ErrorKind, Limits, Result, Setting, Source};
 use crate::config::{Config, Form, Run};
 use crate::output::export::functions;
 use crate::output::saved;
-use crate::result::Solution;
+use crate::result::{Answer, Piece, Solution};
 
 use rug::Rational;
 use std::path::Path;
@@ -14,6 +14,10 @@ impl Solution {
     /// Reads a point such as `p=1/2,q=0.3`. `*=0.5` covers the parameters that are not named.
     pub fn point(&self, text: &str) -> Result<Vec<Rational>> {
         parse_point(text, self.parameters(), &Limits::default())
+    }
+
+    pub(super) fn answer(&self, index: usize) -> Result<&Answer> {
+        self.answers.get(index).ok_or_else(|| Error::input(format!("there is no answer {index}")))
     }
 
     fn read(&self, point: &[Rational], parameters: Vec<usize>) -> Result<Reading> {
@@ -94,6 +98,33 @@ impl Solution {
             Err(error) => Err(error),
         };
         points.iter().map(value).collect()
+    }
+
+    /// For one answer of an MDP, the function of a scheduler that is optimal at a point.
+    pub fn piece_at(&self, answer: usize, point: &[Rational], config: &Config) -> Result<Piece> {
+        let (run, mut pieces) = (self.answer(answer).and_then(|_| Run::new(config))?, Vec::new());
+        Calculator::new(self, Vec::new(), &run)?.add_piece_at(
+            (answer, &mut pieces),
+            (0, point),
+            &mut run.statistics(),
+        )?;
+        Ok(pieces.remove(0))
+    }
+
+    /// A scheduler that is optimal at a point, as the text that [`Config::scheduler`] reads. The solution must be that of
+    /// one `P` or `R` operator on an MDP, under [`Config::keep_scheduler`].
+    pub fn scheduler(&self, point: &[Rational], config: &Config) -> Result<String> {
+        self.scheduler_in(point, &Run::new(config)?)
+    }
+
+    pub(crate) fn scheduler_in(&self, point: &[Rational], run: &Run) -> Result<String> {
+        if self.check_point(point)? {
+            return Err(Error::input(
+                "a scheduler is written for a point that keeps the graph, but this one removes an edge",
+            )
+            .note("--const gives the parameters such values"));
+        }
+        self.scheduler_text(point, run)
     }
 
     /// The same solution with a function for every answer: closed where that is cheap, and otherwise a circuit. A numeric

@@ -58,10 +58,10 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
         rewards.push(per_firing.collect::<Result<Vec<[Weight; 2]>>>()?);
         exits.extend(chain.has_rates.then_some(exit));
     }
-    let mut count = 0..;
-    for weight in
-        chain.rows.edges.iter().map(|edge| edge.weight).chain(rewards.iter().flatten().flatten().chain(&exits).copied())
-    {
+    let (mut count, of_choices) =
+        (0.., chain.labellings.iter().flat_map(|own| &own.choices).flat_map(|own| &own.rewards));
+    let others = rewards.iter().flatten().flatten().chain(&exits).chain(of_choices);
+    for weight in chain.rows.edges.iter().map(|edge| edge.weight).chain(others.copied()) {
         if !texts.contains_key(&weight) {
             let mut text = storm::infix(&(&weights.expand(weight)?).into());
             if weights.is_parametric(weight) {
@@ -72,15 +72,13 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
         }
     }
     let text = |weight: Weight| texts[&weight].clone();
-    let (mut body, is_initial) = (String::new(), initial_flags(chain));
-    for (state, row) in chain.rows.iter() {
+    // Storm does not skip a space before a placeholder.
+    let list =
+        |rewards: Vec<String>| if rewards.is_empty() { String::new() } else { format!(" [{}]", rewards.join(",")) };
+    let (mut body, is_initial, mut choice_count) = (String::new(), initial_flags(chain), 0);
+    for state in 0..chain.rows.len() as u32 {
         let labelling = chain.labelling(state);
-        // Storm does not skip a space before a placeholder.
-        let rewards =
-            |part: usize| match rewards[state as usize].iter().map(|pair| text(pair[part])).collect::<Vec<String>>() {
-                list if list.is_empty() => String::new(),
-                list => format!(" [{}]", list.join(",")),
-            };
+        let rewards = |part: usize| list(rewards[state as usize].iter().map(|pair| text(pair[part])).collect());
         let (state_rewards, action_rewards) = (rewards(0), rewards(1));
         let built_in = [("init", is_initial[state as usize]), ("deadlock", labelling.is_deadlock)]
             .into_iter()
@@ -93,10 +91,17 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
         if chain.valuations.is_some() {
             body += &format!("{}\n", comment("//", &chain.state_name(state)));
         }
-        body += &format!("\taction 0{action_rewards}\n");
-        let mut row = row.to_vec();
-        row.sort_unstable();
-        row.iter().for_each(|edge| body += &format!("\t\t{} : {}\n", edge.to, text(edge.weight)));
+        for (position, edges) in chain.choices(state).enumerate() {
+            let choice = labelling.choices.get(position);
+            let name = choice.and_then(|own| own.action.as_deref()).filter(|name| is_plain_identifier(name));
+            let earned =
+                choice.map_or(action_rewards.clone(), |own| list(own.rewards.iter().copied().map(text).collect()));
+            body += &format!("\taction {}{earned}\n", name.map_or(position.to_string(), str::to_owned));
+            let mut edges = edges.to_vec();
+            edges.sort_unstable();
+            edges.iter().for_each(|edge| body += &format!("\t\t{} : {}\n", edge.to, text(edge.weight)));
+            choice_count += 1;
+        }
     }
     if let Some(name) =
         chain.reward_names.iter().find(|name| name.contains(char::is_whitespace) || name.starts_with(['@', '/']))
@@ -111,9 +116,15 @@ pub(crate) fn drn(chain: &Chain) -> Result<String> {
     let reward_names: String = chain.reward_names.iter().zip(1..).map(reward_name).collect();
     let placeholders = if placeholders.is_empty() { placeholders } else { format!("@placeholders\n{placeholders}") };
     let (parameters, states) = (chain.weights.ring().names().join(" "), chain.rows.len());
-    let model_type = if chain.has_rates { "CTMC" } else { "DTMC" };
+    let model_type = if chain.has_rates {
+        "CTMC"
+    } else if chain.has_choices() {
+        "MDP"
+    } else {
+        "DTMC"
+    };
     Ok(format!(
-        "@type: {model_type}\n@parameters\n{parameters}\n{placeholders}@reward_models\n{reward_names}\n@nr_states\n{states}\n@nr_choices\n{states}\n@model\n{body}"
+        "@type: {model_type}\n@parameters\n{parameters}\n{placeholders}@reward_models\n{reward_names}\n@nr_states\n{states}\n@nr_choices\n{choice_count}\n@model\n{body}"
     ))
 }
 
@@ -164,7 +175,7 @@ pub(crate) fn dot(chain: &Chain, watch: &Watch) -> Result<String> {
         Clusters { lines: vec!["digraph chain {".to_owned(), "node [shape=ellipse];".to_owned()], depth: 0 };
     walk(&rows, Nest { inputs: Vec::new(), others: (0..chain.rows.len() as u32).collect() }, &mut clusters, watch)?;
     let (mut lines, is_initial) = (clusters.lines, initial_flags(chain));
-    for (state, row) in chain.rows.iter() {
+    for state in 0..chain.rows.len() as u32 {
         let text: Vec<String> =
             std::iter::once(dot_text(&chain.state_name(state))).chain(labels(chain, state).map(dot_text)).collect();
         lines.push(format!(
@@ -172,8 +183,16 @@ pub(crate) fn dot(chain: &Chain, watch: &Watch) -> Result<String> {
             text.join("\\n"),
             if is_initial[state as usize] { ", penwidth=2.5" } else { "" }
         ));
-        for edge in row {
-            lines.push(format!("s{state} -> s{} [label=\"{}\"];", edge.to, chain.weights.expand(edge.weight)?));
+        for (position, edges) in chain.choices(state).enumerate() {
+            let (labelling, mut source) = (chain.labelling(state), format!("s{state}"));
+            if !labelling.choices.is_empty() {
+                source += &format!("_{position}");
+                let name = dot_text(&labelling.choice_name(position));
+                lines.push(format!("{source} [shape=point]; s{state} -> {source} [label=\"{name}\", arrowhead=none];"));
+            }
+            for edge in edges {
+                lines.push(format!("{source} -> s{} [label=\"{}\"];", edge.to, chain.weights.expand(edge.weight)?));
+            }
         }
     }
     Ok(lines.join("\n") + "\n}\n")
