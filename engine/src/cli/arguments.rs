@@ -34,7 +34,7 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 
 #[derive(Args, Clone)]
 pub(super) struct ModelFlags {
-    /// A DTMC or CTMC in the PRISM language, JANI or DRN
+    /// A DTMC, CTMC or MDP in the PRISM language, JANI or DRN
     pub(super) model: PathBuf,
     /// A property, such as 'P=? [F s=5]'; may repeat
     #[arg(long, value_name = "PROPERTY")]
@@ -48,6 +48,9 @@ pub(super) struct ModelFlags {
     /// Doubles that the file defines, to be parameters instead
     #[arg(long, value_name = "p,q")]
     param: Vec<String>,
+    /// Use the chain that this scheduler, from `solve --write-scheduler`, induces in the MDP
+    #[arg(long, value_name = "FILE")]
+    pub(super) scheduler: Option<PathBuf>,
 }
 
 impl ModelFlags {
@@ -60,7 +63,8 @@ impl ModelFlags {
 
     /// Refuses outputs that could not be written, or that would replace an input.
     pub(super) fn check_outputs(&self, outputs: &[&Option<PathBuf>], other_input: Option<&PathBuf>) -> Result<()> {
-        let inputs: Vec<&PathBuf> = self.props.iter().chain([&self.model]).chain(other_input).collect();
+        let inputs: Vec<&PathBuf> =
+            self.props.iter().chain([&self.model]).chain(&self.scheduler).chain(other_input).collect();
         let outputs: Vec<&PathBuf> = outputs.iter().copied().flatten().collect();
         for (index, output) in outputs.iter().enumerate() {
             crate::output::check_writable(output, &inputs)?;
@@ -78,9 +82,12 @@ impl ModelFlags {
             .iter()
             .flat_map(|(flag, values)| values.iter().map(move |value| format!("{flag}={value}").into()))
             .collect();
-        words.extend(
-            self.props.iter().map(|path| ["--props=".as_ref(), path.as_os_str()].into_iter().collect::<OsString>()),
-        );
+        let files = self
+            .props
+            .iter()
+            .map(|path| ("--props=", path))
+            .chain(self.scheduler.iter().map(|path| ("--scheduler=", path)));
+        words.extend(files.map(|(flag, path)| [flag.as_ref(), path.as_os_str()].into_iter().collect::<OsString>()));
         words.extend(["--".into(), self.model.clone().into()]);
         words
     }
@@ -286,6 +293,7 @@ impl SolveFlags {
             .given
             .map_or(is_free && config.order.is_none() && form.default != Form::Closed, |given| given == Form::Any);
         (config.allow_numeric, config.skip_refused) = (form.takes_numeric && is_open, true);
+        config.scheduler = self.input.scheduler.clone();
         adjust(&mut config);
         let run = Run::new(&config)?;
         let advice = (run.form == Form::Closed).then_some(CIRCUIT_ADVICE);
@@ -297,7 +305,7 @@ impl SolveFlags {
 
 // For the commands that use a solution, which may be a saved one. Clap would show a doc comment as their help.
 #[derive(Args)]
-#[command(mut_arg("model", |model| model.help("A DTMC or CTMC in the PRISM language, JANI or DRN, or a solution from `solve --save`")))]
+#[command(mut_arg("model", |model| model.help("A DTMC, CTMC or MDP in the PRISM language, JANI or DRN, or a solution from `solve --save`")))]
 pub(super) struct SolutionFlags {
     /// Use only one of the properties, by its name or its number from 1
     #[arg(long, value_name = "NAME|NUMBER")]
@@ -360,7 +368,9 @@ impl SolutionFlags {
         let source = Source::read(&input.model, &run.limits)?;
         let (mut solution, others) = if language_of(&source.text) != Language::Json {
             input.apply(Model::from_source(source)).solve_subject_to(further, run)?
-        } else if input.prop.len() + input.props.len() + input.constants.len() + input.param.len() == 0 {
+        } else if input.prop.len() + input.props.len() + input.constants.len() + input.param.len() == 0
+            && input.scheduler.is_none()
+        {
             let mut solution = saved::read(&source)?;
             solution.take_named(further).map(|others| (solution, others))?
         } else {

@@ -41,6 +41,9 @@ pub(super) struct Arguments {
     /// The form of every run's result [default: closed, but for the arithmetic `circuit`]
     #[arg(long, value_parser = named::<Form>(Form::NAMES))]
     form: Option<Form>,
+    /// For an MDP, a point at which an optimal scheduler's function is computed; may repeat
+    #[arg(long, value_name = "p=1/2,q=0.3")]
+    at: Vec<String>,
     /// Rank by a deterministic counter, and not by time
     #[arg(long, value_name = "COUNTER", value_parser = COLUMNS)]
     rank_by: Option<String>,
@@ -201,7 +204,8 @@ impl Arguments {
         let flags =
             choices.iter().filter_map(|(flag, value)| Some(OsString::from(format!("--{flag}={}", value.as_ref()?))));
 
-        let words = flags.chain(self.flags.words()?).chain(self.input.words()).collect();
+        let points = self.at.iter().map(|point| OsString::from(format!("--at={point}")));
+        let words = flags.chain(points).chain(self.flags.words()?).chain(self.input.words()).collect();
         let mut cell = Cell::new(own_program()?, words, self.flags.timeout.unwrap_or(RunFlags::DEFAULT_SEARCH_TIME));
         cell.memory_mb = self.flags.max_memory_mb;
         cell.run()

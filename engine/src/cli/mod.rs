@@ -23,6 +23,7 @@ mod guard;
 mod list;
 mod monotonicity;
 mod optimise;
+mod pieces;
 mod ranges;
 mod regions;
 mod sensitivity;

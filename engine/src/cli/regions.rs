@@ -6,11 +6,12 @@ use super::console::{print, say, warn};
 use crate::analysis::StopReason;
 use crate::analysis::regions::MOST_BOXES;
 use crate::api::Inquiry;
-use crate::base::{Result, Source};
+use crate::base::{Limits, Result, Source};
 use crate::config::Form;
 use crate::order::Registry;
 use crate::output::{Printable, map, write_whole};
 use crate::syntax::parse_number;
+use rug::Rational;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
@@ -42,11 +43,7 @@ impl Arguments {
     pub(super) fn run(&self, orders: &Registry) -> Result<ExitCode> {
         let (run, guard) = self.flags.solve.start(orders, self.form.or(Form::Any), wait_for_closed_form)?;
         self.flags.solve.input.check_outputs(&[&self.svg], None)?;
-        let coverage_text = Source::new("--coverage", &self.coverage).whole();
-        let coverage = parse_number(&coverage_text, &run.limits)?;
-        if !(0..=1).contains(&coverage) {
-            return Err(coverage_text.error("the coverage is a share between 0 and 1, such as 0.99"));
-        }
+        let coverage = parse_coverage(&self.coverage, &run.limits)?;
         let solution = self.flags.obtain(&run, self.form.given)?;
         let inquiry = Inquiry {
             region: self.region.clone(),
@@ -67,13 +64,24 @@ impl Arguments {
         guard.finish()?;
         self.svg.iter().try_for_each(|path| write_whole(path, &result.svg()?))?;
         print(&result.render(self.json))?;
-        let cause = match result.stopped_by {
-            StopReason::Coverage => return Ok(ExitCode::SUCCESS),
-            StopReason::TimeLimit => "the time limit came first; --timeout raises it",
-            StopReason::BoxLimit => "the limit on boxes came first; --max-boxes raises it",
-            _ => "the remaining boxes are too small to decide",
-        };
-        say(&format!("error: only {:.3}% of the region is decided: {cause}", (1e5 * result.coverage()).floor() / 1e3));
-        Ok(ExitCode::from(EXIT_LIMIT))
+        Ok(status(result.stopped_by, result.coverage()))
     }
+}
+
+pub(super) fn parse_coverage(text: &str, limits: &Limits) -> Result<Rational> {
+    let text = Source::new("--coverage", text).whole();
+    let share = Some(parse_number(&text, limits)?).filter(|share| (0..=1).contains(share));
+    share.ok_or_else(|| text.error("the coverage is a share between 0 and 1, such as 0.99"))
+}
+
+/// Says why the splitting fell short, if it did.
+pub(super) fn status(stopped_by: StopReason, coverage: f64) -> ExitCode {
+    let cause = match stopped_by {
+        StopReason::Coverage => return ExitCode::SUCCESS,
+        StopReason::TimeLimit => "the time limit came first; --timeout raises it",
+        StopReason::BoxLimit => "the limit on boxes came first; --max-boxes raises it",
+        _ => "the remaining boxes are too small to decide",
+    };
+    say(&format!("error: only {:.3}% of the region is decided: {cause}", (1e5 * coverage).floor() / 1e3));
+    ExitCode::from(EXIT_LIMIT)
 }

@@ -2,16 +2,18 @@
 
 use super::arguments::{FormFlag, ModelFlags, SolveFlags, digit_count};
 use super::console::{print, print_json, report, warn};
+use super::pieces::{MdpFlags, shortfall};
 use super::ranges::{Instance, instances};
 use crate::analysis::{Calculator, Precision, Reading, describe_point, parse_point};
 use crate::api::Model;
 use crate::base::{Error, Result, abbreviate};
-use crate::config::{Form, Recording};
+use crate::config::{Form, Recording, Run};
 use crate::model::Detail;
 use crate::order::Registry;
 
 use crate::output::json::Extent;
-use crate::output::{Outcome, export, json, saved, text, trace, write_whole};
+use crate::output::{Format, Outcome, export, json, saved, text, trace, write_whole};
+use crate::result::{Piece, Solution, Statistics};
 use rug::Rational;
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -56,6 +58,8 @@ pub(super) struct Arguments {
     cell: bool,
     #[command(flatten)]
     flags: SolveFlags,
+    #[command(flatten)]
+    mdp: MdpFlags,
 }
 
 impl Arguments {
@@ -68,13 +72,22 @@ impl Arguments {
         report.iter().try_for_each(print_json).map(|()| status)
     }
 
-    fn writes_files(&self) -> bool {
-        [&self.output, &self.save, &self.trace, &self.write_order].iter().any(|path| path.is_some())
+    fn outputs(&self) -> [&Option<PathBuf>; 6] {
+        [&self.output, &self.save, &self.trace, &self.write_order, &self.mdp.svg, &self.mdp.write_scheduler]
+    }
+
+    fn write_files(&self, solution: &Solution, statistics: &Statistics, run: &Run) -> Result<()> {
+        self.save.iter().try_for_each(|path| saved::write(solution, path))?;
+        self.output
+            .iter()
+            .try_for_each(|path| write_whole(path, &export::functions(solution, Format::Text, run)?.0))?;
+        self.trace.iter().try_for_each(|path| write_whole(path, &trace::trace_csv(statistics)))?;
+        self.write_order.iter().try_for_each(|path| write_whole(path, &trace::order_file(statistics)))
     }
 
     /// A model that fails does not cost the others' results.
     fn solve_each(&self, instances: &[Instance], orders: &Registry) -> Result<ExitCode> {
-        if self.writes_files() {
+        if self.outputs().iter().any(|path| path.is_some()) {
             return Err(Error::input("a range of constants makes several models, but a file holds one")
                 .note("--json prints them all"));
         }
@@ -105,10 +118,12 @@ impl Arguments {
             (_, true) => Recording::Growth,
             _ => Recording::Nothing,
         };
-        let default = if self.writes_files() || (self.json && !self.omit_function) { Form::Closed } else { Form::Any };
+        let writes_function =
+            [&self.output, &self.save, &self.trace, &self.write_order].iter().any(|path| path.is_some());
+        let default = if writes_function || (self.json && !self.omit_function) { Form::Closed } else { Form::Any };
         // JSON with no digits is exact, unless the numeric form is asked for by name.
         let takes_digits = !self.json || self.digits.is_some() || self.form.given == Some(Form::Numeric);
-        let needs_function = self.output.is_some() || recording != Recording::Nothing;
+        let needs_function = self.output.is_some() || recording != Recording::Nothing || self.mdp.region.is_some();
         let form = self.form.or(default).exact_unless(takes_digits && !needs_function);
         let (run, guard) = self.flags.start(orders, form, |config| {
             if config.allow_numeric
@@ -122,8 +137,9 @@ impl Arguments {
             (config.recording, config.timeout) = (recording, self.flags.run.timeout.filter(|_| is_one_of_many));
             // A cell of an experiment has one outcome.
             config.skip_refused = !self.cell;
+            config.keep_scheduler = self.mdp.write_scheduler.is_some();
         })?;
-        input.check_outputs(&[&self.output, &self.save, &self.trace, &self.write_order], None)?;
+        input.check_outputs(&self.outputs(), None)?;
         if self.cell {
             // A child that outlived a killed runner would disturb the timings of the resumed run.
             #[cfg(target_os = "linux")]
@@ -133,30 +149,42 @@ impl Arguments {
         let built = input.apply(Model::from_file(&input.model)).build(Detail::Needed, &run)?;
         let point = |text: &String| parse_point(text, built.chain.weights.ring().names(), &run.limits);
         let points: Vec<Vec<Rational>> = self.at.iter().map(point).collect::<Result<_>>()?;
-        let solution = run.solve(built)?;
-        let statistics = solution.statistics().expect("it was solved, not loaded");
+        let mut solution = run.solve(built)?;
+        let mut statistics = solution.statistics().expect("it was solved, not loaded").clone();
         solution.warnings().iter().for_each(|warning| report(warning, true));
+        self.mdp.require_a_place(&solution, !points.is_empty() || self.save.is_some())?;
 
-        // Files come before the points, so that a bad point does not cost a long solve.
-        self.save.iter().try_for_each(|path| saved::write(&solution, path))?;
-        self.output.iter().try_for_each(|path| write_whole(path, &export::text(&solution)?))?;
-        self.trace.iter().try_for_each(|path| write_whole(path, &trace::trace_csv(statistics)))?;
-        self.write_order.iter().try_for_each(|path| write_whole(path, &trace::order_file(statistics)))?;
+        let solved_at = run.watch.elapsed();
+        let piecewise = self.mdp.over_region(&solution, &run, &guard)?;
+        let mut pieces: Vec<(Vec<Piece>, Option<f64>)> =
+            piecewise.iter().map(|own| (own.pieces.clone(), Some(own.coverage))).collect();
+        // Files come before the points, so that a bad point does not cost a long solve. An MDP is solved at its points.
+        if !solution.is_mdp {
+            self.write_files(&solution, &statistics, &run)?;
+        }
 
         run.watch.begin("evaluating", 0);
-        let solved_at = run.watch.elapsed();
+        let is_shown = if self.json { !self.omit_function } else { self.digits.is_none() };
+        let wants_pieces = solution.is_mdp && (is_shown || needs_function) && !solution.parameters().is_empty();
+        if wants_pieces {
+            pieces.resize(solution.answers().len(), (Vec::new(), None));
+        }
         let precision =
             self.digits.map_or(if self.json { Precision::OfTheForm } else { Precision::Readable }, Precision::Digits);
         let mut readings: Vec<Reading> = Vec::new();
         if !points.is_empty() {
             let calculator =
                 Calculator::new(&solution, (0..solution.parameters().len()).filter(|_| self.gradient).collect(), &run)?;
-            readings =
-                points.iter().map(|point| calculator.at(point, precision, &run.workers)).collect::<Result<_>>()?;
+            for (position, point) in points.iter().enumerate() {
+                readings.push(calculator.at(point, precision, &run.workers)?);
+                for (index, (pieces, _)) in pieces.iter_mut().enumerate() {
+                    calculator.add_piece_at((index, pieces), (position, point), &mut statistics)?;
+                }
+            }
         } else if self.gradient {
             warn("--gradient needs a point; give one with --at");
         }
-        let constant = (solution.parameters().is_empty() && !self.cell)
+        let constant = (solution.parameters().is_empty() && (!self.cell || solution.is_mdp))
             .then(|| Calculator::new(&solution, Vec::new(), &run)?.at(&[], precision, &run.workers))
             .transpose()?;
         for (point, _) in points.iter().zip(&readings).filter(|(_, reading)| reading.evaluation.changes_graph) {
@@ -165,7 +193,15 @@ impl Arguments {
                 "the point {point} changes the graph, so the function may be wrong there; the value is that of the instantiated chain"
             ));
         }
-        let mut statistics = statistics.clone();
+        self.mdp.write_scheduler(&solution, &points, &run)?;
+        if solution.is_mdp {
+            solution
+                .answers
+                .iter_mut()
+                .zip(&pieces)
+                .for_each(|(answer, (own, _))| answer.pieces = Some(own[..].into()));
+            self.write_files(&solution, &statistics, &run)?;
+        }
         if solution.form() == Form::Numeric {
             statistics.solve_seconds += (run.watch.elapsed() - solved_at).as_secs_f64();
             statistics.uses = run.watch.uses.entries();
@@ -175,6 +211,7 @@ impl Arguments {
             points: &points,
             readings: &readings,
             constant: constant.as_ref(),
+            pieces: &pieces,
             has_gradients: self.gradient,
             peak_mb: guard.finish()?,
         };
@@ -188,6 +225,7 @@ impl Arguments {
             print(&text::report(&solution, &outcome))?;
         }
         let status = super::report_refusals(&solution);
+        let status = shortfall(&piecewise).unwrap_or(status);
         if !is_one_of_many {
             // The process ends here, and the system frees a large chain faster than we would.
             std::mem::forget(solution);

@@ -1,25 +1,11 @@
 //! Functions in other programs' languages.
 
 use super::escape::{GREEK, comment, safe_names, title};
-use super::{Table, smtlib, source, storm};
+use super::{Format, Table, pieces, smtlib, source, storm};
 use crate::base::{Error, Result, name_length, named_enum};
 use crate::config::{Form, Run};
 use crate::result::{Answer, Condition, Quantity, Solution};
 use ratchain_algebra::{Function, Notation, Poly, Syntax};
-
-named_enum! {
-    pub(crate) enum Format as "format" {
-        Text = "text",
-        Sympy = "sympy",
-        Latex = "latex",
-        Smtlib = "smtlib",
-        Storm = "storm",
-        Drn = "drn",
-        Dot = "dot",
-        C = "c",
-        Numpy = "numpy",
-    }
-}
 
 named_enum! {
     pub(crate) enum Shape as "form" {
@@ -35,7 +21,7 @@ named_enum! {
 /// Python's keywords, and the names that the script itself uses.
 const PYTHON_RESERVED: &str = "False None True and as assert async await break class continue def del elif else except finally for \
     from global if import in is lambda nonlocal not or pass raise return try while with yield __debug__ __builtins__ \
-    sympy parameters results constraints f";
+    sympy parameters results constraints f piece_at piece_boxes";
 
 impl Shape {
     /// The form that it needs; `None` leaves that open.
@@ -208,6 +194,11 @@ pub(crate) fn latex(solution: &Solution) -> Result<String> {
 
 /// The solution's functions in `format`, which must not be one of the formats for chains; and a warning about them.
 pub(crate) fn functions(solution: &Solution, format: Format, run: &Run) -> Result<(String, Option<Error>)> {
+    if solution.is_mdp && solution.form() == Form::Numeric && !matches!(format, Format::Drn | Format::Dot) {
+        let (flat, pieces) = pieces::flatten(solution)?;
+        let (text, warning) = functions(&flat, format, run)?;
+        return Ok((text + &pieces::selector(format, &pieces, solution.parameters()), warning));
+    }
     solution.require_exact_form()?;
     let text = match format {
         Format::Text => text(solution),

@@ -5,7 +5,7 @@ use crate::analysis::Reading;
 use crate::base::{Setting, processor_seconds};
 use crate::config::Form;
 use crate::model::query::Refusal;
-use crate::result::{Answer, Constraint, Constraints, Output, Solution, Statistics};
+use crate::result::{Answer, Constraint, Constraints, Output, Piece, Solution, Statistics};
 use ratchain_algebra::{Evaluator, Field, Function, Syntax};
 use serde_json::{Map, Value, json};
 
@@ -74,14 +74,30 @@ fn add_function(result: &mut Value, answer: &Answer, extent: Extent) {
     result["function"] = text.into();
 }
 
+fn piece(piece: &Piece, names: &[String], extent: Extent) -> Value {
+    let form = if piece.answer.circuit().is_some() { Form::Circuit } else { Form::Closed };
+    let sides = |sides: &Vec<[rug::Rational; 2]>| -> Value {
+        names
+            .iter()
+            .zip(sides)
+            .map(|(name, ends)| (name.clone(), json!(ends.each_ref().map(ToString::to_string))))
+            .collect()
+    };
+    let mut result =
+        json!({"form": form.text(), "at": piece.at, "boxes": piece.boxes.iter().map(sides).collect::<Value>()});
+    add_function(&mut result, &piece.answer, extent);
+    result
+}
+
 fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Extent) -> Value {
     let (answer, readings) = (&solution.answers()[index], outcome.readings);
     let values = || readings.iter().map(|reading| &reading.evaluation.values[index]);
     let form = if answer.is_numeric() { Form::Numeric } else { solution.form };
+    let is_exact_optimum = solution.is_mdp && answer.is_numeric() && !answer.is_iterated();
     let mut result = json!({
         "property": answer.property,
         "initial_state": answer.initial_state,
-        "form": form.text(),
+        "form": if is_exact_optimum { "piecewise".to_owned() } else { form.text() },
         "values": readings.iter().map(|reading| reading.value_text(answer, index)).collect::<Vec<String>>(),
     });
     if form == Form::Closed {
@@ -93,6 +109,21 @@ fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Exte
     } else if extent != Extent::Omitted {
         add_function(&mut result, answer, extent);
     }
+    if let Some((pieces, coverage)) = outcome.pieces.get(index) {
+        if extent != Extent::Omitted {
+            result["pieces"] = pieces.iter().map(|own| piece(own, solution.parameters(), extent)).collect();
+        }
+        coverage.iter().for_each(|&coverage| result["coverage"] = coverage.into());
+    }
+    if extent == Extent::Cell && is_exact_optimum {
+        // Which of two optimal schedulers is found may differ, but the values may not.
+        let values =
+            readings.iter().chain(outcome.constant).filter_map(|reading| reading.evaluation.values[index].finite());
+        let constants = values.map(|value| Function::constant(&solution.ring, value.clone()));
+        let residues =
+            constants.map(|own| fingerprint(solution.ring.arity(), |field, point| own.residue(field, point)));
+        (result["fingerprint"], result["values"]) = (residues.collect::<String>().into(), json!([]));
+    }
     if outcome.has_gradients {
         let gradient = |reading: &Reading| {
             let derivatives =
@@ -100,7 +131,8 @@ fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Exte
             Some(solution.parameters().iter().cloned().zip(derivatives).collect::<Value>())
         };
         result["gradients"] = readings.iter().map(gradient).collect();
-        result["gradients_proved"] = (!answer.is_numeric()).into();
+        result["gradients_proved"] =
+            (!answer.is_numeric() || readings.iter().all(|own| own.digits[index].is_none())).into();
     }
     if let Some(name) = &answer.name {
         result["name"] = name.as_str().into();
@@ -112,10 +144,18 @@ fn result(solution: &Solution, index: usize, outcome: &Outcome<'_>, extent: Exte
     }
     if let Some(reading) = outcome.constant {
         result["value"] = reading.value_text(answer, index).into();
+        if is_exact_optimum && extent == Extent::Whole && reading.digits[index].is_none() {
+            result["function"] = result["value"].clone();
+        }
         let value = &reading.evaluation.values[index];
         let truth = answer.is_boolean.then(|| value.finite().is_some_and(|value| *value != 0));
         if let Some(verdict) = answer.bound.as_ref().map(|bound| bound.is_met_by(value)).or(truth) {
             result["verdict"] = verdict.into();
+            // A bound of 0 or 1 may be decided with no number, so its value is the verdict whether or not one is known.
+            let mut queries = solution.origin.iter().flat_map(|origin| &origin.built.queries);
+            if queries.any(|query| query.number == answer.query && query.is_qualitative()) {
+                result["value"] = verdict.to_string().into();
+            }
         }
     }
     result

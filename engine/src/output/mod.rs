@@ -5,9 +5,11 @@ pub(crate) mod chain;
 mod escape;
 pub(crate) mod export;
 mod file;
+mod format;
 pub(crate) mod json;
 pub(crate) mod map;
 mod optimum;
+pub(crate) mod pieces;
 mod regions;
 pub(crate) mod saved;
 pub(crate) mod sensitivity;
@@ -21,10 +23,11 @@ pub(crate) mod trace;
 
 pub(crate) use file::{check_writable, hold_writes};
 pub use file::{write_bytes_whole, write_whole};
+pub(crate) use format::Format;
 pub use table::Table;
 
 use crate::analysis::Reading;
-use crate::result::Statistics;
+use crate::result::{Piece, Statistics};
 use rug::Rational;
 
 /// What `solve` reports beside the solution.
@@ -35,6 +38,8 @@ pub(crate) struct Outcome<'a> {
     pub(crate) readings: &'a [Reading],
     /// The values, if there are no parameters.
     pub(crate) constant: Option<&'a Reading>,
+    /// For each answer its pieces, and the share of the region that they decide. It is empty if none were asked for.
+    pub(crate) pieces: &'a [(Vec<Piece>, Option<f64>)],
     pub(crate) has_gradients: bool,
     pub(crate) peak_mb: u64,
 }

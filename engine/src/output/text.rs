@@ -1,6 +1,7 @@
 //! The report of `solve` for people.
 
 use super::Outcome;
+use super::pieces::places;
 use super::sensitivity::{self, UNPROVED_SLOPES};
 use crate::analysis::sensitivity::{Ranking, rank};
 use crate::analysis::{READABLE_DIGITS, Reading, Value, decimal, describe_point};
@@ -16,6 +17,7 @@ const LONGEST_FUNCTION: usize = 1200;
 const LONGEST_VALUE: usize = 80;
 const MOST_CONSTRAINTS: usize = 12;
 const MOST_SLOPES: usize = 10;
+const MOST_PIECES: usize = 12;
 
 fn circuit_lines(circuit: &Circuit) -> String {
     let size = format!("a circuit of {}, depth {}", counted(circuit.operation_count(), "operation"), circuit.depth());
@@ -107,6 +109,7 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
         let line = match outcome.constant.filter(|_| !answer.is_boolean && !answer.is_infinite()) {
             Some(reading) if reading.digits[index].is_some() => reading.value_text(answer, index),
             Some(reading) => value_text(&reading.evaluation.values[index]),
+            None if solution.is_mdp && answer.is_numeric() => "the optimum over all schedulers".to_owned(),
             None => function_line(answer),
         };
         lines.push(format!("  = {line}{}", constant.map_or("", |value| verdict(answer, &value))));
@@ -134,7 +137,19 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
                     .flatten(),
             );
         }
-        if outcome.has_gradients && answer.is_numeric() && !points.is_empty() {
+        if let Some((pieces, coverage)) = outcome.pieces.get(index) {
+            let describe = |position: usize| describe_point(solution.parameters(), &points[position]);
+            for (number, piece) in pieces.iter().enumerate().take(MOST_PIECES) {
+                let places = places(piece, solution.parameters(), describe);
+                lines.push(format!("  piece {number}, optimal {places}\n    = {}", function_line(&piece.answer)));
+            }
+            let more = pieces.len().saturating_sub(MOST_PIECES) as u64;
+            lines.extend((more > 0).then(|| format!("  and {} (--json lists them)", counted(more, "further piece"))));
+            lines.extend(
+                coverage.map(|share| format!("  {:.3}% of the region is decided", (1e5 * share).floor() / 1e3)),
+            );
+        }
+        if outcome.has_gradients && answer.is_numeric() && readings.iter().any(|own| own.digits[index].is_some()) {
             lines.push(format!("    ({UNPROVED_SLOPES})"));
         }
         lines.push(String::new());
@@ -150,11 +165,13 @@ pub(crate) fn report(solution: &Solution, outcome: &Outcome<'_>) -> String {
         ));
     }
     lines.push(format!(
-        "chain        {}, {}",
+        "{}        {}, {}",
+        if solution.is_mdp { "MDP  " } else { "chain" },
         counted(statistics.states as u64, "state"),
         counted(statistics.transitions as u64, "transition")
     ));
     lines.push(match solution.answers().iter().all(Answer::is_numeric) {
+        _ if solution.is_mdp => "solved by    policy iteration, with every value proved".to_owned(),
         true => "solved by    iteration, with every digit of a value proved".to_owned(),
         false => format!(
             "solved by    {}, order {}, {} arithmetic",
