@@ -56,12 +56,12 @@ fn rounded_rows_are_scaled() {
 }
 
 #[test]
-fn an_mdp_is_solved_unless_it_has_a_choice() {
+fn an_mdp_needs_a_direction_only_if_it_has_a_choice() {
     let model = |second: &str| {
         format!("mdp module m x : [0..2]; [] x=0 -> (x'=1); [] x=1 -> (x'=2); [] x=1 -> {second}; endmodule")
     };
-    assert_eq!(answers(&model("(x'=x+1)"), "Pmax=? [F x=2]"), ["1"]);
-    let message = refusal(&model("(x'=0)"), "Pmax=? [F x=2]");
+    assert_eq!(answers(&model("(x'=x+1)"), "P=? [F x=2]"), ["1"]);
+    let message = refusal(&model("(x'=0)"), "P=? [F x=2]");
     assert!(message.contains("MDP") && message.contains("in the state x=1"), "{message}");
 }
 

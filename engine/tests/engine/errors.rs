@@ -117,7 +117,7 @@ fn faults_in_drn() {
         ("DTMC", "POMDP", "m:2:8: POMDP"),
         ("1 : $0", "1 : $7", "m:18:7: unknown placeholder"),
         ("2 : p\n", "9 : p\n", "m:19:3: there is no state 9"),
-        ("2 : p\n", "2 : p\naction 1\n", "an MDP with a real choice"),
+        ("2 : p\n", "2 : p\naction 1\n", "which only an MDP can have"),
         ("2 : 1\n", "2 : 0.9\n", "sum to 9/10"),
         ("\t\t2 : 1\n", "", "no transitions"),
         ("@nr_states\n3", "@nr_states\n4", "4 states are announced"),
