@@ -16,7 +16,7 @@ from ._inquiries import Optimum, Regions, Verdict
 from ._model import Model
 from ._native import Graph, State
 from ._options import Options, Order
-from ._result import Result
+from ._result import Pieces, Result
 
 __all__ = [
     "Error",
@@ -28,6 +28,7 @@ __all__ = [
     "Optimum",
     "Options",
     "Order",
+    "Pieces",
     "Regions",
     "Result",
     "State",

@@ -50,6 +50,10 @@ class Options(TypedDict, total=False):
     sum_tolerance: Number
     skip_refused: bool
     """Whether a property that is refused becomes a `ModelWarning`, so that the others are still answered."""
+    scheduler: str | os.PathLike[str]
+    """A scheduler file. The properties are then those of the chain that it induces in the MDP."""
+    keep_scheduler: bool
+    """Whether to keep what `Result.scheduler` needs."""
 
 
 def order_name(order: OrderChoice) -> str:
@@ -78,7 +82,7 @@ def settings(options: Options, usual_form: str = "any") -> _native.Settings:
         **(options.get("switches") or {}),
         **{name: given[name] for name in ("threads", "seed") if name in given},
     }
-    order, tolerance = options.get("order"), options.get("sum_tolerance")
+    order, tolerance, scheduler = options.get("order"), options.get("sum_tolerance"), options.get("scheduler")
     return _native.Settings(
         [(field, str(given[field])) for field in ("method", "arith", "form") if field in given],
         [(name, ("off", "on")[value] if isinstance(value, bool) else str(value)) for name, value in switches.items()],
@@ -87,6 +91,7 @@ def settings(options: Options, usual_form: str = "any") -> _native.Settings:
         (options.get("timeout"), options.get("max_memory_mb"), options.get("max_states")),
         None if tolerance is None else to_native(exact(tolerance, "sum_tolerance")),
         (bool(options.get("skip_refused")), allows_numeric),
+        (None if scheduler is None else os.fspath(scheduler), bool(options.get("keep_scheduler"))),
     )
 
 

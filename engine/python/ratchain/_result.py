@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -21,7 +22,25 @@ _T = TypeVar("_T")
 _DIGITS_OF_A_DOUBLE = 17
 _MOST_DIGITS = 1_000_000
 _LONGEST_SHOWN = 60
+_WITHOUT_FUNCTION = ("numeric", "piecewise")
 _SETTINGS = settings({})
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """An MDP's optimum over a region: functions, each with the boxes on which it is proved. A notebook draws it."""
+
+    pieces: list[tuple["Result", list[dict[str, tuple[Fraction, Fraction]]]]] = field(repr=False)
+    coverage: float
+    stopped_by: str
+    svg: str | None = field(repr=False)
+
+    def _repr_svg_(self) -> str | None:
+        return self.svg
+
+
+def _only(solution: _native.Solution) -> "Result":
+    return Result(solution, 0, solution.answers()[0])
 
 
 class Result:
@@ -35,7 +54,7 @@ class Result:
     name: str | None
     initial_state: str
     form: str
-    """`closed`, `circuit` or `numeric`. A numeric result computes its function only when that is asked for."""
+    """`closed`, `circuit`, `numeric`, or for an MDP `piecewise`. A numeric result computes its function on demand."""
     size: int
     """The terms of a closed form, or the operations of a circuit; 0 for the numeric form."""
     constraints: list[str]
@@ -52,11 +71,12 @@ class Result:
 
     def exact(self) -> "Result":
         """The same with a function. A numeric result is solved again for it, once, which can take very long."""
+        if self.form == "piecewise":
+            raise InputError("the optimum of an MDP has one function for each piece; `piece` and `pieces` give them")
         if self.form != "numeric":
             return self
         if self._exact is None:
-            solution = self._solution.exact(self._index, _SETTINGS)
-            self._exact = Result(solution, 0, solution.answers()[0])
+            self._exact = _only(self._solution.exact(self._index, _SETTINGS))
         return self._exact
 
     def _exact_if_any(self) -> "Result":
@@ -74,9 +94,11 @@ class Result:
         except KeyError as missing:
             raise InputError(f"the point gives no value for `{missing.args[0]}`") from None
 
+    def _texts(self, point: list[Number]) -> list[str]:
+        return [to_native(exact(value, name)) for name, value in zip(self.parameters, point, strict=True)]
+
     def _read(self, point: list[Number], digits: int | None, slopes: bool) -> tuple[str | None, list[str] | None]:
-        texts = [to_native(exact(value, name)) for name, value in zip(self.parameters, point, strict=True)]
-        return self._solution.read(self._index, texts, digits, slopes, _SETTINGS)
+        return self._solution.read(self._index, self._texts(point), digits, slopes, _SETTINGS)
 
     def at(self, point: Mapping[str, Number] | None = None, /, **named: Number) -> Fraction | float | bool:
         """The exact value: a Fraction, `math.inf` or a truth value. It is right where a point removes an edge too.
@@ -140,7 +162,7 @@ class Result:
         def number(text: str) -> Any:
             return sympy.Rational(*from_native(text).as_integer_ratio())
 
-        if self.form == "numeric":
+        if self.form in _WITHOUT_FUNCTION:
             return self.exact().to_sympy()
         if self._is_boolean:
             return sympy.sympify(str(self) == "true")
@@ -165,6 +187,25 @@ class Result:
                 products = (nodes[b] if a == 1 else sympy.Mul(nodes[a], nodes[b], evaluate=False) for a, b in node)
                 nodes.append(sympy.Add(*products, evaluate=False))
         return nodes[circuit[0]]
+
+    def piece(self, point: Mapping[str, Number] | None = None, /, **named: Number) -> "Result":
+        """For an MDP, the function of a scheduler that is optimal at the point."""
+        return _only(self._solution.piece(self._index, self._texts(self._coordinates(point, named)), _SETTINGS))
+
+    def pieces(self, region: Region = None, *, coverage: Number = "0.95", timeout: float = 60) -> Pieces:
+        """For an MDP, the functions that are the optimum on parts of a region."""
+        ask = Ask(region_text(region), timeout, coverage=to_native(exact(coverage, "coverage")))
+        found, decided, stopped_by, svg = self._solution.pieces(self._index, ask, _SETTINGS)
+
+        def box(sides: list[list[str]]) -> dict[str, tuple[Fraction, Fraction]]:
+            ends = ((from_native(low), from_native(high)) for low, high in sides)
+            return dict(zip(self.parameters, ends, strict=True))
+
+        return Pieces([(_only(function), list(map(box, boxes))) for function, boxes in found], decided, stopped_by, svg)
+
+    def scheduler(self, point: Mapping[str, Number] | None = None, /, **named: Number) -> str:
+        """The file of a scheduler that is optimal at the point. It needs `solve(..., keep_scheduler=True)`."""
+        return self._solution.scheduler(self._texts(self._coordinates(point, named)), _SETTINGS)
 
     def optimise(
         self,
@@ -212,14 +253,15 @@ class Result:
 
     def export(self, format: str) -> str:
         """The same results as `text`, `c`, `numpy`, `sympy`, `latex`, `smtlib` or `storm`."""
-        return self._solution.exact(None, _SETTINGS).export(format)
+        solution = self._solution if self.form == "piecewise" else self._solution.exact(None, _SETTINGS)
+        return solution.export(format)
 
     def __str__(self) -> str:
         source = self._exact_if_any()
         return source._solution.text(source._index)
 
     def __repr__(self) -> str:
-        if self.form == "numeric":
+        if self.form in _WITHOUT_FUNCTION:
             return f"<Result {self.property} as {self._solution.text(self._index)}>"
         unit = "operations" if self.form == "circuit" else "terms"
         shown = f"= {self}" if self.size <= _LONGEST_SHOWN else f"as a {self.form} form of {self.size} {unit}"
@@ -228,5 +270,5 @@ class Result:
     def _repr_latex_(self) -> str | None:
         import sympy
 
-        is_short = self.size <= _LONGEST_SHOWN and self.form != "numeric"
+        is_short = self.size <= _LONGEST_SHOWN and self.form not in _WITHOUT_FUNCTION
         return f"$\\displaystyle {sympy.latex(self.to_sympy())}$" if is_short else None

@@ -3,7 +3,7 @@
 use crate::numbers;
 use crate::settings::duration;
 use pyo3::prelude::*;
-use ratchain::{BoxVerdict, Inquiry, Partition, Rational, Trends};
+use ratchain::{BoxVerdict, Inquiry, Partition, Piecewise, Rational, Trends};
 
 /// Each parameter's name and exact value.
 type Point = Vec<(String, String)>;
@@ -13,6 +13,8 @@ type Part = (String, Vec<(String, [String; 2])>);
 pub(crate) type Optimum = (Option<Point>, Option<String>, Option<String>, String);
 /// Each verdict's share, why the search ended, the boxes, and the picture.
 pub(crate) type Regions = (Vec<(String, f64)>, String, Vec<Part>, Option<String>);
+/// Each function with its boxes, the share that is decided, why the search ended, and the picture.
+pub(crate) type Pieces<F> = (Vec<(F, Vec<Vec<[String; 2]>>)>, f64, String, Option<String>);
 /// The decision, the checked point, the technique that decided, and the command's text.
 pub(crate) type Verdict = (String, Option<Point>, String, String);
 
@@ -75,6 +77,18 @@ pub(crate) fn regions(partition: Partition) -> Regions {
     let shares = BoxVerdict::ALL.iter().map(|&verdict| (verdict.to_string(), partition.share(verdict).to_f64()));
     let boxes = partition.parts.iter().map(part).collect();
     (shares.collect(), partition.stopped_by.to_string(), boxes, partition.svg().ok())
+}
+
+pub(crate) fn pieces<F: From<ratchain::Solution>>(
+    solution: &ratchain::Solution,
+    piecewise: Piecewise,
+) -> ratchain::Result<Pieces<F>> {
+    let sides = |sides: &Vec<[Rational; 2]>| sides.iter().map(|ends| ends.each_ref().map(numbers::text)).collect();
+    let piece = |piece: &ratchain::Piece| {
+        Ok((solution.with_functions(vec![piece.answer.clone()])?.into(), piece.boxes.iter().map(sides).collect()))
+    };
+    let pieces = piecewise.pieces.iter().map(piece).collect::<ratchain::Result<_>>()?;
+    Ok((pieces, piecewise.coverage, piecewise.stopped_by.to_string(), piecewise.svg().ok()))
 }
 
 pub(crate) fn verdict(verdict: ratchain::Verdict) -> Verdict {

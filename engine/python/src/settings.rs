@@ -29,8 +29,10 @@ pub(crate) struct Settings {
 #[pymethods]
 impl Settings {
     /// `choices` are of the method, the arithmetic and the form. `limits` are of time, memory and states. `allowances`
-    /// say whether a property may be refused, and whether it may get the numeric form.
+    /// say whether a property may be refused, and whether it may get the numeric form. `scheduler` is a file to
+    /// follow, and whether to keep what it takes to write one.
     #[new]
+    #[expect(clippy::too_many_arguments, reason = "they are the keywords of one call")]
     fn new(
         choices: Vec<(String, String)>,
         switches: Vec<(String, String)>,
@@ -39,6 +41,7 @@ impl Settings {
         limits: (Option<f64>, Option<u64>, Option<u64>),
         sum_tolerance: Option<String>,
         allowances: (bool, bool),
+        scheduler: (Option<std::path::PathBuf>, bool),
     ) -> PyResult<Self> {
         let mut config = Config::default();
         choices
@@ -52,6 +55,7 @@ impl Settings {
         (config.order, config.keep_equations) = (order, true);
         (config.timeout, config.max_memory_mb) = (limits.0.map(duration).transpose()?, limits.1);
         (config.skip_refused, config.allow_numeric) = allowances;
+        (config.scheduler, config.keep_scheduler) = scheduler;
         config.limits.states = limits.2.unwrap_or(config.limits.states);
         config.sum_tolerance = sum_tolerance.map_or(Ok(config.sum_tolerance), |text| numbers::parse(&text))?;
         Ok(Self { config, foreign })

@@ -29,6 +29,10 @@ fn circuit(answer: &ratchain::Answer) -> ratchain::Result<Option<Circuit>> {
     Ok(closed.transpose()?.or_else(|| answer.circuit()))
 }
 
+fn parse_point(point: &[String]) -> PyResult<Vec<Rational>> {
+    point.iter().map(|text| numbers::parse(text)).collect()
+}
+
 impl Solution {
     fn answer(&self, index: usize) -> PyResult<&ratchain::Answer> {
         self.0.answers().get(index).ok_or_else(|| PyValueError::new_err("there is no such answer"))
@@ -87,7 +91,8 @@ impl Solution {
     }
 
     fn form(&self, index: usize) -> PyResult<String> {
-        Ok(self.answer(index).map(|_| self.only(index).form())?.to_string())
+        let is_optimum = self.answer(index)?.is_numeric() && self.0.is_mdp();
+        Ok(if is_optimum { "piecewise".to_owned() } else { self.only(index).form().to_string() })
     }
 
     /// One answer alone, or all of them, with a function for each.
@@ -133,8 +138,7 @@ impl Solution {
         wants_gradient: bool,
         settings: &Settings,
     ) -> PyResult<(Option<String>, Option<Vec<String>>)> {
-        let (solution, point) =
-            (self.0.clone(), point.iter().map(|text| numbers::parse(text)).collect::<PyResult<Vec<Rational>>>()?);
+        let (solution, point) = (self.0.clone(), parse_point(&point)?);
         let (value, derivatives) = settings
             .run(py, move |config| solution.value_and_gradient((index, &point), digits, wants_gradient, config))?;
         Ok((
@@ -202,6 +206,23 @@ impl Solution {
     fn regions(&self, py: Python<'_>, index: usize, ask: Ask, settings: &Settings) -> PyResult<inquiries::Regions> {
         let (solution, inquiry) = (self.whole_property(index)?, ask.inquiry()?);
         settings.run(py, move |config| solution.partition(&inquiry, config).map(inquiries::regions))
+    }
+
+    fn piece(&self, py: Python<'_>, index: usize, point: Vec<String>, settings: &Settings) -> PyResult<Self> {
+        let (solution, point) = (self.0.clone(), parse_point(&point)?);
+        let function =
+            move |config: &_| solution.with_functions(vec![solution.piece_at(index, &point, config)?.answer]);
+        settings.run(py, function).map(Self::from)
+    }
+
+    fn pieces(&self, py: Python<'_>, index: usize, ask: Ask, settings: &Settings) -> PyResult<inquiries::Pieces<Self>> {
+        let (solution, inquiry) = (self.0.clone(), ask.inquiry()?);
+        settings.run(py, move |config| inquiries::pieces(&solution, solution.piecewise(index, &inquiry, config)?))
+    }
+
+    fn scheduler(&self, py: Python<'_>, point: Vec<String>, settings: &Settings) -> PyResult<String> {
+        let (solution, point) = (self.0.clone(), parse_point(&point)?);
+        settings.run(py, move |config| solution.scheduler(&point, config))
     }
 
     fn verdict(&self, py: Python<'_>, index: usize, ask: Ask, settings: &Settings) -> PyResult<inquiries::Verdict> {
