@@ -7,7 +7,7 @@ NEED := .ci/install-packages
 
 PYTHON := target/python/bin
 
-.PHONY: build run test check test-python lint dist repro ablation race scaling regions circuits optima numeric reports bench test-slurm test-storm test-install leak-check fuzz
+.PHONY: build run test check test-python lint dist repro ablation race scaling regions circuits optima numeric mdps reports bench test-slurm test-storm test-install leak-check fuzz
 
 build:
 	@$(NEED) build
@@ -62,7 +62,7 @@ ablation: build
 scaling regions: build
 	$(BIN)/ratchain-lab study $@
 
-circuits optima numeric: build
+circuits optima numeric mdps: build
 	@$(NEED) python
 	$(BIN)/ratchain-lab study $@
 

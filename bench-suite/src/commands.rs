@@ -132,6 +132,7 @@ enum StudyName {
     Circuits,
     Optima,
     Numeric,
+    Mdps,
 }
 
 /// Run a bundled study, and write its tables
@@ -157,6 +158,7 @@ pub(crate) fn study(words: Vec<OsString>, orders: &Registry) -> Result<ExitCode>
         StudyName::Ablation => studies::ablation::run(&context, quick),
         StudyName::Circuits => studies::circuits::run(&context),
         StudyName::Optima => studies::optima::run(&context),
+        StudyName::Mdps => studies::mdps::run(&context),
         StudyName::Numeric => studies::numeric::run(&context),
         StudyName::Race => studies::race::run(&context),
         StudyName::LikeForLike => studies::like_for_like::run(&context),

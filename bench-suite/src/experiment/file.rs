@@ -45,6 +45,9 @@ pub(crate) struct Instance {
     pub(crate) param: Option<String>,
     pub(crate) prop: Option<String>,
     pub(crate) props: Option<PathBuf>,
+    /// The point at which an MDP is solved. Without it, the keys of stored records stay as they are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) at: Option<String>,
     /// Anything else about the instance; the runner does not look at it.
     #[serde(default, skip_serializing)]
     pub(crate) notes: BTreeMap<String, String>,

@@ -61,7 +61,8 @@ impl Prepared {
             }
         }
         let props = instance.props.as_ref().map(|path| experiment.resolve(path));
-        let texts = [("const", &instance.constants), ("param", &instance.param), ("prop", &property)];
+        let texts =
+            [("const", &instance.constants), ("param", &instance.param), ("prop", &property), ("at", &instance.at)];
         let mut arguments: Vec<OsString> =
             texts.iter().filter_map(|(name, value)| Some(flag(name, value.as_ref()?))).collect();
         arguments.extend(props.iter().map(|path| flag("props", path)).chain(["--".into(), model.clone().into()]));

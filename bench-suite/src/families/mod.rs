@@ -6,7 +6,7 @@ mod wide;
 
 use ratchain::{Error, Result};
 
-const NAMES: [&str; 17] = [
+const NAMES: [&str; 19] = [
     "brp",
     "crowds",
     "nand",
@@ -16,6 +16,8 @@ const NAMES: [&str; 17] = [
     "polling",
     "maze",
     "inventory",
+    "rover",
+    "dispatch",
     "herman",
     "relay",
     "pipeline",
@@ -121,6 +123,8 @@ impl Family {
             "polling" => file(include_str!("../../models/polling.pm"), "T=? [F \"all_full\"]")?,
             "maze" => file(include_str!("../../models/maze.pm"), "P=? [F \"found\"]")?,
             "inventory" => file(include_str!("../../models/inventory.pm"), "R=? [F \"sold_out\"]")?,
+            "rover" => file(include_str!("../../models/rover.pm"), "Pmax=? [F \"across\"]")?,
+            "dispatch" => file(include_str!("../../models/dispatch.pm"), "Rmin=? [F \"done\"]")?,
             "repairs" => (repairs(options(list, [("size", 5, 1..=24)])?[0]), "T=? [F \"all_down\"]"),
             "workflow" => {
                 let [operations, services, parameters] =

@@ -3,6 +3,7 @@
 pub(crate) mod ablation;
 pub(crate) mod circuits;
 pub(crate) mod like_for_like;
+pub(crate) mod mdps;
 pub(crate) mod numeric;
 pub(crate) mod optima;
 mod peer;
