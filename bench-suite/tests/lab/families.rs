@@ -163,3 +163,14 @@ fn the_held_out_families_have_their_closed_forms() {
     let mean = ratio(1, 2) + ratio(1, 4) + 1 - ratio(1, 6) - ratio(1, 3) - ratio(1, 5) + ratio(1, 7);
     assert_eq!(value("polling", "N=1,service=0", &[(2, 1)]), mean);
 }
+
+#[test]
+fn one_job_goes_to_the_server_that_is_likelier_to_finish() {
+    assert_eq!(value("dispatch", "N=1,K=1", &[(1, 4), (3, 5)]), ratio(4, 3));
+    assert_eq!(value("dispatch", "N=1,K=1", &[(3, 4), (3, 5)]), ratio(5, 2));
+}
+
+#[test]
+fn a_rover_that_hardly_tips_takes_bold_steps() {
+    assert_eq!(value("rover", "N=4", &[(1, 2), (1, 100)]), power(ratio(399, 400), 3));
+}
