@@ -5,7 +5,7 @@
 //! On a box, a state's row is an average of its Bernstein points. For weights such as `p*(1-q)` those are the
 //! corners, as in Storm; higher degrees and quotients need no rewriting of the chain.
 
-use super::region::Interval;
+use super::domain::Domain;
 use super::relaxation::{Relaxation, Target};
 use crate::base::{Error, Remedy, Result};
 use crate::chain::Weight;
@@ -86,15 +86,22 @@ fn choices(net: &Net, upper: bool) -> Option<Vec<f64>> {
         {
             return None;
         }
-        choices.extend(numerators.iter().map(|ends| interval::div(*ends, *denominator)[usize::from(upper)]));
+        let is_one = |ends: &[f64; 2]| ends == denominator && ends[0] == ends[1];
+        let weight =
+            |ends: &[f64; 2]| if is_one(ends) { 1.0 } else { interval::div(*ends, *denominator)[usize::from(upper)] };
+        choices.extend(numerators.iter().map(weight));
     }
     sign.map(|_| choices)
 }
 
 impl<'a> Lifting<'a> {
     /// `None` where it does not apply: a reward may be negative, or a row has too many parameters.
-    pub(super) fn new(equations: &'a Equations, region: &[Interval], run: &'a Run) -> Result<Option<Self>> {
-        let (system, whole) = (&equations.system, vec![[0.0, 1.0]; region.len()]);
+    pub(super) fn new(equations: &'a Equations, domain: &Domain, run: &'a Run) -> Result<Option<Self>> {
+        let (system, region, whole) = (&equations.system, &domain.region, vec![[0.0, 1.0]; domain.region.len()]);
+        let in_free_parameters = |weight: &Fraction| match domain.dependents[..] {
+            [] => Ok(weight.clone()),
+            _ => Ok::<_, Error>(domain.rewrite(&weight.into(), run)?.expand()?),
+        };
         let (mut shapes, mut shape_of, mut known) = (Vec::new(), vec![0; system.rows.len()], hashbrown::HashMap::new());
         let (mut row, mut has_negative) = (Vec::<Weight>::new(), hashbrown::HashMap::new());
         for (number, edges) in system.rows.iter().skip(system.states().start as usize) {
@@ -106,6 +113,7 @@ impl<'a> Lifting<'a> {
                 else {
                     return Ok(None);
                 };
+                let fractions = fractions.into_iter().map(in_free_parameters).collect::<Result<Vec<Fraction>>>()?;
                 let mut common = Fraction::integer(equations.weights.ring(), 1);
                 for fraction in &fractions {
                     common = common.mul(&fraction.mul(&common)?.denominator().clone().into())?;

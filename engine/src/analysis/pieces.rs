@@ -175,7 +175,7 @@ fn piece(answer: &Answer, mut function: Quantity, run: &Run) -> Result<Piece> {
 pub(crate) fn over_region(
     answer: &Answer,
     parameters: &[String],
-    domain: Domain,
+    domain: &Domain,
     coverage: &Rational,
     limits: BoxLimits,
     run: &Run,
@@ -186,16 +186,12 @@ pub(crate) fn over_region(
     let equations = optimum.and_then(Equations::of_optimum);
     let prover = match optimum.zip(equations.as_ref()) {
         Some((output, equations)) => {
-            let lifts = run.switches.lifting && domain.dependents.is_empty() && !domain.is_empty;
-            let lifting = lifts.then(|| Lifting::new(equations, &domain.region, run)).transpose()?.flatten();
+            let lifts = run.switches.lifting && !domain.is_empty;
+            let lifting = lifts.then(|| Lifting::new(equations, domain, run)).transpose()?.flatten();
             let functions = Functions::new(&equations.system, &equations.weights)?;
-            let memory = Memory {
-                evaluator: Evaluator::default(),
-                functions,
-                signs: Signs::new(&domain),
-                gains: HashMap::new(),
-            };
-            Some(Prover { output, system: &equations.system, lifting, domain: &domain, memory: memory.into(), run })
+            let memory =
+                Memory { evaluator: Evaluator::default(), functions, signs: Signs::new(domain), gains: HashMap::new() };
+            Some(Prover { output, system: &equations.system, lifting, domain, memory: memory.into(), run })
         }
         None => None,
     };
@@ -204,7 +200,7 @@ pub(crate) fn over_region(
     };
     let axes: Vec<usize> = (0..domain.region.len()).collect();
     let judge = Judge { axes: &axes, needs_valid_box: true, decide: &decide };
-    let (stopped_by, mut parts) = split_domain(&domain, None, Some(judge), (coverage, limits), run)?;
+    let (stopped_by, mut parts) = split_domain(domain, None, Some(judge), (coverage, limits), run)?;
     parts.sort_by(|a, b| a.bounds.cmp(&b.bounds));
     let undecided: Rational = parts.iter().filter(|part| part.verdict == BoxVerdict::Unknown).map(Part::share).sum();
     let memory = prover.map(|prover| prover.memory.into_inner().unwrap_or_else(PoisonError::into_inner));

@@ -308,7 +308,7 @@ pub(crate) fn partition(
     // A closed form has Bernstein coefficients, which are tighter and cheaper than lifting.
     let lifts = run.switches.lifting && (specification.circuit.is_some() || specification.is_numeric());
     let equations = specification.equations.as_ref().filter(|_| lifts && !domain.is_empty);
-    let lifting = equations.map(|equations| Lifting::new(equations, &domain.region, run)).transpose()?.flatten();
+    let lifting = equations.map(|equations| Lifting::new(equations, &domain, run)).transpose()?.flatten();
     let is_lifted = |&axis: &usize| lifting.as_ref().is_some_and(|lifting| lifting.depends_on(axis));
     let (axes, bound): (Vec<usize>, _) = ((0..domain.region.len()).filter(is_lifted).collect(), &specification.bound);
     let decide = |unit_box: &[[f64; 2]], _: &[Interval], hint: &Hint| {

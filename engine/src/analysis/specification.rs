@@ -85,10 +85,8 @@ impl Specification {
         let functions = self.functions.iter().map(|function| domain.rewrite(function, run)).collect::<Result<_>>()?;
         let circuit = self.circuit.map(|circuit| domain.rewrite_circuit(circuit)).transpose()?;
         let encloser = circuit.clone().map(|circuit| Encloser::new(circuit, &[]));
-        // The equations still name the dependent parameters, which lifting would let vary freely.
-        let equations = self.equations.filter(|_| domain.dependents.is_empty());
         let numeric = self.numeric.iter().map(|own| Iterated::new(&own.output, &domain.dependents, run)).collect();
-        Ok(Self { functions, circuit, encloser, numeric, equations, ..self })
+        Ok(Self { functions, circuit, encloser, numeric, ..self })
     }
 
     pub(crate) fn is_numeric(&self) -> bool {

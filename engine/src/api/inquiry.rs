@@ -152,6 +152,10 @@ impl Solution {
     /// Asks `question`, and asks it again of the exact form if it needs one and the numeric form was not the user's choice.
     fn in_a_form_that_serves<R>(&self, run: &Run, question: impl Fn(&Self) -> Result<R>) -> Result<R> {
         match question(self) {
+            Err(error) if error.remedy() == Some(Remedy::ExactForm) && self.is_mdp => Err(Error::input(
+                "a proof over a region of an MDP needs parameter lifting, which takes one P or R operator in one state",
+            )
+            .note("no reward may be negative in the region, and no further bound may be required")),
             Err(error)
                 if error.remedy() == Some(Remedy::ExactForm) && self.origin.is_some() && run.form != Form::Numeric =>
             {
@@ -227,9 +231,15 @@ impl Solution {
         inspect: impl Fn(&Domain) -> Result<()>,
     ) -> Result<Piecewise> {
         let (answer, limits) = (self.answer(answer)?, inquiry.limits_of_partition()?);
-        let domain = Domain::new(self.constraints(), self.bounded_region(inquiry, run)?, run)?;
+        let region = self.bounded_region(inquiry, run)?;
+        let domain = Domain::new(self.constraints(), region.clone(), run)?;
         inspect(&domain)?;
-        over_region(answer, self.parameters(), domain, &inquiry.coverage, limits, run)
+        let mut piecewise = over_region(answer, self.parameters(), &domain, &inquiry.coverage, limits, run)?;
+        // A parameter that a sum determines has its whole range in every box.
+        for sides in piecewise.pieces.iter_mut().flat_map(|piece| &mut piece.boxes) {
+            domain.dependents.iter().for_each(|&(axis, _)| sides[axis].clone_from(&region[axis]));
+        }
+        Ok(piecewise)
     }
 
     /// `inspect` sees the question before the long search begins.

@@ -134,6 +134,24 @@ fn a_scheduler_file_makes_a_chain() {
 }
 
 #[test]
+fn a_sum_of_parameters_is_solved_for_one_of_them() {
+    let sandbox = Sandbox::new(&BET.replace("double p;", "double p; const double q;").replace("1-p :", "q :"));
+    let ask = |words: &[&str]| {
+        sandbox.json(&[words, &["model.pm", "--prop", "Pmax=? [F s=2]", "--region", "*=0.1:0.9"]].concat())
+    };
+    let holds = ask(&["regions", "--bound", ">0.7", "--coverage", "0.99"])["shares"]["holds"].as_f64().unwrap();
+    assert!((0.24..=0.25).contains(&holds), "{holds}");
+    assert_eq!(ask(&["optimise", "--max"])["value"], "0.9");
+    let pieces = &ask(&["solve"])["results"][0]["pieces"];
+    assert_eq!((&pieces[0]["function"], &pieces[0]["boxes"][0]["q"]), (&json!("q"), &json!(["1/10", "9/10"])));
+    sandbox.fails(
+        &["regions", "model.pm", "--prop", "2 * Pmax=? [F s=1]", "--bound", ">1.5"],
+        2,
+        "one P or R operator",
+    );
+}
+
+#[test]
 fn an_mdp_goes_through_drn() {
     let sandbox = Sandbox::new(BET);
     sandbox.text(&["export", "model.pm", "--format", "drn", "-o", "bet.drn"]);

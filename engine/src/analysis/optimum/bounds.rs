@@ -108,7 +108,7 @@ impl<'a> Bounder<'a> {
         let lifting = problem
             .linear
             .filter(|_| run.switches.lifting)
-            .map(|linear| Lifting::new(linear, &problem.domain.region, run))
+            .map(|linear| Lifting::new(linear, &problem.domain, run))
             .transpose()?
             .flatten();
         if lifting.is_none() && problem.objective.circuit().is_err() {
@@ -117,7 +117,11 @@ impl<'a> Bounder<'a> {
         let ranges =
             |inequality: &Inequality| Ok(Ranges::new(inequality.function.circuit().map_err(|_| not_liftable())?)?);
         let inequalities = problem.inequalities.iter().map(ranges).collect::<Result<_>>()?;
-        let read = problem.functions().flat_map(Objective::parameters);
+        // A sum can make the weights read a parameter that they do not name.
+        let is_lifted = |&axis: &usize| lifting.as_ref().is_some_and(|lifting| lifting.depends_on(axis));
+        let lifted =
+            (0..problem.domain.region.len()).filter(|_| !problem.domain.dependents.is_empty()).filter(is_lifted);
+        let read = problem.functions().flat_map(Objective::parameters).chain(lifted);
         let (whole, operations) = (problem.whole(), problem.objective.operations() + 20);
         let axes = read
             .filter(|&axis| whole[axis][1] > 0.0)

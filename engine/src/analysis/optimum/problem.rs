@@ -122,7 +122,7 @@ impl<'a> Optimisation<'a> {
         let is_infinite = answer.is_infinite();
         let ends = domain.region.iter().map(|ends| ends.each_ref().map(interval::around)).collect();
         let closed = answer.value.closed().map(|function| domain.rewrite(function, run)).transpose()?;
-        let linear = answer.linear.as_deref().filter(|_| domain.dependents.is_empty() && !is_infinite);
+        let linear = answer.linear.as_deref().filter(|_| !is_infinite);
         let mut problem = Self {
             property: &answer.property,
             domain,
@@ -217,7 +217,8 @@ impl<'a> Optimisation<'a> {
     /// The closed form, unless it would take more than about this long.
     pub(super) fn closed_form(&self, run: &Run, seconds: f64) -> Result<Option<Function>> {
         let Ok(circuit) = self.objective.circuit() else { return Ok(None) };
-        match (&self.closed, self.linear) {
+        // The equations still name the dependent parameters.
+        match (&self.closed, self.linear.filter(|_| self.domain.dependents.is_empty())) {
             (Some(known), _) => Ok(Some(known.clone())),
             (_, Some(linear)) => linear.closed_form(run, seconds),
             _ => {
