@@ -36,7 +36,7 @@ const DIGITS: u32 = 6;
 /// The significant digits in which a double agrees with our value, up to the twelve that we prove for this.
 fn right_digits(theirs: &Value, value: f64) -> String {
     let error = (number(&theirs["value"]) / value - 1.0).abs();
-    if theirs.is_null() { "-".to_owned() } else { format!("{:.0}", (-error.log10()).floor().clamp(0.0, 11.0)) }
+    if theirs.is_null() { "-".to_owned() } else { format!("{:.0}", (-error.log10()).floor().clamp(0.0, 11.0).abs()) }
 }
 
 fn race(context: &Context<'_>) -> Result<Table> {
