@@ -55,6 +55,12 @@ fn solve_chooses_the_form_and_says_why() {
 }
 
 #[test]
+fn a_time_bound_with_no_value_is_named() {
+    let message = crate::refusal(LAMP, "const double t; P=? [F<=t !up]");
+    assert!(message.contains("`t` has no value") && message.contains("a time bound"), "{message}");
+}
+
+#[test]
 fn a_costly_elimination_is_not_waited_for() {
     let sandbox = Sandbox::new(&cube());
     let text = sandbox.text(&["solve", "model.pm", "--prop", "S=? [x=0]", "--at", "a=1"]);

@@ -53,7 +53,8 @@ struct Paths<'a> {
 
 impl<'a> Resolver<'_, 'a> {
     pub(super) fn time(&mut self, expr: &'a ast::Expr) -> Result<Rational> {
-        let time = self.number(expr, "a time bound")?;
+        let time =
+            self.number(expr, "a time bound").map_err(|error| error.note("a time bound needs a fixed number"))?;
         if time < 0 {
             Err(expr.span.error(format!("a time bound cannot be negative, but this is {time}")))
         } else {
